@@ -1,0 +1,91 @@
+//! Starting and ending a job, and noticing when the wrong launcher started it.
+
+use crate::World;
+
+/// Variables in which launchers state how many processes they started.
+const SIZE_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
+const RANK_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_RANK", "PMI_RANK", "SLURM_PROCID"];
+
+#[derive(Debug, thiserror::Error)]
+pub enum LaunchError {
+    #[error(
+        "the launcher started {launched} processes ({variable}), but this voxrad was built without MPI, \
+         so each would repeat the whole job; rebuild with `--features mpi`"
+    )]
+    BuiltWithoutMpi { variable: &'static str, launched: usize },
+    #[error(
+        "the launcher started {launched} processes ({variable}), but MPI connects only {connected}; use the \
+         mpirun of the MPI library that voxrad was built with, or `srun --mpi=pmix`"
+    )]
+    WrongLauncher { variable: &'static str, launched: usize, connected: usize },
+}
+
+impl LaunchError {
+    /// Whether this is the launcher's first process, which alone should print the error.
+    pub fn is_first_process(&self) -> bool {
+        first_number(&RANK_VARIABLES).is_none_or(|(_, rank)| rank == 0)
+    }
+}
+
+fn first_number(variables: &[&'static str]) -> Option<(&'static str, usize)> {
+    variables.iter().find_map(|&name| Some((name, std::env::var(name).ok()?.parse().ok()?)))
+}
+
+/// This process's membership of a job.
+pub struct Session {
+    world: World,
+    uses_mpi: bool,
+}
+
+impl Session {
+    /// Joins the job. MPI starts only under a launcher. From here on a panic on any rank ends all of them.
+    pub fn start() -> Result<Self, LaunchError> {
+        let launcher = first_number(&SIZE_VARIABLES);
+        let under_launcher = launcher.is_some_and(|(_, size)| size > 1) || std::env::var_os("PMIX_RANK").is_some();
+        let mpi_world = if under_launcher { start_mpi() } else { None };
+        let session = Self { uses_mpi: mpi_world.is_some(), world: mpi_world.unwrap_or_else(World::solo) };
+        let connected = session.world.size();
+        match launcher {
+            Some((variable, launched)) if launched > 1 && connected == 1 => {
+                session.finish();
+                Err(if cfg!(feature = "mpi") {
+                    LaunchError::WrongLauncher { variable, launched, connected }
+                } else {
+                    LaunchError::BuiltWithoutMpi { variable, launched }
+                })
+            }
+            _ => Ok(session),
+        }
+    }
+
+    pub fn world(&self) -> &World {
+        &self.world
+    }
+
+    /// Leaves the job. Every rank must get here, so ranks must first agree on any error.
+    pub fn finish(self) {
+        if self.uses_mpi {
+            #[cfg(feature = "mpi")]
+            crate::transport::mpi::finalise();
+        }
+    }
+}
+
+#[cfg(feature = "mpi")]
+fn start_mpi() -> Option<World> {
+    /// The exit code of a Rust panic.
+    const PANICKED: i32 = 101;
+    let world = World::new(crate::transport::mpi::initialise()?);
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        report(panic);
+        crate::transport::mpi::abort(PANICKED);
+        std::process::exit(PANICKED);
+    }));
+    Some(world)
+}
+
+#[cfg(not(feature = "mpi"))]
+fn start_mpi() -> Option<World> {
+    None
+}

@@ -1,0 +1,129 @@
+//! The grid as rays see it: axes in ray order, with mirrors unfolded into images of the blocks.
+
+use crate::{Domain, Ends};
+use std::array::from_fn;
+
+pub(super) const LANE: usize = 0;
+pub(super) const ROW: usize = 1;
+pub(super) const PLANE: usize = 2;
+
+/// One stop of a ray. Triples here are ordered lane, row, plane.
+#[derive(Clone, Copy, Debug)]
+pub struct Station {
+    /// The voxel in the unfolded grid; lane and row are relative to the ray's label.
+    pub voxel: [isize; 3],
+    /// Where the ray passes, from the voxel's centre, in voxels.
+    pub offset: [f64; 3],
+    /// The path length; zero for the stations on the walls at both ends.
+    pub length: f64,
+}
+
+/// The path shared by all rays of a direction. It crosses every plane of the unfolded grid in rising order, and
+/// moves monotonically, by at most one voxel along each axis from one station to the next.
+#[derive(Clone, Debug)]
+pub struct Track {
+    /// The caller's index of the direction.
+    pub direction: usize,
+    pub stations: Vec<Station>,
+}
+
+/// A block's extent along one unfolded axis, or that of its mirror image.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Segment {
+    /// Counts on through the repeats of a cyclic axis.
+    pub number: isize,
+    pub start: isize,
+    pub cells: usize,
+    pub place: usize,
+    pub flipped: bool,
+}
+
+impl Segment {
+    pub fn contains(&self, index: isize) -> bool {
+        (self.start..self.start + self.cells as isize).contains(&index)
+    }
+
+    /// The index within the block.
+    pub fn local(&self, index: isize) -> isize {
+        if self.flipped { self.start + self.cells as isize - 1 - index } else { index - self.start }
+    }
+}
+
+pub(super) struct Unfolded {
+    pub segments: Vec<Segment>,
+    /// The segments that are this rank's block or its image.
+    pub own: Vec<Segment>,
+    pub cells: usize,
+    pub cyclic: bool,
+}
+
+impl Unfolded {
+    fn new(domain: &Domain, axis: usize, may_cycle: bool) -> Self {
+        let images: &[bool] = match domain.ends[axis] {
+            Ends::Walls { mirror: [_, true] } => &[false, true],
+            Ends::Walls { mirror: [true, false] } => &[true, false],
+            _ => &[false],
+        };
+        let count = domain.partition.blocks()[axis];
+        let (mut segments, mut end) = (Vec::new(), 0);
+        for &flipped in images {
+            for i in 0..count {
+                let place = if flipped { count - 1 - i } else { i };
+                let cells = domain.partition.span(axis, place).len();
+                segments.push(Segment { number: segments.len() as isize, start: end as isize, cells, place, flipped });
+                end += cells;
+            }
+        }
+        let own_place = domain.partition.place(domain.world.rank())[axis];
+        let own = segments.iter().filter(|segment| segment.place == own_place).copied().collect();
+        Self { segments, own, cells: end, cyclic: may_cycle && domain.ends[axis].is_closed() }
+    }
+
+    /// The segment around `index`; `None` beyond the walls.
+    pub fn locate(&self, index: isize) -> Option<Segment> {
+        let cells = self.cells as isize;
+        let turn = index.div_euclid(cells);
+        if turn != 0 && !self.cyclic {
+            return None;
+        }
+        let segment = self.segments[self.segments.partition_point(|s| s.start <= index - turn * cells) - 1];
+        let number = segment.number + turn * self.segments.len() as isize;
+        Some(Segment { number, start: segment.start + turn * cells, ..segment })
+    }
+}
+
+/// A domain with its axes named for a family of rays: they advance from *plane* to plane, a sheet stays in one
+/// *row* of each plane, and neighbours within the row are *lanes*.
+///
+/// Rays never wrap round the plane axis. If it is closed, they start and end at walls there all the same.
+pub struct Lattice {
+    pub(super) domain: Domain,
+    pub(super) axes: [usize; 3],
+    pub(super) unfolded: [Unfolded; 3],
+}
+
+impl Lattice {
+    /// `axes` gives the grid's axes in the order lane, row, plane.
+    pub fn new(domain: &Domain, axes: [usize; 3]) -> Self {
+        Self { domain: domain.clone(), axes, unfolded: from_fn(|i| Unfolded::new(domain, axes[i], i != PLANE)) }
+    }
+
+    /// The size of the unfolded grid, as lanes, rows and planes.
+    pub fn cells(&self) -> [usize; 3] {
+        from_fn(|i| self.unfolded[i].cells)
+    }
+
+    /// The global index of each unfolded plane.
+    pub fn planes(&self) -> impl Iterator<Item = usize> {
+        self.unfolded[PLANE].segments.iter().flat_map(|segment| {
+            let start = self.domain.partition.span(self.axes[PLANE], segment.place).start;
+            (0..segment.cells as isize).map(move |i| start + segment.local(segment.start + i) as usize)
+        })
+    }
+
+    pub(super) fn rank(&self, segments: &[Segment; 3]) -> usize {
+        let mut place = [0; 3];
+        (0..3).for_each(|i| place[self.axes[i]] = segments[i].place);
+        self.domain.partition.rank(place)
+    }
+}

@@ -1,0 +1,247 @@
+//! The part of a sheet of rays that lies in one block, and how it joins the other parts.
+
+use super::lattice::{LANE, Lattice, PLANE, ROW, Segment, Station, Track};
+use crate::Face;
+use std::array::from_fn;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Where rays enter or leave a piece. A ray that changes lane and block at once changes lane first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Port {
+    /// A whole row enters at the first station.
+    Front,
+    /// Rays enter one by one at the end of the row.
+    SideIn,
+    /// A whole row leaves after the last station.
+    Back,
+    /// Rays leave one by one at the other end of the row.
+    SideOut,
+}
+
+impl Port {
+    pub(super) const ALL: [Self; 4] = [Self::Front, Self::SideIn, Self::Back, Self::SideOut];
+    pub const ENTRIES: [Self; 2] = [Self::Front, Self::SideIn];
+    pub const EXITS: [Self; 2] = [Self::Back, Self::SideOut];
+
+    /// The neighbour's port that this one joins.
+    pub(super) fn opposite(self) -> Self {
+        Self::ALL[(self as usize + 2) % 4]
+    }
+}
+
+/// Names a piece within its sheet: the numbers of its three segments.
+pub(super) type PieceKey = [isize; 3];
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Link {
+    Wall(Face),
+    /// Across a mirror, the two sides number the rays in `reversed` order.
+    Piece {
+        rank: usize,
+        key: PieceKey,
+        reversed: bool,
+    },
+    /// No ray uses the port.
+    Unused,
+}
+
+/// A row of voxels that a piece's rays cross together. Triples are ordered lane, row, plane, and refer to the
+/// block itself, also for its mirror images.
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    /// Index of the station in the track.
+    pub station: usize,
+    pub row: usize,
+    pub plane: usize,
+    /// The slot of the ray in the row's first voxel.
+    pub slot: usize,
+    pub offset: [f64; 3],
+    pub length: f64,
+}
+
+/// The rays of a piece are numbered by *slots*, which run in the order of the block's lanes.
+pub struct Piece {
+    track: Arc<Track>,
+    label: isize,
+    stations: Range<usize>,
+    segments: [Segment; 3],
+    /// How far the rays move along the block's lanes between the front and the back.
+    drift: isize,
+    pub(super) links: [Link; 4],
+}
+
+impl Piece {
+    /// Appends this rank's pieces of the sheet with this row label.
+    pub(super) fn cut(lattice: &Lattice, track: &Arc<Track>, label: isize, pieces: &mut Vec<Self>) {
+        let stations = &track.stations;
+        let rows = &lattice.unfolded[ROW];
+        for &plane in &lattice.unfolded[PLANE].own {
+            let mut start = stations.partition_point(|s| s.voxel[PLANE] < plane.start);
+            let end = stations.partition_point(|s| s.voxel[PLANE] < plane.start + plane.cells as isize);
+            while start < end {
+                let first_row = label + stations[start].voxel[ROW];
+                let row = rows.locate(first_row);
+                let stays = |index: isize| match row {
+                    Some(row) => row.contains(index),
+                    None if first_row < 0 => index < 0,
+                    None => index >= rows.cells as isize,
+                };
+                let leg = start..start + stations[start..end].partition_point(|s| stays(label + s.voxel[ROW]));
+                if let Some(row) = row.filter(|row| row.place == rows.own[0].place) {
+                    let lanes = lattice.unfolded[LANE].own.iter();
+                    pieces.extend(lanes.map(|&lane| Self::new(lattice, track, label, leg.clone(), [lane, row, plane])));
+                }
+                start = leg.end;
+            }
+        }
+    }
+
+    fn new(
+        lattice: &Lattice,
+        track: &Arc<Track>,
+        label: isize,
+        stations: Range<usize>,
+        segments: [Segment; 3],
+    ) -> Self {
+        let mut piece = Self { track: track.clone(), label, stations, segments, drift: 0, links: [Link::Unused; 4] };
+        piece.drift = piece.shift(piece.stations.end.min(track.stations.len() - 1));
+        piece.links[Port::Front as usize] = piece.link_along(lattice, piece.stations.start.checked_sub(1), false);
+        piece.links[Port::Back as usize] = piece.link_along(lattice, Some(piece.stations.end), true);
+        if piece.drift != 0 {
+            piece.links[Port::SideIn as usize] = piece.link_sideways(lattice, piece.drift < 0);
+            piece.links[Port::SideOut as usize] = piece.link_sideways(lattice, piece.drift > 0);
+        }
+        piece
+    }
+
+    /// The link to the piece that holds a station just before or after this one's.
+    fn link_along(&self, lattice: &Lattice, station: Option<usize>, after: bool) -> Link {
+        let wall = |i: usize, upper: bool| {
+            Link::Wall(Face { axis: lattice.axes[i], upper: upper != self.segments[i].flipped })
+        };
+        let Some(station) = station.and_then(|index| self.track.stations.get(index)) else { return wall(PLANE, after) };
+        let row_index = self.label + station.voxel[ROW];
+        let Some(row) = lattice.unfolded[ROW].locate(row_index) else { return wall(ROW, row_index >= 0) };
+        let plane = lattice.unfolded[PLANE].locate(station.voxel[PLANE]).expect("stations lie in the grid");
+        let segments = [self.segments[LANE], row, plane];
+        Link::Piece { rank: lattice.rank(&segments), key: segments.map(|s| s.number), reversed: false }
+    }
+
+    /// The link across the upper or lower end of the block's lanes.
+    fn link_sideways(&self, lattice: &Lattice, upper: bool) -> Link {
+        let (own, lanes) = (self.segments[LANE], &lattice.unfolded[LANE]);
+        let index = if upper != own.flipped { own.start + own.cells as isize } else { own.start - 1 };
+        let index = if lanes.cyclic { index.rem_euclid(lanes.cells as isize) } else { index };
+        let Some(lane) = lanes.locate(index) else { return Link::Wall(Face { axis: lattice.axes[LANE], upper }) };
+        let segments = [lane, self.segments[ROW], self.segments[PLANE]];
+        Link::Piece {
+            rank: lattice.rank(&segments),
+            key: segments.map(|s| s.number),
+            reversed: lane.flipped != own.flipped,
+        }
+    }
+
+    pub(super) fn key(&self) -> PieceKey {
+        self.segments.map(|segment| segment.number)
+    }
+
+    pub fn direction(&self) -> usize {
+        self.track.direction
+    }
+
+    /// -1 along the axes in which this piece lies in a mirror image of the block, and 1 along the others.
+    pub fn signs(&self) -> [isize; 3] {
+        self.segments.map(|segment| if segment.flipped { -1 } else { 1 })
+    }
+
+    /// The length of the block's rows.
+    pub fn lanes(&self) -> usize {
+        self.segments[LANE].cells
+    }
+
+    pub fn rays(&self) -> usize {
+        self.lanes() + self.drift.unsigned_abs()
+    }
+
+    pub fn slots(&self, port: Port) -> Range<usize> {
+        let (lanes, drift) = (self.lanes(), self.drift.unsigned_abs());
+        match (port, self.drift > 0) {
+            (Port::Front, true) | (Port::Back, false) => drift..drift + lanes,
+            (Port::Front, false) | (Port::Back, true) => 0..lanes,
+            (Port::SideIn, true) | (Port::SideOut, false) => 0..drift,
+            (Port::SideIn, false) | (Port::SideOut, true) => lanes..lanes + drift,
+        }
+    }
+
+    /// The face of the box that a port lies in, if any.
+    pub fn wall(&self, port: Port) -> Option<Face> {
+        if let Link::Wall(face) = self.links[port as usize] { Some(face) } else { None }
+    }
+
+    /// The rows that the rays cross, from front to back.
+    pub fn steps(&self) -> impl DoubleEndedIterator<Item = Step> + Clone {
+        self.stations.clone().filter(|&index| self.track.stations[index].length > 0.0).map(|index| self.step(index))
+    }
+
+    /// An upper bound on the number of steps.
+    pub fn stations(&self) -> usize {
+        self.stations.len()
+    }
+
+    /// The move in voxels from a step to the one `ahead` steps on (or back), wherever that lies, with its path
+    /// length. `None` beyond the ends of the track.
+    pub fn look(&self, step: &Step, ahead: isize) -> Option<([isize; 3], f64)> {
+        let other = self.track.stations.get(step.station.checked_add_signed(ahead)?).filter(|s| s.length > 0.0)?;
+        let (here, signs) = (&self.track.stations[step.station], self.signs());
+        Some((from_fn(|i| signs[i] * (other.voxel[i] - here.voxel[i])), other.length))
+    }
+
+    /// For each ray through a port, its slot and the block's voxel next to the port.
+    pub fn crossings(&self, port: Port) -> Vec<(usize, [usize; 3])> {
+        if let Port::Front | Port::Back = port {
+            let step = self.step(if port == Port::Front { self.stations.start } else { self.stations.end - 1 });
+            return self.slots(port).enumerate().map(|(lane, slot)| (slot, [lane, step.row, step.plane])).collect();
+        }
+        let lane = if (port == Port::SideOut) == (self.drift > 0) { self.lanes() - 1 } else { 0 };
+        let last = self.stations.end.min(self.track.stations.len() - 1);
+        (self.stations.start..last)
+            .filter(|&index| self.shift(index) != self.shift(index + 1))
+            .map(|index| {
+                let step = self.step(index);
+                let first_slot = if port == Port::SideOut { step.slot } else { self.first_slot(index + 1) };
+                (first_slot + lane, [lane, step.row, step.plane])
+            })
+            .collect()
+    }
+
+    /// The lane and row labels of a ray: adding a station's voxel gives its place in the unfolded grid.
+    pub fn labels(&self, slot: usize) -> [isize; 2] {
+        let (segment, front) = (self.segments[LANE], self.stations.start);
+        let lane = slot as isize - self.first_slot(front) as isize;
+        let unfolded = segment.start + if segment.flipped { segment.cells as isize - 1 - lane } else { lane };
+        [unfolded - self.track.stations[front].voxel[LANE], self.label]
+    }
+
+    fn step(&self, index: usize) -> Step {
+        let Station { voxel, offset, length } = self.track.stations[index];
+        Step {
+            station: index,
+            row: self.segments[ROW].local(self.label + voxel[ROW]) as usize,
+            plane: self.segments[PLANE].local(voxel[PLANE]) as usize,
+            slot: self.first_slot(index),
+            offset: from_fn(|i| if self.segments[i].flipped { -offset[i] } else { offset[i] }),
+            length,
+        }
+    }
+
+    fn first_slot(&self, station: usize) -> usize {
+        (self.drift.max(0) - self.shift(station)) as usize
+    }
+
+    /// How far the rays have moved along the block's lanes since the front.
+    fn shift(&self, station: usize) -> isize {
+        let lane = |index: usize| self.track.stations[index].voxel[LANE];
+        self.signs()[LANE] * (lane(station) - lane(self.stations.start))
+    }
+}

@@ -1,0 +1,175 @@
+//! A group of ranks and the operations that they do together.
+
+use crate::transport::local::Local;
+use crate::transport::{Reduction, Tag, Transport};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+/// What this rank has sent to its neighbours, and how long it has waited for other ranks.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Traffic {
+    pub messages: u64,
+    pub bytes: u64,
+    pub waiting: Duration,
+}
+
+/// A group of ranks. Methods that involve other ranks must be called by all of them, in the same order, and
+/// under MPI from the main thread.
+#[derive(Clone)]
+pub struct World {
+    transport: Arc<dyn Transport>,
+    traffic: Arc<Mutex<Traffic>>,
+}
+
+impl World {
+    pub(crate) fn new(transport: Arc<dyn Transport>) -> Self {
+        Self { transport, traffic: Arc::default() }
+    }
+
+    /// One rank on its own.
+    pub fn solo() -> Self {
+        Self::new(Arc::new(Local::group(1).remove(0)))
+    }
+
+    /// Runs `task` on `size` ranks that are threads of this process, and returns the results in rank order.
+    pub fn on_threads<T: Send>(size: usize, task: impl Fn(World) -> T + Sync) -> Vec<T> {
+        std::thread::scope(|scope| {
+            let spawn = |local| scope.spawn(|| task(Self::new(Arc::new(local))));
+            let ranks: Vec<_> = Local::group(size).into_iter().map(spawn).collect();
+            ranks.into_iter().map(|rank| rank.join().expect("a rank panicked")).collect()
+        })
+    }
+
+    pub fn rank(&self) -> usize {
+        self.transport.rank()
+    }
+
+    pub fn size(&self) -> usize {
+        self.transport.size()
+    }
+
+    pub fn is_root(&self) -> bool {
+        self.rank() == 0
+    }
+
+    /// The ranks that name the same colour.
+    pub fn split(&self, colour: usize) -> Self {
+        Self { transport: self.transport.split(colour), traffic: self.traffic.clone() }
+    }
+
+    /// The ranks on this rank's node.
+    pub fn split_by_node(&self) -> Self {
+        Self { transport: self.transport.split_by_node(), traffic: self.traffic.clone() }
+    }
+
+    /// Replaces each value by its sum over the ranks.
+    pub fn sum_each(&self, values: &mut [f64]) {
+        self.reduce(values, Reduction::Sum);
+    }
+
+    /// Replaces each value by its maximum over the ranks.
+    pub fn max_each(&self, values: &mut [f64]) {
+        self.reduce(values, Reduction::Max);
+    }
+
+    pub fn sum(&self, value: f64) -> f64 {
+        let mut values = [value];
+        self.sum_each(&mut values);
+        values[0]
+    }
+
+    pub fn max(&self, value: f64) -> f64 {
+        let mut values = [value];
+        self.max_each(&mut values);
+        values[0]
+    }
+
+    pub fn any(&self, condition: bool) -> bool {
+        self.max(f64::from(u8::from(condition))) > 0.0
+    }
+
+    pub fn barrier(&self) {
+        self.max(0.0);
+    }
+
+    /// Every rank's list, in rank order.
+    pub fn all_gather(&self, values: &[f64]) -> Vec<Vec<f64>> {
+        self.timed(|| self.transport.all_gather(values))
+    }
+
+    /// The bytes of the lowest rank that has any, on every rank. This is how ranks agree on an error.
+    pub fn first(&self, bytes: Option<&[u8]>) -> Option<Vec<u8>> {
+        let lowest = -self.max(if bytes.is_some() { -(self.rank() as f64) } else { f64::NEG_INFINITY });
+        if lowest.is_infinite() {
+            return None;
+        }
+        let own = bytes.filter(|_| lowest == self.rank() as f64).unwrap_or_default();
+        let mut values: Vec<f64> = own.iter().copied().map(f64::from).collect();
+        values.resize(self.sum(own.len() as f64) as usize, 0.0);
+        self.sum_each(&mut values);
+        Some(values.into_iter().map(|value| value as u8).collect())
+    }
+
+    /// Totals since the start, those of groups split from this one included.
+    pub fn traffic(&self) -> Traffic {
+        *self.traffic.lock().unwrap()
+    }
+
+    pub(crate) fn send(&self, to: usize, tag: Tag, values: Vec<f64>) {
+        {
+            let mut traffic = self.traffic.lock().unwrap();
+            traffic.messages += 1;
+            traffic.bytes += size_of_val(&values[..]) as u64;
+        }
+        self.transport.send(to, tag, values);
+    }
+
+    pub(crate) fn receive(&self, from: usize, tag: Tag) -> Vec<f64> {
+        self.timed(|| self.transport.receive(from, tag))
+    }
+
+    pub(crate) fn poll(&self, tag: Tag) -> Option<Vec<f64>> {
+        self.transport.poll(tag)
+    }
+
+    pub(crate) fn flush(&self) {
+        self.timed(|| self.transport.flush());
+    }
+
+    pub(crate) fn count_waiting(&self, duration: Duration) {
+        self.traffic.lock().unwrap().waiting += duration;
+    }
+
+    fn reduce(&self, values: &mut [f64], reduction: Reduction) {
+        if self.size() > 1 {
+            self.timed(|| self.transport.all_reduce(values, reduction));
+        }
+    }
+
+    fn timed<T>(&self, wait: impl FnOnce() -> T) -> T {
+        let start = Instant::now();
+        let result = wait();
+        self.count_waiting(start.elapsed());
+        result
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ranks_agree_on_the_lowest_message() {
+        let seen = World::on_threads(4, |world| {
+            let own = format!("rank {} — failed", world.rank());
+            (world.first(None), world.first((world.rank() >= 2).then_some(own.as_bytes())))
+        });
+        assert!(seen.iter().all(|s| *s == (None, Some("rank 2 — failed".into()))));
+    }
+
+    #[test]
+    fn split_groups_reduce_separately() {
+        let sums = World::on_threads(5, |world| world.split(world.rank() % 2).sum(world.rank() as f64));
+        assert_eq!(sums, [6.0, 4.0, 6.0, 4.0, 6.0]);
+    }
+}

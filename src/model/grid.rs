@@ -1,0 +1,66 @@
+//! The positions of the voxel walls.
+
+use crate::error::{Error, Result};
+use std::array::from_fn;
+
+pub(crate) const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
+
+/// A box of voxels. Triples are ordered x, y, z.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Grid {
+    widths: [Vec<f64>; 3],
+}
+
+impl Grid {
+    /// Cells along one axis; the bound keeps every index far inside 64 bits.
+    pub(crate) const MOST_CELLS: usize = 1 << 20;
+
+    /// A box of this `size`, divided evenly into `cells`.
+    pub fn uniform(cells: [usize; 3], size: [f64; 3]) -> std::result::Result<Self, Error> {
+        (0..3).try_for_each(|axis| check_axis(axis, cells[axis], size[axis]))?;
+        Ok(Self { widths: from_fn(|axis| vec![size[axis] / cells[axis] as f64; cells[axis]]) })
+    }
+
+    /// The number of voxels along each axis.
+    pub fn cells(&self) -> [usize; 3] {
+        from_fn(|axis| self.widths[axis].len())
+    }
+
+    pub(crate) fn voxels(&self) -> usize {
+        self.cells().iter().product()
+    }
+
+    pub(crate) fn size(&self) -> [f64; 3] {
+        from_fn(|axis| self.widths[axis].iter().sum())
+    }
+
+    pub(crate) fn widths(&self, axis: usize) -> &[f64] {
+        &self.widths[axis]
+    }
+
+    /// The voxels' centres along an axis, measured from the middle of the box.
+    pub(crate) fn centres(&self, axis: usize) -> Vec<f64> {
+        let lowest = -self.size()[axis] / 2.0;
+        let centre = |wall: &mut f64, width: &f64| Some(std::mem::replace(wall, *wall + width) + width / 2.0);
+        self.widths[axis].iter().scan(lowest, centre).collect()
+    }
+
+    pub(crate) fn volume(&self, voxel: [usize; 3]) -> f64 {
+        (0..3).map(|axis| self.widths[axis][voxel[axis]]).product()
+    }
+}
+
+fn check_axis(axis: usize, cells: usize, size: f64) -> Result<()> {
+    let name = AXIS_NAMES[axis];
+    if !(1..=Grid::MOST_CELLS).contains(&cells) {
+        return Err(Error::Input(format!(
+            "the grid has {cells} cells along {name}; it needs 1 to {}",
+            Grid::MOST_CELLS
+        )));
+    }
+    // Volumes and powers must stay finite.
+    if !(1e-60..=1e60).contains(&size) {
+        return Err(Error::Input(format!("the grid's size along {name} is {size:e}; it must be from 1e-60 to 1e60")));
+    }
+    Ok(())
+}

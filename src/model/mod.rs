@@ -1,0 +1,66 @@
+//! The problem to solve: a grid and this rank's block of the fields on it.
+
+mod grid;
+
+pub use grid::Grid;
+
+use crate::error::Error;
+use decomposition::{Block, Domain, Ends};
+
+/// The three fields of a model, with the values that each may take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Quantity {
+    Extinction,
+    Epsilon,
+    Planck,
+}
+
+impl Quantity {
+    /// The name of the config key.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Extinction => "extinction",
+            Self::Epsilon => "epsilon",
+            Self::Planck => "planck",
+        }
+    }
+
+    /// Describes the first value in a block that this quantity cannot take.
+    pub fn check(self, values: &[f64], block: Block) -> Result<(), String> {
+        let (most, rule) = match self {
+            Self::Epsilon => (1.0, "from 0 to 1"),
+            _ => (f64::MAX, "finite and not negative"),
+        };
+        let Some(index) = values.iter().position(|value| !(0.0..=most).contains(value)) else { return Ok(()) };
+        let [x, y, z] = block.global(index);
+        Err(format!("{} is {:?} at voxel x = {x}, y = {y}, z = {z}; it must be {rule}", self.name(), values[index]))
+    }
+}
+
+/// A medium on a [`Grid`].
+#[derive(Clone)]
+pub struct Model {
+    pub(crate) grid: Grid,
+    pub(crate) domain: Domain,
+    /// The fields hold this rank's block.
+    pub(crate) extinction: Vec<f64>,
+    pub(crate) epsilon: Vec<f64>,
+    pub(crate) planck: Vec<f64>,
+}
+
+impl Model {
+    /// A model with open, dark faces. Each field has one value for each voxel, with x fastest and z slowest:
+    /// the extinction χ per unit length (0 is vacuum), the absorbed fraction ε, and the Planck function B.
+    pub fn new(grid: Grid, extinction: Vec<f64>, epsilon: Vec<f64>, planck: Vec<f64>) -> Result<Self, Error> {
+        let domain = Domain::solo(grid.cells(), [Ends::OPEN; 3]);
+        let fields = [(Quantity::Extinction, &extinction), (Quantity::Epsilon, &epsilon), (Quantity::Planck, &planck)];
+        for (quantity, values) in fields {
+            if values.len() != grid.voxels() {
+                let (name, given, needed) = (quantity.name(), values.len(), grid.voxels());
+                return Err(Error::Input(format!("{name} has {given} values, but the grid has {needed} voxels")));
+            }
+            quantity.check(values, domain.block()).map_err(Error::Input)?;
+        }
+        Ok(Self { grid, domain, extinction, epsilon, planck })
+    }
+}

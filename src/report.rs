@@ -1,0 +1,79 @@
+//! What a solve returns.
+
+/// The radiation field, with one value for each voxel in the order of the model's fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Solution {
+    /// J, in the units of B.
+    pub mean_intensity: Vec<f64>,
+    /// S = (1 − ε)J + εB.
+    pub source_function: Vec<f64>,
+    /// How the solve went.
+    pub report: Report,
+}
+
+/// How a solve went.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Report {
+    /// Whether the estimated error is within the tolerance. Check this before using the fields.
+    pub converged: bool,
+    /// Estimate of the largest relative error of J that the iteration has left.
+    pub error_estimate: f64,
+    /// One entry for each iteration.
+    pub history: Vec<Iteration>,
+    /// Directions used.
+    pub directions: usize,
+    /// All ray work, in passes over the full set of directions.
+    pub sweeps: f64,
+    /// Wall time of this rank in each phase, by name. Ray work is in `sweeps` and `operator`.
+    pub seconds: Vec<(&'static str, f64)>,
+    /// The instruction set that ran.
+    pub simd: crate::Simd,
+    /// The energy budget.
+    pub power: Power,
+}
+
+impl Report {
+    /// Wall time of all ray work, in seconds.
+    pub fn sweep_seconds(&self) -> f64 {
+        self.seconds.iter().filter(|(name, _)| matches!(*name, "sweeps" | "operator")).map(|(_, time)| time).sum()
+    }
+}
+
+/// The state after one iteration.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Iteration {
+    /// Counted from 1.
+    pub number: usize,
+    /// The largest relative correction to J that the splitting step asked for.
+    pub change: f64,
+    /// Estimate of the largest relative error of J.
+    pub error_estimate: f64,
+    /// Ray work so far.
+    pub sweeps: f64,
+    /// Wall time so far.
+    pub seconds: f64,
+}
+
+/// Power over the whole box, in the units of B × area × steradian.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Power {
+    /// 4π Σ εχB · volume.
+    pub emitted: f64,
+    /// What enters through the faces.
+    pub incident: f64,
+    /// 4π Σ εχJ · volume.
+    pub absorbed: f64,
+    /// Summed from the rays that leave through x_min, x_max, y_min, y_max, z_min and z_max.
+    pub escaped_by_face: [f64; 6],
+}
+
+impl Power {
+    /// What leaves through all faces.
+    pub fn escaped(&self) -> f64 {
+        self.escaped_by_face.iter().sum()
+    }
+}

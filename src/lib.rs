@@ -5,10 +5,17 @@
 #![warn(missing_docs)]
 
 mod error;
+mod formal;
 mod iterate;
+mod linear;
+mod measure;
 mod model;
+mod operator;
 mod report;
 mod settings;
+mod simd;
+#[cfg(test)]
+mod testing;
 
 pub use error::Error;
 pub use model::{Grid, Model};

@@ -2,8 +2,12 @@
 
 use crate::transport::Tag;
 use crate::{Domain, World};
+use rayon::prelude::*;
 use std::array::from_fn;
 use std::collections::BTreeMap;
+
+/// Less work than this is not worth handing to another thread.
+const VOXELS_PER_TASK: usize = 1 << 13;
 
 /// A block's values, surrounded by `width` layers of ghosts.
 #[derive(Clone)]
@@ -18,29 +22,34 @@ impl HaloField {
         Self { cells, width, values: vec![value; cells.iter().map(|n| n + 2 * width).product()] }
     }
 
+    #[inline]
     pub fn cells(&self) -> [usize; 3] {
         self.cells
     }
 
     /// Distance in `values` between neighbours along each axis.
+    #[inline]
     pub fn strides(&self) -> [usize; 3] {
         let [x, y, _] = self.padded();
         [1, x, x * y]
     }
 
     /// Position in `values` of the voxel with these local indices.
+    #[inline]
     pub fn index(&self, local: [usize; 3]) -> usize {
         let strides = self.strides();
         (0..3).map(|axis| (local[axis] + self.width) * strides[axis]).sum()
     }
 
     /// Distance in `values` that a step by `offset` covers.
+    #[inline]
     pub fn distance(&self, offset: [isize; 3]) -> isize {
         let strides = self.strides();
         (0..3).map(|axis| offset[axis] * strides[axis] as isize).sum()
     }
 
     /// The block's own voxels in one row.
+    #[inline]
     pub fn row(&self, y: usize, z: usize) -> &[f64] {
         &self.values[self.index([0, y, z])..][..self.cells[0]]
     }
@@ -48,6 +57,21 @@ impl HaloField {
     pub fn row_mut(&mut self, y: usize, z: usize) -> &mut [f64] {
         let start = self.index([0, y, z]);
         &mut self.values[start..][..self.cells[0]]
+    }
+
+    /// The block's own rows with their numbers, y fastest, for threads to work on.
+    pub fn par_rows_mut(&mut self) -> impl ParallelIterator<Item = (usize, &mut [f64])> {
+        let own = self.width..self.width + self.cells[0];
+        self.par_rows_with_ghosts_mut().map(move |(row, values)| (row, &mut values[own.clone()]))
+    }
+
+    /// The same rows with the ghosts at both their ends.
+    pub fn par_rows_with_ghosts_mut(&mut self) -> impl ParallelIterator<Item = (usize, &mut [f64])> {
+        let ([nx, ny, nz], width, [_, row, slab]) = (self.cells, self.width, self.strides().map(|n| n.max(1)));
+        let slabs = self.values.par_chunks_mut(slab).skip(width).take(if nx == 0 { 0 } else { nz }).enumerate();
+        slabs.with_min_len(VOXELS_PER_TASK.div_ceil(slab)).flat_map_iter(move |(z, values)| {
+            values.chunks_mut(row).skip(width).take(ny).enumerate().map(move |(y, values)| (z * ny + y, values))
+        })
     }
 
     /// Sets the block's own voxels from an array without ghosts.
@@ -64,6 +88,7 @@ impl HaloField {
         (0..ny * nz).flat_map(move |row| self.row(row % ny, row / ny).iter().copied())
     }
 
+    #[inline]
     fn padded(&self) -> [usize; 3] {
         self.cells.map(|n| n + 2 * self.width)
     }
@@ -78,11 +103,13 @@ impl HaloField {
     }
 }
 
+type LayersByRank = BTreeMap<usize, Vec<usize>>;
+
 /// The layers that move along one axis, counted from the first ghost layer.
 #[derive(Clone, Default)]
 struct AxisPlan {
-    sends: BTreeMap<usize, Vec<usize>>,
-    receives: BTreeMap<usize, Vec<usize>>,
+    sends: LayersByRank,
+    receives: LayersByRank,
     /// Ghost layers that this block fills from its own voxels, as (from, to).
     copies: Vec<(usize, usize)>,
 }
@@ -99,9 +126,8 @@ pub struct Halo {
 
 impl Halo {
     pub fn new(domain: &Domain, width: usize) -> Self {
-        let block = domain.block();
-        let plan = |axis| if block.voxels() == 0 { AxisPlan::default() } else { plan_axis(domain, axis, width) };
-        Self { world: domain.world.clone(), cells: block.cells, width, plans: from_fn(plan) }
+        let plans = from_fn(|axis| plan_axis(domain, axis, width));
+        Self { world: domain.world.clone(), cells: domain.block().cells, width, plans }
     }
 
     /// A field of zeros with this rim.
@@ -123,26 +149,46 @@ impl Halo {
     }
 
     pub fn exchange_along(&self, field: &mut HaloField, axis: usize) {
+        let AxisPlan { sends, receives, copies } = &self.plans[axis];
+        self.move_layers(field, axis, [sends, receives], copies.iter().copied(), |_, new| new);
+    }
+
+    /// The reverse of an exchange: adds each ghost to the voxel that it stands for.
+    pub fn add_ghosts_to_owners(&self, field: &mut HaloField) {
+        for (axis, AxisPlan { sends, receives, copies }) in self.plans.iter().enumerate().rev() {
+            let copies = copies.iter().map(|&(own, ghost)| (ghost, own));
+            self.move_layers(field, axis, [receives, sends], copies, |old, new| old + new);
+        }
+    }
+
+    fn move_layers(
+        &self,
+        field: &mut HaloField,
+        axis: usize,
+        [sends, receives]: [&LayersByRank; 2],
+        copies: impl Iterator<Item = (usize, usize)>,
+        combine: impl Fn(f64, f64) -> f64,
+    ) {
         assert_eq!((field.cells, field.width), (self.cells, self.width), "the field belongs to another halo");
-        let plan = &self.plans[axis];
-        for (&rank, layers) in &plan.sends {
+        for (&rank, layers) in sends {
             let mut values = Vec::new();
             layers.iter().flat_map(|&layer| field.layer(axis, layer)).for_each(|i| values.push(field.values[i]));
             self.world.send(rank, Tag::Halo, values);
         }
-        let stride = field.strides()[axis];
-        for &(from, to) in &plan.copies {
-            field.layer(axis, 0).for_each(|i| field.values[i + to * stride] = field.values[i + from * stride]);
+        for (from, to) in copies {
+            let [from, to] = [from, to].map(|layer| layer * field.strides()[axis]);
+            field
+                .layer(axis, 0)
+                .for_each(|i| field.values[i + to] = combine(field.values[i + to], field.values[i + from]));
         }
-        for (&rank, layers) in &plan.receives {
+        for (&rank, layers) in receives {
             let mut values = self.world.receive(rank, Tag::Halo).into_iter();
+            let mut next = || values.next().expect("both sides share the plan");
             for &layer in layers {
-                field
-                    .layer(axis, layer)
-                    .for_each(|i| field.values[i] = values.next().expect("both sides share the plan"));
+                field.layer(axis, layer).for_each(|i| field.values[i] = combine(field.values[i], next()));
             }
         }
-        if !plan.sends.is_empty() {
+        if !sends.is_empty() {
             self.world.flush();
         }
     }
@@ -156,9 +202,6 @@ fn plan_axis(domain: &Domain, axis: usize, width: usize) -> AxisPlan {
     let mut plan = AxisPlan::default();
     for receiver in 0..partition.blocks()[axis] {
         let span = partition.span(axis, receiver);
-        if span.is_empty() {
-            continue;
-        }
         for ghost in (0..width).chain(span.len() + width..span.len() + 2 * width) {
             let index = (span.start + ghost) as isize - width as isize;
             let Some(source) = domain.ends[axis].fold(index, partition.cells()[axis]) else { continue };
@@ -192,7 +235,7 @@ mod tests {
                 let block = domain.block();
                 let field = Halo::new(&domain, width).surround(&block.globals().map(name).collect::<Vec<_>>(), -1.0);
                 let padded = Block { start: block.start, cells: field.padded() };
-                for (at, &value) in padded.globals().zip(&field.values).filter(|_| block.voxels() > 0) {
+                for (at, &value) in padded.globals().zip(&field.values) {
                     let seen: [_; 3] = from_fn(|a| ends[a].fold(at[a] as isize - width as isize, cells[a]));
                     let expected = if let [Some(x), Some(y), Some(z)] = seen { name([x, y, z]) } else { -1.0 };
                     assert_eq!(value, expected);

@@ -26,6 +26,7 @@ impl Block {
     }
 
     /// Position in the block's arrays of the voxel with these local indices.
+    #[inline]
     pub fn index(&self, [x, y, z]: [usize; 3]) -> usize {
         (z * self.cells[1] + y) * self.cells[0] + x
     }

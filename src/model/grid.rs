@@ -38,6 +38,11 @@ impl Grid {
         &self.widths[axis]
     }
 
+    /// The edge of a cube with the mean volume of a voxel.
+    pub(crate) fn mean_width(&self) -> f64 {
+        (self.size().iter().product::<f64>() / self.voxels() as f64).cbrt()
+    }
+
     /// The voxels' centres along an axis, measured from the middle of the box.
     pub(crate) fn centres(&self, axis: usize) -> Vec<f64> {
         let lowest = -self.size()[axis] / 2.0;

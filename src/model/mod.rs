@@ -63,4 +63,17 @@ impl Model {
         }
         Ok(Self { grid, domain, extinction, epsilon, planck })
     }
+
+    /// Whether any voxel on any rank scatters.
+    pub(crate) fn scatters(&self) -> bool {
+        self.domain
+            .world
+            .any(self.extinction.iter().zip(&self.epsilon).any(|(&chi, &epsilon)| chi > 0.0 && epsilon < 1.0))
+    }
+
+    /// The ε of the iteration. Vacuum emits nothing whatever its B, so there S stands for J alone.
+    #[inline(always)]
+    pub(crate) fn absorbed_share(&self, index: usize) -> f64 {
+        if self.extinction[index] > 0.0 { self.epsilon[index] } else { 0.0 }
+    }
 }

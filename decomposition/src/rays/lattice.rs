@@ -44,6 +44,7 @@ impl Segment {
     }
 
     /// The index within the block.
+    #[inline]
     pub fn local(&self, index: isize) -> isize {
         if self.flipped { self.start + self.cells as isize - 1 - index } else { index - self.start }
     }

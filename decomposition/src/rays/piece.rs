@@ -151,15 +151,18 @@ impl Piece {
     }
 
     /// -1 along the axes in which this piece lies in a mirror image of the block, and 1 along the others.
+    #[inline]
     pub fn signs(&self) -> [isize; 3] {
         self.segments.map(|segment| if segment.flipped { -1 } else { 1 })
     }
 
     /// The length of the block's rows.
+    #[inline]
     pub fn lanes(&self) -> usize {
         self.segments[LANE].cells
     }
 
+    #[inline]
     pub fn rays(&self) -> usize {
         self.lanes() + self.drift.unsigned_abs()
     }
@@ -179,7 +182,13 @@ impl Piece {
         if let Link::Wall(face) = self.links[port as usize] { Some(face) } else { None }
     }
 
+    /// Whether any of these ports leads to another piece.
+    pub fn has_neighbour(&self, ports: [Port; 2]) -> bool {
+        ports.iter().any(|&port| matches!(self.links[port as usize], Link::Piece { .. }))
+    }
+
     /// The rows that the rays cross, from front to back.
+    #[inline]
     pub fn steps(&self) -> impl DoubleEndedIterator<Item = Step> + Clone {
         self.stations.clone().filter(|&index| self.track.stations[index].length > 0.0).map(|index| self.step(index))
     }
@@ -223,6 +232,7 @@ impl Piece {
         [unfolded - self.track.stations[front].voxel[LANE], self.label]
     }
 
+    #[inline]
     fn step(&self, index: usize) -> Step {
         let Station { voxel, offset, length } = self.track.stations[index];
         Step {
@@ -235,11 +245,13 @@ impl Piece {
         }
     }
 
+    #[inline]
     fn first_slot(&self, station: usize) -> usize {
         (self.drift.max(0) - self.shift(station)) as usize
     }
 
     /// How far the rays have moved along the block's lanes since the front.
+    #[inline]
     fn shift(&self, station: usize) -> isize {
         let lane = |index: usize| self.track.stations[index].voxel[LANE];
         self.signs()[LANE] * (lane(station) - lane(self.stations.start))

@@ -6,7 +6,7 @@
 
 use super::RayJob;
 use super::lattice::{Lattice, PLANE, ROW, Track};
-use super::piece::{Link, Piece, Port};
+use super::piece::{Piece, Port};
 use super::sheet::{Parcel, Sheet};
 use crate::transport::Tag;
 use std::collections::{BTreeMap, VecDeque};
@@ -206,7 +206,7 @@ impl<J: RayJob, T: Fn(usize) -> Track> Schedule<'_, J, T> {
         if spare.is_empty() {
             spare.push(J::Work::default());
         }
-        let alone = !piece.links.iter().any(|link| matches!(link, Link::Piece { .. }));
+        let alone = !piece.has_neighbour(Port::ENTRIES) && !piece.has_neighbour(Port::EXITS);
         alone && spare.last_mut().is_some_and(|work| self.job.trace_alone(piece, work))
     }
 

@@ -1,0 +1,26 @@
+//! Wall time by phase.
+
+use std::time::Instant;
+
+pub(super) struct Clock {
+    start: Instant,
+    pub phases: Vec<(&'static str, f64)>,
+}
+
+impl Clock {
+    pub fn new(phases: &[&'static str]) -> Self {
+        Self { start: Instant::now(), phases: phases.iter().map(|&name| (name, 0.0)).collect() }
+    }
+
+    pub fn time<T>(&mut self, phase: &'static str, work: impl FnOnce() -> T) -> T {
+        let start = Instant::now();
+        let result = work();
+        let (_, total) = self.phases.iter_mut().find(|(name, _)| *name == phase).expect("the phase was declared");
+        *total += start.elapsed().as_secs_f64();
+        result
+    }
+
+    pub fn elapsed(&self) -> f64 {
+        self.start.elapsed().as_secs_f64()
+    }
+}

@@ -1,0 +1,47 @@
+//! The estimate of the error that the iteration has left.
+//!
+//! A small correction does not mean a small error: a slow mode corrects only a sliver of itself in each iteration.
+//! Every step shows how large that factor can be, as the size of the step over the change it caused in the
+//! correction. The estimate is the present correction times the largest factor seen.
+
+use super::anderson::Secant;
+use crate::measure::{Scale, sums};
+use decomposition::World;
+
+/// Allows for modes slower than any seen, and for errors more peaked than the correction.
+const SAFETY: f64 = 2.0;
+/// While J changes by more than this, relative sizes are too unsteady to be remembered.
+const SETTLED_CHANGE: f64 = 0.1;
+
+#[derive(Default)]
+pub(super) struct ErrorEstimate {
+    latest: Option<f64>,
+    largest_settled: f64,
+}
+
+impl ErrorEstimate {
+    /// `change` is the largest relative correction after the step.
+    pub fn observe(&mut self, world: &World, len: usize, secant: &Secant, scale: &Scale, change: f64) {
+        let squares = sums(world, len, 2, |chunk| {
+            let square =
+                |vector: &super::Compact| chunk.clone().map(|i| (vector.get(i) * scale.weight(i)).powi(2)).sum();
+            vec![square(&secant.step), square(&secant.response)]
+        });
+        if squares[1] > 0.0 {
+            let factor = (squares[0] / squares[1]).sqrt();
+            self.latest = Some(factor);
+            if change < SETTLED_CHANGE {
+                self.largest_settled = self.largest_settled.max(factor);
+            }
+        }
+    }
+
+    /// The largest relative error of J, from the largest relative correction.
+    pub fn error(&self, change: f64) -> f64 {
+        match self.latest {
+            Some(latest) => SAFETY * latest.max(self.largest_settled).max(1.0) * change,
+            None if change == 0.0 => 0.0,
+            None => change.max(1.0),
+        }
+    }
+}

@@ -1,0 +1,15 @@
+//! Solvers for the sparse system of the splitting step, which is partitioned like the grid.
+
+mod coarsen;
+mod matrix;
+mod multigrid;
+mod relax;
+mod stationary;
+mod stencil;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use matrix::Matrix;
+pub(crate) use multigrid::Multigrid;
+pub(crate) use stationary::Stationary;
+pub(crate) use stencil::{Offsets, Reach, Row, Stencil};

@@ -1,0 +1,117 @@
+//! Multigrid cycles for Mx = b. A cycle is a fixed linear operation, the same on any partition.
+
+use super::coarsen::Transfer;
+use super::matrix::Matrix;
+use super::relax::{gauss_seidel, jordan};
+use super::stencil::{Reach, Stencil};
+use crate::Smoother;
+use decomposition::{Block, Domain, HaloField};
+
+/// On a level this small, messages cost more than the work, so every rank takes a copy and goes on alone.
+const GATHERED_VOXELS: usize = 5000;
+/// A level is visited twice for each visit to the last level that was, if it is this many times smaller.
+const SHRINKAGE_FOR_TWO_VISITS: usize = 4;
+const JORDAN_DAMPING: f64 = 0.8;
+
+pub(crate) struct Multigrid {
+    matrix: Matrix,
+    smoother: Smoother,
+    below: Below,
+}
+
+enum Below {
+    /// One pass of relaxation solves this level.
+    Nothing,
+    Coarser {
+        transfer: Box<Transfer>,
+        level: Box<Multigrid>,
+        visits: usize,
+    },
+    /// This same level, whole.
+    Gathered(Box<Multigrid>),
+}
+
+impl Multigrid {
+    /// `widths` are those of the whole grid's voxels; `masses` make the block's rows symmetric.
+    pub fn new(matrix: Matrix, smoother: Smoother, widths: &[Vec<f64>; 3], masses: &[f64]) -> Self {
+        let voxels = Block::whole(matrix.domain.cells()).voxels();
+        Self::level(matrix, smoother, widths, masses, voxels)
+    }
+
+    fn level(matrix: Matrix, smoother: Smoother, widths: &[Vec<f64>; 3], masses: &[f64], last_doubled: usize) -> Self {
+        let voxels = Block::whole(matrix.domain.cells()).voxels();
+        let below = if voxels == 1 || matrix.stencil.offsets.width == 0 {
+            Below::Nothing
+        } else if voxels <= GATHERED_VOXELS && matrix.domain.world.size() > 1 {
+            let masses = matrix.domain.gather(masses);
+            Below::Gathered(Box::new(Self::level(gathered(&matrix), smoother, widths, &masses, last_doubled)))
+        } else {
+            let mut transfer = Box::new(Transfer::new(&matrix.domain, widths, masses));
+            let (coarse, masses) =
+                (transfer.coarse_matrix(&matrix, widths), std::mem::take(&mut transfer.coarse_masses));
+            let coarse_voxels = Block::whole(coarse.domain.cells()).voxels();
+            let doubles = coarse_voxels > 1 && coarse_voxels * SHRINKAGE_FOR_TWO_VISITS <= last_doubled;
+            let last_doubled = if doubles { coarse_voxels } else { last_doubled };
+            let level = Box::new(Self::level(coarse, smoother, &transfer.coarse_widths, &masses, last_doubled));
+            Below::Coarser { transfer, level, visits: 1 + usize::from(doubles) }
+        };
+        Self { matrix, smoother, below }
+    }
+
+    /// The approximate solution after some cycles from x = 0, with its ghosts up to date.
+    pub fn solve(&self, b: &[f64], cycles: usize) -> HaloField {
+        let matrix = &self.matrix;
+        if let Below::Gathered(whole) = &self.below {
+            let all = whole.solve(&matrix.domain.gather(b), cycles);
+            let own: Vec<f64> = matrix.domain.block().globals().map(|voxel| all.values[all.index(voxel)]).collect();
+            return matrix.halo.surround(&own, 0.0);
+        }
+        let (mut x, mut scratch) = (matrix.halo.field(), vec![0.0; b.len()]);
+        let Below::Coarser { transfer, level, visits } = &self.below else {
+            jordan(matrix, b, &mut x, 1.0, &mut scratch);
+            return x;
+        };
+        for _ in 0..cycles {
+            self.smooth(b, &mut x, false, &mut scratch);
+            matrix.residual(b, &x, &mut scratch);
+            transfer.add_parents(&level.solve(&transfer.restrict(&scratch), *visits), &mut x);
+            matrix.halo.exchange(&mut x);
+            self.smooth(b, &mut x, true, &mut scratch);
+        }
+        x
+    }
+
+    fn smooth(&self, b: &[f64], x: &mut HaloField, reversed: bool, scratch: &mut [f64]) {
+        match self.smoother {
+            Smoother::GaussSeidel => gauss_seidel(&self.matrix, b, x, reversed, scratch),
+            // Two passes smooth about as well as one of Gauss-Seidel.
+            Smoother::Jordan => (0..2).for_each(|_| jordan(&self.matrix, b, x, JORDAN_DAMPING, scratch)),
+        }
+    }
+}
+
+/// The whole matrix, on this rank alone.
+fn gathered(matrix: &Matrix) -> Matrix {
+    let (domain, offsets) = (&matrix.domain, &matrix.stencil.offsets);
+    let reach =
+        if offsets.list.len() == Reach::Faces.count() { Reach::Faces } else { Reach::Cube(offsets.width as u8) };
+    let mut stencil = Stencil::zeros(domain.cells(), 0, reach, |_| reach);
+    for slot in 0..offsets.list.len() {
+        let lanes = || 0..matrix.stencil.cells[0];
+        let own = matrix
+            .stencil
+            .rows
+            .iter()
+            .flat_map(|row| lanes().map(|x| f64::from(row.voxel(x).nth(slot).unwrap_or(0.0))));
+        let all = domain.gather(&own.collect::<Vec<_>>());
+        for (row, values) in stencil.rows.iter_mut().zip(all.chunks(domain.cells()[0])) {
+            for (_, elements) in row.spans_mut() {
+                elements[slot * values.len()..]
+                    .iter_mut()
+                    .zip(values)
+                    .for_each(|(element, &value)| *element = value as f32);
+            }
+        }
+    }
+    Matrix::new(&Domain::solo(domain.cells(), domain.ends), matrix.isa, stencil)
+}

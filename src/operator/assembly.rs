@@ -1,0 +1,187 @@
+//! Sums the elements of Λ* along the rays.
+//!
+//! Each ray carries the signals of the last few voxels behind it, by *age*. A signal reaches a voxel weakened by
+//! all voxels between, and what that voxel absorbs of it is an element of Λ. Signals cross into other blocks like
+//! intensities do, so the elements are the same on any partition.
+
+use crate::formal::{Couplings, Family, Response, RowLayout, Term};
+use crate::linear::{Offsets, Row};
+use crate::simd::{Isa, dispatch};
+use decomposition::rays::{Piece, Port, RayJob, Step};
+use std::ops::Range;
+use std::sync::Mutex;
+
+pub(super) struct Assembly<'a, R> {
+    pub isa: Isa,
+    pub family: &'a Family,
+    pub response: &'a R,
+    pub layout: RowLayout,
+    pub offsets: &'a Offsets,
+    pub rows: Vec<Mutex<&'a mut Row>>,
+    /// The most steps between two voxels within reach of each other.
+    pub ages: usize,
+    /// Those of the response, and then one in each sense for the signals.
+    pub passes: Vec<usize>,
+}
+
+#[derive(Default)]
+pub(super) struct Work<W> {
+    response: W,
+    couplings: Couplings,
+    steps: Vec<Step>,
+    /// The signals that enter the piece, downstream and upstream.
+    entering: [Signals; 2],
+    /// What the piece itself sends on in the current pass.
+    leaving: Signals,
+    /// For each ray, the share of a signal that crosses the piece, and the number of steps that takes.
+    crossing: Vec<(f64, usize)>,
+    absorbed: Vec<f64>,
+}
+
+/// The signals of each ray, by age and then by slot. Age 0 is the voxel just passed.
+#[derive(Default)]
+struct Signals(Vec<Vec<f64>>);
+
+impl Signals {
+    fn reset(&mut self, ages: usize, rays: usize) {
+        self.0.resize_with(ages, Vec::new);
+        for signals in &mut self.0 {
+            signals.clear();
+            signals.resize(rays, 0.0);
+        }
+    }
+
+    /// Takes the rays in `slots` through one row of voxels.
+    #[inline(always)]
+    fn advance(&mut self, slots: Range<usize>, emit: &[f64], pass: &[f64]) {
+        for age in (1..self.0.len()).rev() {
+            let [younger, older] = self.0.get_disjoint_mut([age - 1, age]).expect("two ages");
+            for ((older, younger), pass) in older[slots.clone()].iter_mut().zip(&younger[slots.clone()]).zip(pass) {
+                *older = younger * pass;
+            }
+        }
+        self.0[0][slots.clone()].copy_from_slice(&emit[..slots.len()]);
+    }
+}
+
+/// The indices of `count` steps in the order that signals meet them.
+fn in_order(count: usize, upstream: bool) -> impl Iterator<Item = usize> {
+    (0..count).map(move |i| if upstream { count - 1 - i } else { i })
+}
+
+impl<R: Response> Assembly<'_, R> {
+    fn reduce(&self, piece: &Piece, work: &mut Work<R::Work>, upstream: bool) {
+        for index in in_order(work.steps.len(), upstream) {
+            let slots = work.steps[index].slot..work.steps[index].slot + piece.lanes();
+            let [emit, pass] = [Term::Emit, Term::Pass].map(|term| work.couplings.term(index, upstream, term));
+            work.leaving.advance(slots.clone(), emit, pass);
+            for ((share, steps), pass) in work.crossing[slots].iter_mut().zip(pass) {
+                // Nothing outlives `ages` steps, and going on would end in subnormal numbers.
+                (*share, *steps) = (if *steps < self.ages { *share * pass } else { 0.0 }, *steps + 1);
+            }
+        }
+    }
+
+    /// Adds the elements of the signals that travel in one sense. Each is also taken off the voxel's loss, which
+    /// leaves the row sum of 1 − Λ* in double precision.
+    #[inline(always)]
+    fn deposit(&self, piece: &Piece, work: &mut Work<R::Work>, upstream: bool) {
+        let (lanes, signals) = (piece.lanes(), &mut work.entering[usize::from(upstream)]);
+        work.absorbed.resize(lanes, 0.0);
+        for index in in_order(work.steps.len(), upstream) {
+            let step = work.steps[index];
+            let (loss, terms) = work.couplings.step_mut(index);
+            let [emit, pass, absorb, near] = &terms[usize::from(upstream)];
+            let mut row = self.rows[self.layout.row_of(&step)].lock().unwrap();
+            for age in 0..self.ages {
+                let Some((offset, _)) =
+                    piece.look(&step, if upstream { age as isize + 1 } else { -(age as isize) - 1 })
+                else {
+                    break;
+                };
+                let Some(slot) = self.offsets.slot(self.family.to_grid(offset)) else { break };
+                let nearness = if age == 0 { 1.0 } else { 0.0 };
+                for (((absorbed, signal), absorb), near) in
+                    work.absorbed.iter_mut().zip(&signals.0[age][step.slot..]).zip(&**absorb).zip(&**near)
+                {
+                    *absorbed = signal * absorb + nearness * near;
+                }
+                for (span, elements) in row.spans_mut() {
+                    let Some(elements) = elements.chunks_exact_mut(span.len()).nth(slot) else { continue };
+                    loss[span.clone()]
+                        .iter_mut()
+                        .zip(&work.absorbed[span.clone()])
+                        .for_each(|(loss, absorbed)| *loss -= absorbed);
+                    if slot > 0 {
+                        add(elements, &work.absorbed[span]);
+                    }
+                }
+            }
+            if upstream {
+                row.spans_mut().for_each(|(span, elements)| add(elements, &loss[span]));
+            }
+            drop(row);
+            signals.advance(step.slot..step.slot + lanes, emit, pass);
+        }
+    }
+}
+
+#[inline(always)]
+fn add(elements: &mut [f32], values: &[f64]) {
+    elements.iter_mut().zip(values).for_each(|(element, &value)| *element += value as f32);
+}
+
+impl<R: Response> RayJob for Assembly<'_, R> {
+    type Work = Work<R::Work>;
+
+    fn passes(&self) -> &[usize] {
+        &self.passes
+    }
+
+    fn begin(&self, piece: &Piece, work: &mut Self::Work, pass: usize) {
+        let Some(sense) = pass.checked_sub(self.response.passes().len()) else {
+            return self.response.begin(piece, &mut work.response, pass);
+        };
+        if sense == 0 {
+            self.response.couple(piece, &mut work.response, &mut work.couplings);
+            work.steps.clear();
+            work.steps.extend(piece.steps());
+        }
+        work.entering[sense].reset(self.ages, piece.rays());
+        work.leaving.reset(self.ages, piece.rays());
+        work.crossing.clear();
+        work.crossing.resize(piece.rays(), (1.0, 0));
+        if piece.has_neighbour([Port::EXITS, Port::ENTRIES][sense]) {
+            self.reduce(piece, work, sense == 1);
+        }
+    }
+
+    fn relay(
+        &self,
+        work: &mut Self::Work,
+        pass: usize,
+        slots: Range<usize>,
+        incoming: Option<&[f64]>,
+        outgoing: &mut Vec<f64>,
+    ) {
+        let Some(sense) = pass.checked_sub(self.response.passes().len()) else {
+            return self.response.relay(&mut work.response, pass, slots, incoming, outgoing);
+        };
+        let entering = &mut work.entering[sense].0;
+        for (i, slot) in slots.enumerate() {
+            let (share, steps) = work.crossing[slot];
+            for age in 0..self.ages {
+                entering[age][slot] = incoming.map_or(0.0, |values| values[i * self.ages + age]);
+                outgoing
+                    .push(age.checked_sub(steps).map_or(work.leaving.0[age][slot], |was| share * entering[was][slot]));
+            }
+        }
+    }
+
+    fn finish(&self, piece: &Piece, work: &mut Self::Work) {
+        dispatch!(self.isa, |_| {
+            self.deposit(piece, work, false);
+            self.deposit(piece, work, true);
+        });
+    }
+}

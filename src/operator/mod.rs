@@ -1,0 +1,74 @@
+//! The approximate operator Λ*: the exact near part of Λ, stored block by block.
+
+mod assembly;
+#[cfg(test)]
+mod tests;
+
+use crate::Model;
+use crate::formal::{Family, Rays, Response, RowLayout};
+use crate::linear::{Matrix, Reach, Stencil};
+use crate::simd::Isa;
+use assembly::Assembly;
+use decomposition::Halo;
+use rayon::prelude::*;
+use std::sync::Mutex;
+
+/// A block's rows of Λ*. Slot 0 holds the row sum of 1 − Λ* in place of the diagonal.
+pub(crate) struct LambdaStar(Stencil);
+
+impl LambdaStar {
+    /// `response` gives an integrator's couplings along the rays of a family.
+    pub fn assemble<'r, R: Response>(
+        model: &Model,
+        isa: Isa,
+        rays: &'r Rays,
+        reach: Reach,
+        response: impl Fn(&'r Family) -> R,
+    ) -> Self {
+        let cells = model.domain.block().cells;
+        let mut stencil = Stencil::zeros(cells, rays.families[0].axes[0], reach, |_| reach);
+        for family in &rays.families {
+            stencil.turn(family.axes[0]);
+            let (response, ages) = (response(family), reach.width().max(1));
+            family.trace(&Assembly {
+                isa,
+                family,
+                layout: RowLayout::new(cells, family.axes),
+                offsets: &stencil.offsets,
+                rows: stencil.rows.iter_mut().map(Mutex::new).collect(),
+                ages,
+                passes: [response.passes(), &[ages; 2]].concat(),
+                response: &response,
+            });
+        }
+        stencil.turn(0);
+        Self(stencil)
+    }
+
+    /// The matrix of the splitting step, 1 − Λ*(1 − ε).
+    pub fn into_splitting_matrix(self, model: &Model, isa: Isa) -> Matrix {
+        let Self(mut stencil) = self;
+        let shares: Vec<f64> = (0..model.epsilon.len()).into_par_iter().map(|i| model.absorbed_share(i)).collect();
+        let epsilon = Halo::new(&model.domain, stencil.offsets.width).surround(&shares, 0.0);
+        let (offsets, ny) = (&stencil.offsets.list, stencil.cells[1]);
+        stencil.rows.par_iter_mut().enumerate().for_each(|(row, elements)| {
+            for (lanes, elements) in elements.spans_mut() {
+                let first = epsilon.index([lanes.start, row % ny, row / ny]);
+                let own = &epsilon.values[first..][..lanes.len()];
+                let (leaks, neighbours) = elements.split_at_mut(lanes.len());
+                // The row sum is (1 − ΣΛ*ᵢⱼ) + ΣΛ*ᵢⱼεⱼ, where Λ*ᵢᵢ follows from the other elements.
+                let mut sums: Vec<f64> =
+                    leaks.iter().zip(own).map(|(&leak, own)| own + (1.0 - own) * f64::from(leak)).collect();
+                for (elements, &offset) in neighbours.chunks_exact_mut(lanes.len()).zip(&offsets[1..]) {
+                    let theirs = &epsilon.values[first.wrapping_add_signed(epsilon.distance(offset))..];
+                    for (((sum, element), own), theirs) in sums.iter_mut().zip(elements).zip(own).zip(theirs) {
+                        *sum += f64::from(*element) * (theirs - own);
+                        *element = (f64::from(*element) * (1.0 - theirs)) as f32;
+                    }
+                }
+                leaks.iter_mut().zip(sums).for_each(|(leak, sum)| *leak = sum as f32);
+            }
+        });
+        Matrix::new(&model.domain, isa, stencil)
+    }
+}

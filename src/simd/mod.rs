@@ -1,0 +1,92 @@
+//! Lets each kernel be written once, for any precision and vector width, and picks the width at run time.
+
+mod buffer;
+mod lanes;
+mod real;
+
+pub(crate) use buffer::Aligned;
+pub(crate) use lanes::{Lanes, groups, vectors, vectors_mut};
+pub(crate) use real::Real;
+
+use crate::Simd;
+use crate::error::{Error, Result};
+
+/// The most values in any vector.
+pub(crate) const WIDEST: usize = 16;
+
+/// Proof that the processor has an instruction set.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Isa {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(pulp::x86::V4),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(pulp::x86::V3),
+    #[cfg(target_arch = "aarch64")]
+    Neon(pulp::aarch64::Neon),
+    Scalar(pulp::Scalar),
+}
+
+/// Compiles `$body` once for each instruction set, and runs the one that `$isa` names. Whatever it calls must be
+/// `#[inline(always)]` to be compiled for that set too.
+macro_rules! dispatch {
+    ($isa:expr, |$simd:pat_param| $body:expr) => {
+        match $isa {
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Isa::Avx512(token) => $crate::simd::dispatch!(@run token, $simd, $body),
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Isa::Avx2(token) => $crate::simd::dispatch!(@run token, $simd, $body),
+            #[cfg(target_arch = "aarch64")]
+            $crate::simd::Isa::Neon(token) => $crate::simd::dispatch!(@run token, $simd, $body),
+            $crate::simd::Isa::Scalar(token) => $crate::simd::dispatch!(@run token, $simd, $body),
+        }
+    };
+    (@run $token:ident, $simd:pat_param, $body:expr) => {
+        pulp::Simd::vectorize($token, #[inline(always)] || {
+            let $simd = $token;
+            $body
+        })
+    };
+}
+pub(crate) use dispatch;
+
+impl Isa {
+    /// The sets that this processor has, widest first.
+    pub fn available() -> Vec<Self> {
+        let mut sets = Vec::new();
+        #[cfg(target_arch = "x86_64")]
+        sets.extend([pulp::x86::V4::try_new().map(Self::Avx512), pulp::x86::V3::try_new().map(Self::Avx2)]);
+        #[cfg(target_arch = "aarch64")]
+        sets.push(pulp::aarch64::Neon::try_new().map(Self::Neon));
+        sets.push(Some(Self::Scalar(pulp::Scalar::new())));
+        sets.into_iter().flatten().collect()
+    }
+
+    pub fn choose(wanted: Simd) -> Result<Self> {
+        let available = Self::available();
+        available.iter().find(|isa| wanted == Simd::Auto || wanted == isa.name()).copied().ok_or_else(|| {
+            let names: Vec<_> = available.iter().map(|isa| format!("{:?}", isa.name())).collect();
+            let text = format!("solver.simd is {wanted:?}, but this processor has only {}", names.join(", "));
+            Error::Input(text.to_lowercase())
+        })
+    }
+
+    pub fn name(self) -> Simd {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => Simd::Avx512,
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => Simd::Avx2,
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => Simd::Neon,
+            Self::Scalar(_) => Simd::Scalar,
+        }
+    }
+
+    /// Values in one vector.
+    pub fn width<T: Real>(self) -> usize {
+        fn width_of<T: Real, S: pulp::Simd>(_: S) -> usize {
+            Lanes::<T, S>::WIDTH
+        }
+        dispatch!(self, |simd| width_of::<T, _>(simd))
+    }
+}

@@ -1,0 +1,64 @@
+//! Models for the unit tests.
+
+use crate::{Grid, Model};
+use decomposition::{Block, Domain, Ends, Partition, World};
+
+/// A model from [χ, ε, B] as a function of position, measured from the middle of the box.
+pub fn model(cells: [usize; 3], size: [f64; 3], mut fields: impl FnMut([f64; 3]) -> [f64; 3]) -> Model {
+    let grid = Grid::uniform(cells, size).unwrap();
+    let centres = [0, 1, 2].map(|axis| grid.centres(axis));
+    let values: Vec<_> =
+        Block::whole(cells).globals().map(|at| fields([0, 1, 2].map(|axis| centres[axis][at[axis]]))).collect();
+    let [chi, epsilon, planck] = [0, 1, 2].map(|field| values.iter().map(|values| values[field]).collect());
+    Model::new(grid, chi, epsilon, planck).unwrap()
+}
+
+/// White noise on uneven voxels, with thin and thick ones, vacuum, and ε at both its limits.
+pub fn rough_model(cells: [usize; 3], seed: u64) -> Model {
+    let mut random = fastrand::Rng::with_seed(seed);
+    model(cells, [0, 1, 2].map(|axis| cells[axis] as f64 * [1.0, 1.3, 0.8][axis]), |_| {
+        let chi = if random.f64() < 0.1 { 0.0 } else { 10f64.powf(4.0 * random.f64() - 2.0) };
+        [chi, [0.0, 1.0, 1e-6, 0.01, random.f64()][random.usize(..5)], random.f64()]
+    })
+}
+
+pub fn radius(position: [f64; 3]) -> f64 {
+    position.iter().map(|x| x * x).sum::<f64>().sqrt()
+}
+
+pub fn with_ends(mut model: Model, ends: [Ends; 3]) -> Model {
+    model.domain.ends = ends;
+    model
+}
+
+/// This rank's block of a whole-grid array.
+pub fn own_part(domain: &Domain, all: &[f64]) -> Vec<f64> {
+    domain.block().globals().map(|voxel| all[Block::whole(domain.cells()).index(voxel)]).collect()
+}
+
+/// Runs `task` on each block of a model, and assembles the arrays that it returns.
+pub fn on_blocks(whole: &Model, blocks: [usize; 3], task: impl Fn(&Model) -> Vec<f64> + Sync) -> Vec<f64> {
+    let ranks = blocks.iter().product();
+    let partition = Partition::new(whole.grid.cells(), ranks, Some(blocks)).unwrap();
+    let run = |world| {
+        let domain = Domain { world, partition: partition.clone(), ends: whole.domain.ends };
+        let [extinction, epsilon, planck] =
+            [&whole.extinction, &whole.epsilon, &whole.planck].map(|all| own_part(&domain, all));
+        let model = Model { domain, extinction, epsilon, planck, ..whole.clone() };
+        // Ranks that shared a pool could fill it while they wait for each other.
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1 + model.domain.world.rank() % 2).build().unwrap();
+        pool.install(|| model.domain.gather(&task(&model)))
+    };
+    World::on_threads(ranks, run).remove(0)
+}
+
+/// The largest relative difference.
+pub fn difference(a: &[f64], b: &[f64]) -> f64 {
+    assert!(a.len() == b.len() && a.iter().chain(b).all(|value| value.is_finite()));
+    a.iter().zip(b).map(|(a, b)| if a == b { 0.0 } else { (a - b).abs() / a.abs().max(b.abs()) }).fold(0.0, f64::max)
+}
+
+pub fn rms(values: impl Iterator<Item = f64>) -> f64 {
+    let squares: Vec<f64> = values.map(|value| value * value).collect();
+    (squares.iter().sum::<f64>() / squares.len() as f64).sqrt()
+}

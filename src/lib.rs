@@ -24,5 +24,6 @@ pub use settings::{Acceleration, Formal, Linear, Operator, Settings, Simd, Smoot
 
 /// Solves a model on the threads of the current rayon pool.
 pub fn solve(model: &Model, settings: &Settings) -> Result<Solution, Error> {
-    iterate::solve(model, settings, &mut |_| {})
+    // Working from inside the pool saves waking a thread for each of the many short loops.
+    rayon::scope(|_| iterate::solve(model, settings, &mut |_| {}))
 }

@@ -16,8 +16,6 @@ pub(crate) use rows::RowLayout;
 pub(crate) use walls::Tally;
 
 use crate::Model;
-use decomposition::{Halo, HaloField};
-use rayon::prelude::*;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Precision {
@@ -46,15 +44,9 @@ impl Sources {
         model.absorbed_share(index) * (self.planck(model, index) - mean)
     }
 
-    fn source_function(self, model: &Model, halo: &Halo, mean: &[f64]) -> HaloField {
-        let mut source = halo.field();
-        source.par_rows_mut().for_each(|(row, values)| {
-            for (index, value) in (row * values.len()..).zip(values) {
-                let epsilon = model.absorbed_share(index);
-                *value = (1.0 - epsilon) * mean[index] + epsilon * self.planck(model, index);
-            }
-        });
-        halo.exchange(&mut source);
-        source
+    #[inline(always)]
+    fn source_function(self, model: &Model, index: usize, mean: f64) -> f64 {
+        let epsilon = model.absorbed_share(index);
+        (1.0 - epsilon) * mean + epsilon * self.planck(model, index)
     }
 }

@@ -1,7 +1,11 @@
 //! How the voxels along a ray respond to each other's sources: the raw material of Λ*.
 
+use crate::simd::{Stored, vectors_mut};
 use decomposition::rays::Piece;
+use pulp::Simd;
 use std::ops::Range;
+
+type VectorRow<'a, S> = &'a mut [Stored<<S as Simd>::f64s>];
 
 /// What one voxel does to signals that travel along the ray in one sense. A unit source `n` voxels back adds
 /// `absorb` × (that voxel's `emit`) × (the `pass` of each voxel between) to this voxel's J, and `near` more if n = 1.
@@ -47,6 +51,18 @@ impl Couplings {
         let mut rows = self.values[step * Self::ROWS * self.stride..].chunks_exact_mut(self.stride);
         let mut next = || rows.next().expect("room was made");
         (next(), [[next(), next(), next(), next()], [next(), next(), next(), next()]])
+    }
+
+    /// The same as `count` vectors each.
+    #[inline(always)]
+    pub fn step_vectors<S: Simd>(
+        &mut self,
+        step: usize,
+        count: usize,
+    ) -> (VectorRow<'_, S>, [[VectorRow<'_, S>; 4]; 2]) {
+        let (loss, [[a, b, c, d], [e, f, g, h]]) = self.step_mut(step);
+        let view = |row| vectors_mut::<f64, S>(row, count);
+        (view(loss), [[view(a), view(b), view(c), view(d)], [view(e), view(f), view(g), view(h)]])
     }
 
     #[inline(always)]

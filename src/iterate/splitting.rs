@@ -25,10 +25,7 @@ impl Splitting {
 
     pub fn correction(&self, residual: &[f64], mean: &[f64]) -> Vec<f64> {
         match self {
-            Self::Multigrid(multigrid) => multigrid
-                .solve(residual, std::env::var("CYC").map_or(MULTIGRID_CYCLES, |v| v.parse().unwrap()))
-                .interior()
-                .collect(),
+            Self::Multigrid(multigrid) => multigrid.solve(residual, MULTIGRID_CYCLES).interior().collect(),
             Self::Stationary(stationary) => stationary.solve(residual, mean),
         }
     }

@@ -5,7 +5,7 @@ mod lanes;
 mod real;
 
 pub(crate) use buffer::Aligned;
-pub(crate) use lanes::{Lanes, groups, vectors, vectors_mut};
+pub(crate) use lanes::{Lanes, Stored, groups, vectors, vectors_mut};
 pub(crate) use real::Real;
 
 use crate::Simd;
@@ -41,13 +41,25 @@ macro_rules! dispatch {
         }
     };
     (@run $token:ident, $simd:pat_param, $body:expr) => {
-        pulp::Simd::vectorize($token, #[inline(always)] || {
-            let $simd = $token;
-            $body
-        })
+        $crate::simd::run($token, #[inline(always)] |$simd| $body)
     };
 }
 pub(crate) use dispatch;
+
+/// The bound makes `body` a plain `FnOnce`; any other closure is called through a shim that is not inlined.
+#[inline(always)]
+pub(crate) fn run<S: pulp::Simd, R>(simd: S, body: impl FnOnce(S) -> R) -> R {
+    struct Call<S, F>(S, F);
+    impl<S, R, F: FnOnce(S) -> R> pulp::WithSimd for Call<S, F> {
+        type Output = R;
+
+        #[inline(always)]
+        fn with_simd<Same: pulp::Simd>(self, _: Same) -> R {
+            self.1(self.0)
+        }
+    }
+    simd.vectorize(Call(simd, body))
+}
 
 impl Isa {
     /// The sets that this processor has, widest first.

@@ -11,8 +11,9 @@ use super::rows::{RowLayout, Rows};
 use super::walls::Tally;
 use super::{Precision, Sources};
 use crate::Model;
+use crate::measure::largest;
 use crate::simd::{Isa, Real};
-use decomposition::{Halo, HaloField};
+use decomposition::Halo;
 use rayon::prelude::*;
 use response::FeautrierResponse;
 use slopes::Slopes;
@@ -92,8 +93,14 @@ impl<'a> Feautrier<'a> {
         tally: Option<&Tally>,
     ) {
         let (model, block) = (self.model, self.model.domain.block());
-        let source = sources.source_function(model, &self.halo, mean);
-        let scale = if T::IS_DOUBLE { 1.0 } else { self.single_precision_scale(&source) };
+        let source = |index: usize| sources.source_function(model, index, mean[index]);
+        // Putting the largest source well above 1 leaves single precision room for the faint ones.
+        let scale = if T::IS_DOUBLE {
+            1.0
+        } else {
+            1e15 / largest(&model.domain.world, mean.len(), |i| source(i).max(mean[i].abs())).max(1e-280)
+        };
+        let surrounded = self.halo.surround(mean, 0.0);
         let is_direct = |index: usize| DIRECT && model.extinction[index] * rays.length_unit < THIN_DEPTH;
         residual.par_iter_mut().enumerate().for_each(|(i, residual)| {
             *residual += if is_direct(i) { -mean[i] } else { sources.source_less_mean(model, i, mean[i]) };
@@ -102,11 +109,10 @@ impl<'a> Feautrier<'a> {
         for family in &rays.families {
             let layout = RowLayout::new(block.cells, family.axes);
             medium.fill(self.isa, layout, |voxel| {
-                let (index, at) = (block.index(voxel), source.index(voxel));
+                let (index, at) = (block.index(voxel), surrounded.index(voxel));
                 let [rate, inverse_kappa] = self.optics::<T>(rays, index);
-                let [lane_slope, row_slope] =
-                    [0, 1].map(|i| scale * self.slopes.across(family.axes[i], index, &source, at));
-                [rate, inverse_kappa, scale * source.values[at], lane_slope, row_slope]
+                let slope = |i: usize| scale * self.slopes.across(family.axes[i], index, &surrounded, at);
+                [rate, inverse_kappa, scale * source(index), slope(0), slope(1)]
             });
             let totals = sums.start_sums(self.isa, layout, 1 + usize::from(DIRECT));
             family.trace(&job::Sweep::<T, DIRECT> { isa: self.isa, family, medium: &medium, sums: totals, tally });
@@ -121,12 +127,6 @@ impl<'a> Feautrier<'a> {
                 };
             });
         }
-    }
-
-    /// The factor that puts the largest source well above 1, leaving single precision room for faint ones.
-    fn single_precision_scale(&self, source: &HaloField) -> f64 {
-        let largest = source.values.par_iter().fold(|| 0.0, |most, s| s.abs().max(most)).reduce(|| 0.0, f64::max);
-        1e15 / self.model.domain.world.max(largest).max(1e-280)
     }
 
     /// χ in the unit of the tracks. Vacuum is the limit of a thin medium.
@@ -162,15 +162,14 @@ impl<'a> Feautrier<'a> {
     /// steep enough to give some ray a negative source.
     pub fn remove_harmful_slopes(&mut self, mean: &[f64], negative: impl Fn(f64) -> bool) {
         let block = self.model.domain.block();
-        let source = Sources::All.source_function(self.model, &self.halo, mean);
+        let surrounded = self.halo.surround(mean, 0.0);
         let marks =
             self.halo.surround(&mean.iter().map(|&j| f64::from(u8::from(negative(j)))).collect::<Vec<_>>(), 0.0);
         let around: Vec<isize> = (0..27).map(|n| marks.distance([n % 3 - 1, n / 3 % 3 - 1, n / 9 - 1])).collect();
         for (index, voxel) in decomposition::Block::whole(block.cells).globals().enumerate() {
-            let at = source.index(voxel);
-            let swing: f64 = (0..3).map(|axis| self.slopes.across(axis, index, &source, at).abs() / 2.0).sum();
-            if swing > source.values[at] || around.iter().any(|&step| marks.values[at.wrapping_add_signed(step)] > 0.0)
-            {
+            let (at, source) = (surrounded.index(voxel), Sources::All.source_function(self.model, index, mean[index]));
+            let swing: f64 = (0..3).map(|axis| self.slopes.across(axis, index, &surrounded, at).abs() / 2.0).sum();
+            if swing > source || around.iter().any(|&step| marks.values[at.wrapping_add_signed(step)] > 0.0) {
                 self.slopes.remove(index);
             }
         }

@@ -86,9 +86,8 @@ impl FeautrierResponse<'_> {
         }
         for (index, step) in steps.iter().enumerate().rev() {
             let ahead = vectors_mut::<f64, S>(&mut work.beyond[1][step.slot..], count);
-            let (loss, terms) = couplings.step_mut(index);
-            let loss = vectors_mut::<f64, S>(loss, count);
-            let mut terms = terms.map(|sense| sense.map(|row| vectors_mut::<f64, S>(row, count)));
+            let (loss, mut terms) = couplings.step_vectors::<S>(index, count);
+
             let weight = splat(self.family.volume_weight(piece.direction()) / self.plane_widths[step.plane]);
             for (i, &[rate, inverse_kappa, ..]) in voxels(step).iter().enumerate() {
                 let network = Network::new(load(rate) * splat(step.length), load(inverse_kappa));

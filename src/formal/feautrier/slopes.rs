@@ -2,6 +2,8 @@
 //!
 //! A ray passes a voxel off centre, so with a constant S in each voxel its path is a staircase, and the steps act
 //! as false diffusion. Giving each ray the source where it really passes cancels that.
+//!
+//! The slopes come from J, not from S. A nearly empty neighbour has the right J, but its S may be anything.
 
 use super::kappa;
 use crate::Model;
@@ -13,11 +15,11 @@ const WALL_RESISTANCE: f64 = 0.7;
 /// Slopes fade out in voxels whose squared depth is below this, where diffusion does not hold.
 const THIN_DEPTH_SQUARED: f64 = 0.1;
 
-/// For each axis and voxel, the weights of the differences of S to the lower and the upper neighbour.
+/// For each axis and voxel, the weights of the differences of J to the lower and the upper neighbour.
 pub(super) struct Slopes([Vec<[f32; 2]>; 3]);
 
 impl Slopes {
-    /// The value on a face divides the neighbours' S in the ratio of their resistances R = t/κ, t = tanh(κV/2).
+    /// The value on a face divides the neighbours' J in the ratio of their resistances R = t/κ, t = tanh(κV/2).
     /// The difference of the two faces is then scaled by (1 − κ²)(1 − t²)V²/(V² + 0.1).
     pub fn new(model: &Model, halo: &Halo) -> Self {
         let block = model.domain.block();
@@ -53,11 +55,11 @@ impl Slopes {
         }))
     }
 
-    /// The change of S across the voxel at `index` in the block, which is at `at` in `source`.
+    /// The change of S across the voxel at `index` in the block, which is at `at` in `mean`.
     #[inline(always)]
-    pub fn across(&self, axis: usize, index: usize, source: &HaloField, at: usize) -> f64 {
-        let ([lower, upper], stride, s) = (self.0[axis][index], source.strides()[axis], &source.values);
-        f64::from(lower) * (s[at] - s[at - stride]) + f64::from(upper) * (s[at + stride] - s[at])
+    pub fn across(&self, axis: usize, index: usize, mean: &HaloField, at: usize) -> f64 {
+        let ([lower, upper], stride, j) = (self.0[axis][index], mean.strides()[axis], &mean.values);
+        f64::from(lower) * (j[at] - j[at - stride]) + f64::from(upper) * (j[at + stride] - j[at])
     }
 
     /// Makes S constant in a voxel.

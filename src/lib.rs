@@ -4,8 +4,10 @@
 
 #![warn(missing_docs)]
 
+mod cli;
 mod error;
 mod formal;
+mod io;
 mod iterate;
 mod linear;
 mod measure;
@@ -17,6 +19,8 @@ mod simd;
 #[cfg(test)]
 mod testing;
 
+#[doc(hidden)]
+pub use cli::run as run_command_line;
 pub use error::Error;
 pub use model::{Grid, Model};
 pub use report::{Iteration, Power, Report, Solution};

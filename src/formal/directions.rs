@@ -60,10 +60,14 @@ mod tests {
     #[test]
     fn the_spiral_integrates_low_moments() {
         for directions in [6, 14, 50, 600] {
-            assert!(anisotropy(&spiral(directions)).as_flattened().iter().all(|excess| excess.abs() < 1e-8), "{directions}");
+            assert!(
+                anisotropy(&spiral(directions)).as_flattened().iter().all(|excess| excess.abs() < 1e-8),
+                "{directions}"
+            );
         }
         for axis in 0..3 {
-            let mean = |power| spiral(600).iter().map(|pair| pair.weight * pair.unit[axis].abs().powi(power)).sum::<f64>();
+            let mean =
+                |power| spiral(600).iter().map(|pair| pair.weight * pair.unit[axis].abs().powi(power)).sum::<f64>();
             assert!((mean(1) - 0.5).abs() < 5e-4 && (mean(4) - 0.2).abs() < 5e-4, "{} {}", mean(1), mean(4));
         }
     }

@@ -1,6 +1,8 @@
 //! The problem to solve: a grid and this rank's block of the fields on it.
 
 mod grid;
+mod planck;
+pub(crate) mod sphere;
 
 pub use grid::Grid;
 

@@ -1,0 +1,36 @@
+//! Messages on stderr, from one process of the job.
+
+use std::fmt::Display;
+use std::io::Write;
+
+#[derive(Clone, Copy)]
+pub(super) struct Console {
+    speaks: bool,
+}
+
+impl Console {
+    pub fn new(speaks: bool) -> Self {
+        Self { speaks }
+    }
+
+    pub fn line(self, text: impl Display) {
+        if self.speaks {
+            // One write keeps the line whole under a launcher. A closed pipe must not end the solve.
+            let _ = std::io::stderr().write_all(format!("{text}\n").as_bytes());
+        }
+    }
+
+    pub fn error(self, text: impl Display) {
+        self.line(format_args!("error: {text}"));
+    }
+}
+
+pub(super) fn bytes(count: f64) -> String {
+    const UNITS: [&str; 5] = ["MiB", "GiB", "TiB", "PiB", "EiB"];
+    let power = ((count.log2() / 10.0) as usize).clamp(2, UNITS.len() + 1);
+    format!("{:.1} {}", count / 1024f64.powi(power as i32), UNITS[power - 2])
+}
+
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,80 @@
+//! The command line: arguments, messages and exit codes. It holds no physics.
+
+mod console;
+mod machine;
+mod options;
+mod progress;
+mod solve;
+
+use crate::error::Error;
+use clap::{Parser, Subcommand};
+use console::Console;
+use decomposition::{LaunchError, Session, World};
+use std::process::ExitCode;
+use std::time::Duration;
+
+/// 3D radiative transfer with scattering on voxel grids.
+#[derive(Parser)]
+#[command(name = "voxrad", version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Solve a model for its mean intensity and source function
+    Solve(solve::Arguments),
+}
+
+/// The exit codes.
+#[derive(Clone, Copy)]
+enum Exit {
+    Success = 0,
+    Failure = 1,
+    BadInput = 2,
+    NotConverged = 3,
+}
+
+/// Runs the `voxrad` command with this process's arguments.
+pub fn run() -> ExitCode {
+    let exit = match Session::start() {
+        Ok(session) => {
+            let exit = dispatch(session.world());
+            session.finish();
+            exit
+        }
+        Err(error) => refuse_launch(&error),
+    };
+    ExitCode::from(exit as u8)
+}
+
+/// A command returns the same outcome on every rank, so rank 0 can speak for all.
+fn dispatch(world: &World) -> Exit {
+    let command = match Arguments::try_parse() {
+        Ok(arguments) => arguments.command,
+        Err(usage) => {
+            if world.is_root() {
+                let _ = usage.print();
+            }
+            return if usage.use_stderr() { Exit::BadInput } else { Exit::Success };
+        }
+    };
+    let console = Console::new(world.is_root());
+    let outcome = match command {
+        Command::Solve(arguments) => solve::run(&arguments, world, console),
+    };
+    outcome.unwrap_or_else(|error| {
+        console.error(&error);
+        if matches!(error, Error::Input(_)) { Exit::BadInput } else { Exit::Failure }
+    })
+}
+
+fn refuse_launch(error: &LaunchError) -> Exit {
+    Console::new(error.is_first_process()).error(error);
+    if !error.is_first_process() {
+        // Launchers end the job when any process fails, and these processes have no way to wait for the message.
+        std::thread::sleep(Duration::from_secs(1));
+    }
+    Exit::BadInput
+}

@@ -1,0 +1,39 @@
+//! Arguments that are not particular to one subcommand.
+
+use crate::error::{Result, agree};
+use crate::io::config::Config;
+use decomposition::World;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub(super) struct ConfigOptions {
+    /// TOML file that describes the problem [default: the built-in test sphere]
+    config: Option<PathBuf>,
+
+    /// Override one key of the config, as in --set solver.tolerance=1e-8; may be repeated
+    #[arg(long = "set", value_name = "SECTION.KEY=VALUE")]
+    overrides: Vec<String>,
+}
+
+impl ConfigOptions {
+    pub fn load(&self, world: &World) -> Result<Config> {
+        agree(world, Config::load(self.config.as_deref(), &self.overrides))
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct ThreadOptions {
+    /// Threads for each rank [default: the rank's share of the cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    threads: Option<u16>,
+}
+
+impl ThreadOptions {
+    /// Starts the threads, and returns how many each rank has. `node` holds the ranks on this rank's node.
+    pub fn start(&self, world: &World, node: &World) -> Result<Vec<usize>> {
+        let share = super::machine::threads::share_of_cores(node);
+        let count = self.threads.map_or(share, usize::from);
+        agree(world, super::machine::threads::start(count))?;
+        Ok(world.all_gather(&[count as f64]).iter().map(|rank| rank[0] as usize).collect())
+    }
+}

@@ -1,0 +1,73 @@
+//! `voxrad solve`.
+
+use super::Exit;
+use super::console::Console;
+use super::machine::memory;
+use super::options::{ConfigOptions, ThreadOptions};
+use super::progress;
+use crate::error::{Error, Result, agree};
+use crate::io::config::Config;
+use crate::io::input::Input;
+use crate::io::results::{Results, Run};
+use crate::iterate;
+use decomposition::{Domain, Ends, Partition, World};
+use std::path::PathBuf;
+use std::time::Instant;
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// Folder for the results
+    #[arg(long, value_name = "DIR", default_value = "voxrad-out")]
+    out: PathBuf,
+
+    #[command(flatten)]
+    config: ConfigOptions,
+
+    #[command(flatten)]
+    threads: ThreadOptions,
+}
+
+pub(super) fn run(arguments: &Arguments, world: &World, console: Console) -> Result<Exit> {
+    let config = arguments.config.load(world)?;
+    solve(&config, arguments, world, console).map_err(|error| config.origins.locate(error))
+}
+
+fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console) -> Result<Exit> {
+    let start = Instant::now();
+    let node = world.split_by_node();
+    let input = agree(world, Input::open(config))?;
+    let domain = agree(world, decompose(input.grid.cells(), config.blocks, world))?;
+    let threads = arguments.threads.start(world, &node)?;
+    agree(world, memory::check_fit(&node, iterate::peak_bytes(domain.block().cells, &config.settings)))?;
+    let model = agree(world, input.load(domain.clone()))?;
+    let results = Results::prepare(&arguments.out, &domain, &input.paths())?;
+    let input_seconds = start.elapsed().as_secs_f64();
+
+    progress::begin(console, &domain, &threads, &config.settings);
+    let solution = agree(world, iterate::solve(&model, &config.settings, &mut |step| progress::step(console, step)))?;
+
+    let writing = Instant::now();
+    results.write_fields(&solution)?;
+    let report = &solution.report;
+    let phases = [&[("input", input_seconds)], &report.seconds[..], &[("output", writing.elapsed().as_secs_f64())]];
+    let run = Run {
+        report,
+        grid: &input.grid,
+        blocks: domain.partition.blocks(),
+        threads,
+        peak_memory_bytes: memory::peaks(world),
+        phase_seconds: phases.concat().into_iter().map(|(name, seconds)| (name, world.max(seconds))).collect(),
+        sweep_seconds: world.max(report.sweep_seconds()),
+        total_seconds: world.max(start.elapsed().as_secs_f64()),
+    };
+    results.publish(&run, &config.resolved(domain.cells()))?;
+    progress::end(console, &run, &config.settings, &arguments.out);
+    Ok(if report.converged { Exit::Success } else { Exit::NotConverged })
+}
+
+fn decompose(cells: [usize; 3], blocks: Option<[usize; 3]>, world: &World) -> Result<Domain> {
+    let key = if blocks.is_some() { "parallel.blocks: " } else { "" };
+    let partition =
+        Partition::new(cells, world.size(), blocks).map_err(|fault| Error::Input(format!("{key}{fault}")))?;
+    Ok(Domain { world: world.clone(), partition, ends: [Ends::OPEN; 3] })
+}

@@ -1,0 +1,72 @@
+//! NumPy's `.npy` format.
+
+use super::element::{Element, Kind};
+use super::raw::RawArray;
+use decomposition::Block;
+use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
+use std::fs::File;
+use std::io::{self, BufWriter, ErrorKind, Seek, SeekFrom, Write};
+use std::path::Path;
+
+/// The length of the headers that we write: a multiple of 64, with room for any grid's shape.
+const HEADER_BYTES: usize = 128;
+
+pub(super) fn open(path: &Path) -> io::Result<RawArray> {
+    let mut file = File::open(path)?;
+    let header = NpyHeader::from_reader(&mut file).map_err(|error| match error.kind() {
+        ErrorKind::UnexpectedEof => io::Error::other("it is truncated within its header"),
+        ErrorKind::InvalidData => io::Error::other(format!("it is not a .npy array ({error})")),
+        _ => error,
+    })?;
+    let dtype = header.dtype();
+    let element = element(&dtype)
+        .ok_or_else(|| io::Error::other(format!("its type is {}; a field needs real numbers", dtype.descr())))?;
+    let shape = header.shape().iter().map(|&length| length as usize).collect();
+    let offset = file.stream_position()?;
+    RawArray::new(file, offset, shape, element, header.order() == Order::Fortran)
+}
+
+fn element(dtype: &DType) -> Option<Element> {
+    let DType::Plain(plain) = dtype else { return None };
+    let kind = match plain.type_char() {
+        TypeChar::Bool => Kind::Bool,
+        TypeChar::Int => Kind::Signed,
+        TypeChar::Uint => Kind::Unsigned,
+        TypeChar::Float => Kind::Float,
+        _ => return None,
+    };
+    Element::new(kind, plain.num_bytes()?, plain.endianness() == Endianness::Big)
+}
+
+/// Makes a float64 `[z, y, x]` file of full length, for [`write_block`] to fill.
+pub(in crate::io) fn create(path: &Path, [nx, ny, nz]: [usize; 3]) -> io::Result<()> {
+    let mut header = b"\x93NUMPY\x01\x00".to_vec();
+    header.extend((HEADER_BYTES as u16 - 10).to_le_bytes());
+    write!(header, "{{'descr': '<f8', 'fortran_order': False, 'shape': ({nz}, {ny}, {nx}), }}")?;
+    header.resize(HEADER_BYTES - 1, b' ');
+    header.push(b'\n');
+    let mut file = File::create(path)?;
+    file.write_all(&header)?;
+    file.set_len(byte_offset(nx * ny * nz))?;
+    file.sync_all()
+}
+
+/// Writes one block, and no byte outside it, so that ranks can share the file.
+pub(in crate::io) fn write_block(path: &Path, cells: [usize; 3], block: Block, values: &[f64]) -> io::Result<()> {
+    let mut file = BufWriter::with_capacity(1 << 18, File::options().write(true).open(path)?);
+    let mut next = None;
+    for (number, row) in values.chunks_exact(block.cells[0]).enumerate() {
+        let first = Block::whole(cells).index(block.global(number * row.len()));
+        // Seeking empties the buffer, so rows that adjoin in the file go without.
+        if next != Some(first) {
+            file.seek(SeekFrom::Start(byte_offset(first)))?;
+        }
+        row.iter().try_for_each(|value| file.write_all(&value.to_le_bytes()))?;
+        next = Some(first + row.len());
+    }
+    file.into_inner()?.sync_all()
+}
+
+fn byte_offset(index: usize) -> u64 {
+    HEADER_BYTES as u64 + 8 * index as u64
+}

@@ -1,0 +1,99 @@
+//! The config's text as a flat list of dotted names, each with its value and origin.
+
+use super::origin::{Origin, Origins};
+use crate::error::{Error, Result};
+use std::io::Read;
+use std::path::Path;
+use toml::de::DeTable;
+use toml::{Table, Value};
+
+/// Far above any real config; stops an array that is given in its place from being read whole.
+const MOST_BYTES: u64 = 16 << 20;
+
+/// A table is an entry with an empty value, followed by its members.
+pub(super) struct Entry {
+    pub name: String,
+    pub value: Value,
+    pub origin: Origin,
+}
+
+pub(super) struct Document {
+    file: String,
+    entries: Vec<Entry>,
+}
+
+impl Document {
+    pub fn read(path: &Path) -> Result<Self> {
+        let file = path.display().to_string();
+        let refuse = |cause: &dyn std::fmt::Display| Error::Input(format!("cannot read the config {file}: {cause}"));
+        let mut bytes = Vec::new();
+        std::fs::File::open(path)
+            .and_then(|opened| opened.take(MOST_BYTES + 1).read_to_end(&mut bytes))
+            .map_err(|error| refuse(&error))?;
+        if bytes.len() as u64 > MOST_BYTES {
+            return Err(refuse(&format_args!("it is larger than {} MiB", MOST_BYTES >> 20)));
+        }
+        Self::parse(&file, &String::from_utf8(bytes).map_err(|_| refuse(&"it is not UTF-8 text"))?)
+    }
+
+    pub fn parse(file: &str, text: &str) -> Result<Self> {
+        let origin = |offset| Origin::line(file, text, offset);
+        let refuse = |error: toml::de::Error| {
+            Error::Input(origin(error.span().map_or(0, |span| span.start)).attach(error.message()))
+        };
+        let spans = DeTable::parse(text).map_err(refuse)?;
+        let values: Table = text.parse().map_err(refuse)?;
+        let mut document = Self { file: file.into(), entries: Vec::new() };
+        document.add_table("", values, spans.get_ref(), &origin);
+        Ok(document)
+    }
+
+    /// Applies `SECTION.KEY=VALUE`. A value that is not TOML is a string, which spares quoting in the shell.
+    pub fn set(&mut self, assignment: &str) -> Result<()> {
+        let origin = Origin::Flag(assignment.into());
+        let Some((name, text)) = assignment.split_once('=').filter(|(name, _)| !name.trim().is_empty()) else {
+            return Err(Error::Input(origin.attach("expected SECTION.KEY=VALUE")));
+        };
+        let (name, text) = (name.trim(), text.trim());
+        self.entries.retain(|entry| !is_within(&entry.name, name));
+        self.add_override(name.into(), text.parse().unwrap_or_else(|_| text.into()), &origin);
+        Ok(())
+    }
+
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    pub fn has_section(&self, section: &str) -> bool {
+        self.entries.iter().any(|entry| is_within(&entry.name, section))
+    }
+
+    pub fn origins(&self) -> Origins {
+        let by_key = self.entries.iter().map(|entry| (entry.name.clone(), entry.origin.clone())).collect();
+        Origins { file: self.file.clone(), by_key }
+    }
+
+    fn add_table(&mut self, prefix: &str, values: Table, spans: &DeTable, origin: &dyn Fn(usize) -> Origin) {
+        for (key, mut value) in values {
+            let (spanned_key, spanned) = spans.get_key_value(key.as_str()).expect("both tables hold the same text");
+            let name = format!("{prefix}{key}");
+            let members = value.as_table_mut().map(std::mem::take);
+            self.entries.push(Entry { name: name.clone(), value, origin: origin(spanned_key.span().start) });
+            if let (Some(members), Some(spans)) = (members, spanned.get_ref().as_table()) {
+                self.add_table(&format!("{name}."), members, spans, origin);
+            }
+        }
+    }
+
+    fn add_override(&mut self, name: String, mut value: Value, origin: &Origin) {
+        let members = value.as_table_mut().map(std::mem::take).unwrap_or_default();
+        self.entries.push(Entry { name: name.clone(), value, origin: origin.clone() });
+        for (key, member) in members {
+            self.add_override(format!("{name}.{key}"), member, origin);
+        }
+    }
+}
+
+fn is_within(name: &str, section: &str) -> bool {
+    name.strip_prefix(section).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+}

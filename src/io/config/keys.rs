@@ -1,0 +1,56 @@
+//! Every key of the config. A line here makes a key readable, settable, suggested and recorded.
+
+use super::key::Key;
+use super::{Config, FORMAT_VERSION};
+use crate::Grid;
+use crate::model::sphere::Sphere;
+use std::ops::RangeInclusive;
+
+const FRACTION: RangeInclusive<f64> = 0.0..=1.0;
+const NOT_NEGATIVE: RangeInclusive<f64> = 0.0..=f64::MAX;
+/// Wide enough for any choice of unit, yet its fifth power is finite.
+const POSITIVE: RangeInclusive<f64> = 1e-60..=1e60;
+const CELLS: RangeInclusive<f64> = 1.0..=Grid::MOST_CELLS as f64;
+
+/// The keys, each tied to its field. The ranges of the solver's keys are in `Settings::check`.
+pub(super) fn declare(config: &mut Config) -> Vec<Key<'_>> {
+    let settings = &mut config.settings;
+    let mut keys = vec![
+        Key::new("format_version", &mut config.format_version).within(1.0..=FORMAT_VERSION as f64),
+        Key::new("grid.size", &mut config.size).within(POSITIVE),
+        Key::new("grid.cells", &mut config.cells).within(CELLS),
+        Key::new("model.extinction", &mut config.extinction).within(NOT_NEGATIVE),
+        Key::new("model.epsilon", &mut config.epsilon).within(FRACTION),
+        Key::new("model.planck", &mut config.planck).within(NOT_NEGATIVE),
+        Key::choice("model.axes", &mut config.axes),
+        Key::new("angles.count", &mut settings.directions),
+        Key::new("solver.tolerance", &mut settings.tolerance),
+        Key::new("solver.max_iterations", &mut settings.max_iterations),
+        Key::choice("solver.formal", &mut settings.formal),
+        Key::choice("solver.operator", &mut settings.operator),
+        Key::choice("solver.linear", &mut settings.linear),
+        Key::choice("solver.smoother", &mut settings.smoother),
+        Key::choice("solver.acceleration", &mut settings.acceleration),
+        Key::choice("solver.simd", &mut settings.simd),
+        Key::new("parallel.blocks", &mut config.blocks).within(CELLS),
+    ];
+    if let Some(sphere) = &mut config.sphere {
+        keys.extend([
+            Key::new("model.sphere.inner_radius", &mut sphere.inner_radius).within(POSITIVE),
+            Key::new("model.sphere.outer_radius", &mut sphere.outer_radius).within(POSITIVE),
+            Key::new("model.sphere.tau_min", &mut sphere.tau_min).within(NOT_NEGATIVE),
+            Key::new("model.sphere.tau_max", &mut sphere.tau_max).within(POSITIVE),
+            Key::new("model.sphere.effective_temperature", &mut sphere.effective_temperature).within(POSITIVE),
+            Key::new("model.sphere.epsilon", &mut sphere.epsilon).within(FRACTION),
+            Key::new("model.sphere.wavelength", &mut sphere.wavelength).within(POSITIVE),
+            Key::choice("model.sphere.profile", &mut sphere.profile),
+        ]);
+    }
+    keys
+}
+
+/// The names of all keys, those of optional sections included.
+pub(super) fn names() -> Vec<&'static str> {
+    let mut config = Config { sphere: Some(Sphere::default()), ..Config::default() };
+    declare(&mut config).iter().map(|key| key.name).collect()
+}

@@ -1,0 +1,158 @@
+//! The config: TOML text and `--set` flags in, checked values out.
+
+mod document;
+mod key;
+mod keys;
+mod origin;
+mod suggest;
+mod value;
+
+pub(crate) use origin::Origins;
+pub(crate) use value::Field;
+
+use super::array::Axes;
+use crate::Settings;
+use crate::error::{Error, Result};
+use crate::model::Quantity;
+use crate::model::sphere::Sphere;
+use document::Document;
+use std::path::{Path, PathBuf};
+use toml::{Table, Value};
+
+const FORMAT_VERSION: usize = 1;
+const BUILT_IN: &str = include_str!("../../../configs/sphere.toml");
+const SPHERE_SECTION: &str = "model.sphere";
+
+/// Everything that a config can say. `keys.rs` ties each field to its key.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Config {
+    format_version: Option<usize>,
+    pub size: Option<[f64; 3]>,
+    pub cells: Option<[usize; 3]>,
+    pub extinction: Option<Field>,
+    pub epsilon: Option<Field>,
+    pub planck: Option<Field>,
+    pub axes: Axes,
+    pub sphere: Option<Sphere>,
+    pub settings: Settings,
+    pub blocks: Option<[usize; 3]>,
+    pub origins: Origins,
+}
+
+impl Config {
+    /// Reads a config file, or the built-in one, and then applies `SECTION.KEY=VALUE` overrides in order.
+    pub fn load(path: Option<&Path>, overrides: &[String]) -> Result<Self> {
+        let (mut document, folder) = match path {
+            Some(path) => (Document::read(path)?, path.parent().map(PathBuf::from).unwrap_or_default()),
+            None => (Document::parse("the built-in config", BUILT_IN)?, PathBuf::new()),
+        };
+        overrides.iter().try_for_each(|assignment| document.set(assignment))?;
+        Self::interpret(&document, &folder)
+    }
+
+    /// The model's fields, as far as they are given.
+    pub fn fields(&self) -> [(Quantity, Option<&Field>); 3] {
+        [
+            (Quantity::Extinction, self.extinction.as_ref()),
+            (Quantity::Epsilon, self.epsilon.as_ref()),
+            (Quantity::Planck, self.planck.as_ref()),
+        ]
+    }
+
+    /// A config that repeats this one from any folder, with the defaults and the cell counts written out.
+    pub fn resolved(&self, cells: [usize; 3]) -> String {
+        let mut config = Self { format_version: Some(FORMAT_VERSION), cells: Some(cells), ..self.clone() };
+        let mut root = Table::new();
+        for key in keys::declare(&mut config) {
+            if let Some(value) = key.value() {
+                insert(&mut root, key.name, value);
+            }
+        }
+        root.to_string()
+    }
+
+    fn interpret(document: &Document, folder: &Path) -> Result<Self> {
+        let origins = document.origins();
+        let sphere = document.has_section(SPHERE_SECTION).then(Sphere::default);
+        let mut config = Self { sphere, origins: origins.clone(), ..Self::default() };
+        let mut keys = keys::declare(&mut config);
+        for entry in document.entries() {
+            let outcome = match keys.iter_mut().find(|key| key.name == entry.name) {
+                Some(key) => key.assign(&entry.value, folder),
+                None => check_section(&entry.name, &entry.value),
+            };
+            outcome.map_err(|text| Error::Input(entry.origin.attach(&text)))?;
+        }
+        drop(keys);
+        config.check().map_err(|error| origins.locate(error))?;
+        Ok(config)
+    }
+
+    /// The rules that involve more than one key.
+    fn check(&self) -> Result<()> {
+        for (quantity, field) in self.fields() {
+            let name = quantity.name();
+            let fault = match (field, &self.sphere) {
+                (None, None) => "is missing; give a number or a file, or use [model.sphere]",
+                (Some(_), Some(_)) if quantity == Quantity::Epsilon => {
+                    "cannot be combined with [model.sphere]; use model.sphere.epsilon"
+                }
+                (Some(_), Some(_)) => "cannot be combined with [model.sphere], which sets all three fields",
+                _ => continue,
+            };
+            return Err(Error::Input(format!("model.{name} {fault}")));
+        }
+        self.sphere.iter().try_for_each(Sphere::check)?;
+        self.settings.check()
+    }
+}
+
+/// Accepts a name that is no key only if it is the header of a known section.
+fn check_section(name: &str, value: &Value) -> std::result::Result<(), String> {
+    let names = keys::names();
+    let members: Vec<_> = names.iter().filter_map(|key| key.strip_prefix(name)?.strip_prefix('.')).collect();
+    match (members.is_empty(), value.is_table()) {
+        (false, true) => Ok(()),
+        (false, false) => Err(format!("{name} is a section, with the keys {}", members.join(", "))),
+        (true, true) => Err(suggest::unknown_section(name, &names)),
+        (true, false) => Err(suggest::unknown_key(name, &names)),
+    }
+}
+
+fn insert(table: &mut Table, name: &str, value: Value) {
+    match name.split_once('.') {
+        None => drop(table.insert(name.into(), value)),
+        Some((section, rest)) => {
+            let section = table.entry(section).or_insert_with(|| Table::new().into());
+            insert(section.as_table_mut().expect("no key is also a section"), rest, value);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_built_in_config_is_the_default_sphere() {
+        let config = Config::load(None, &[]).unwrap();
+        assert_eq!((config.sphere, config.cells), (Some(Sphere::default()), Some([65; 3])));
+    }
+
+    #[test]
+    fn the_resolved_config_reads_back_unchanged() {
+        let overrides = ["solver.linear=jordan", "model.sphere.tau_max=0.30000000000000004", "angles.count=14"];
+        let config = Config::load(None, &overrides.map(String::from)).unwrap();
+        let again =
+            Config::interpret(&Document::parse("test", &config.resolved([65; 3])).unwrap(), Path::new("")).unwrap();
+        assert_eq!((again.sphere, &again.settings), (config.sphere, &config.settings));
+        assert_eq!((again.settings.directions, again.settings.linear), (14, crate::Linear::Jordan));
+    }
+
+    #[test]
+    fn the_manual_lists_every_key() {
+        let manual = include_str!("../../../docs/config.md");
+        let missing: Vec<_> = keys::names().into_iter().filter(|name| !manual.contains(&format!("`{name}`"))).collect();
+        assert!(missing.is_empty(), "{missing:?}");
+    }
+}

@@ -1,0 +1,55 @@
+//! Where each value was given, so that errors can point there.
+
+use crate::error::Error;
+use std::collections::BTreeMap;
+
+#[derive(Clone, Debug)]
+pub(super) enum Origin {
+    Line {
+        file: String,
+        number: usize,
+        text: String,
+    },
+    /// The argument of a `--set` flag.
+    Flag(String),
+}
+
+impl Origin {
+    /// The line that holds this byte of a file.
+    pub fn line(file: &str, contents: &str, offset: usize) -> Self {
+        const LONGEST_QUOTE: usize = 160;
+        let index = contents.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+        let text = contents.lines().nth(index).unwrap_or_default().chars().take(LONGEST_QUOTE).collect();
+        Self::Line { file: file.into(), number: index + 1, text }
+    }
+
+    pub fn attach(&self, message: &str) -> String {
+        match self {
+            Self::Line { file, number, text } => format!("{file}:{number}: {message}\n{number:>5} | {text}"),
+            Self::Flag(assignment) => format!("--set {assignment}: {message}"),
+        }
+    }
+}
+
+/// The origin of each key that was given.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Origins {
+    pub(super) file: String,
+    pub(super) by_key: BTreeMap<String, Origin>,
+}
+
+impl Origins {
+    /// Points an input error at the first given key that it names. Code that knows nothing of files thus gets
+    /// located errors by starting them with the config's name for the value.
+    pub fn locate(&self, error: Error) -> Error {
+        let Error::Input(message) = &error else { return error };
+        let mut words = message.split([' ', ',', ';', ':']).filter(|word| word.contains('.')).peekable();
+        if !words.peek().is_some_and(|word| message.starts_with(word)) {
+            return error;
+        }
+        Error::Input(match words.find_map(|word| self.by_key.get(word)) {
+            Some(origin) => origin.attach(message),
+            None => format!("{}: {message}", self.file),
+        })
+    }
+}

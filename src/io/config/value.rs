@@ -1,0 +1,119 @@
+//! The types that a key can have, and their TOML forms.
+
+use std::path::{Path, PathBuf};
+use toml::Value;
+
+/// Where a field of the model comes from.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Field {
+    Uniform(f64),
+    /// An absolute path.
+    File(PathBuf),
+}
+
+pub(super) trait Setting: Sized {
+    /// Completes "it must be …".
+    fn expected() -> String;
+    /// Paths are taken relative to `folder`.
+    fn from_toml(value: &Value, folder: &Path) -> Option<Self>;
+    /// `None` for a key that is not set.
+    fn to_toml(&self) -> Option<Value>;
+}
+
+pub(super) fn number(value: &Value) -> Option<f64> {
+    value.as_float().or_else(|| value.as_integer().map(|integer| integer as f64))
+}
+
+/// A value for a message. TOML's own writer spells 1e60 out in full.
+pub(super) fn show(value: &Value) -> String {
+    match value {
+        Value::Float(number) => format!("{number:?}"),
+        Value::Array(items) => format!("[{}]", items.iter().map(show).collect::<Vec<_>>().join(", ")),
+        _ => value.to_string(),
+    }
+}
+
+pub(super) fn show_number(number: f64) -> String {
+    format!("{number:?}").trim_end_matches(".0").into()
+}
+
+impl Setting for f64 {
+    fn expected() -> String {
+        "a number".into()
+    }
+
+    fn from_toml(value: &Value, _: &Path) -> Option<Self> {
+        number(value)
+    }
+
+    fn to_toml(&self) -> Option<Value> {
+        Some(Value::Float(*self))
+    }
+}
+
+impl Setting for usize {
+    fn expected() -> String {
+        "a whole number that is not negative".into()
+    }
+
+    fn from_toml(value: &Value, _: &Path) -> Option<Self> {
+        match *value {
+            Value::Integer(integer) => integer.try_into().ok(),
+            Value::Float(float) if float.fract() == 0.0 && (0.0..1e15).contains(&float) => Some(float as usize),
+            _ => None,
+        }
+    }
+
+    fn to_toml(&self) -> Option<Value> {
+        i64::try_from(*self).ok().map(Value::Integer)
+    }
+}
+
+impl<T: Setting> Setting for [T; 3] {
+    fn expected() -> String {
+        format!("a list [x, y, z], each {}", T::expected())
+    }
+
+    fn from_toml(value: &Value, folder: &Path) -> Option<Self> {
+        let items: Option<Vec<T>> = value.as_array()?.iter().map(|item| T::from_toml(item, folder)).collect();
+        items?.try_into().ok()
+    }
+
+    fn to_toml(&self) -> Option<Value> {
+        self.iter().map(T::to_toml).collect::<Option<_>>().map(Value::Array)
+    }
+}
+
+impl<T: Setting> Setting for Option<T> {
+    fn expected() -> String {
+        T::expected()
+    }
+
+    fn from_toml(value: &Value, folder: &Path) -> Option<Self> {
+        T::from_toml(value, folder).map(Some)
+    }
+
+    fn to_toml(&self) -> Option<Value> {
+        self.as_ref()?.to_toml()
+    }
+}
+
+impl Setting for Field {
+    fn expected() -> String {
+        "a number or the path of a file".into()
+    }
+
+    fn from_toml(value: &Value, folder: &Path) -> Option<Self> {
+        match value {
+            Value::String(path) if !path.is_empty() => std::path::absolute(folder.join(path)).ok().map(Self::File),
+            _ => number(value).map(Self::Uniform),
+        }
+    }
+
+    fn to_toml(&self) -> Option<Value> {
+        match self {
+            Self::Uniform(number) => number.to_toml(),
+            Self::File(path) => Some(path.display().to_string().into()),
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! The output folder of a solve. All ranks call these functions together.
+
+mod staging;
+mod summary;
+
+pub(crate) use summary::Run;
+
+use super::array::npy;
+use crate::Solution;
+use crate::error::{Error, Result, agree};
+use decomposition::Domain;
+use staging::Staging;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+const MEAN_INTENSITY: &str = "mean_intensity.npy";
+const SOURCE_FUNCTION: &str = "source_function.npy";
+const CONFIG: &str = "resolved.toml";
+const HISTORY: &str = "convergence.csv";
+const SUMMARY: &str = "summary.json";
+const ARRAYS: [&str; 2] = [MEAN_INTENSITY, SOURCE_FUNCTION];
+const FILES: [&str; 5] = [MEAN_INTENSITY, SOURCE_FUNCTION, CONFIG, HISTORY, SUMMARY];
+
+/// Results on their way into a folder. Unless they are published, the folder keeps what it held.
+pub(crate) struct Results {
+    folder: PathBuf,
+    domain: Domain,
+    /// Rank 0 alone has it.
+    staging: Option<Staging>,
+}
+
+impl Results {
+    /// Claims the folder, and makes sure that every rank can write there and that no input would be replaced.
+    pub fn prepare(folder: &Path, domain: &Domain, inputs: &[&Path]) -> Result<Self> {
+        let refuse = |cause| Error::Input(format!("cannot write to the output folder {}: {cause}", folder.display()));
+        let claim = || {
+            check_replaceable(folder, inputs)?;
+            let staging = Staging::claim(folder, SUMMARY)?;
+            ARRAYS.iter().try_for_each(|name| npy::create(&staging::path(folder, name), domain.cells()))?;
+            Ok(staging)
+        };
+        let staging = agree(&domain.world, domain.world.is_root().then(claim).transpose().map_err(refuse))?;
+        let reach = std::fs::File::options().write(true).open(staging::path(folder, MEAN_INTENSITY)).map_err(|cause| {
+            let rank = domain.world.rank();
+            refuse(io::Error::other(format!("rank {rank} cannot reach it ({cause}); all nodes must share it")))
+        });
+        agree(&domain.world, reach)?;
+        Ok(Self { folder: folder.into(), domain: domain.clone(), staging })
+    }
+
+    /// Each rank writes its own block.
+    pub fn write_fields(&self, solution: &Solution) -> Result<()> {
+        let fields = [(MEAN_INTENSITY, &solution.mean_intensity), (SOURCE_FUNCTION, &solution.source_function)];
+        self.agree(fields.iter().try_for_each(|(name, values)| {
+            npy::write_block(&staging::path(&self.folder, name), self.domain.cells(), self.domain.block(), values)
+        }))
+    }
+
+    /// Adds the records of the run, and replaces any earlier results.
+    pub fn publish(self, run: &Run, resolved_config: &str) -> Result<()> {
+        self.agree(self.staging.iter().try_for_each(|staging| {
+            for (name, text) in [(CONFIG, resolved_config), (HISTORY, &run.history_csv()), (SUMMARY, &run.json())] {
+                let mut file = std::fs::File::create(staging::path(&self.folder, name))?;
+                file.write_all(text.as_bytes())?;
+                file.sync_all()?;
+            }
+            staging.commit()
+        }))
+    }
+
+    fn agree(&self, outcome: io::Result<()>) -> Result<()> {
+        let fail = |cause| Error::Failure(format!("cannot write the results to {}: {cause}", self.folder.display()));
+        agree(&self.domain.world, outcome.map_err(fail))
+    }
+}
+
+fn check_replaceable(folder: &Path, inputs: &[&Path]) -> io::Result<()> {
+    for name in FILES {
+        let Ok(target) = folder.join(name).canonicalize() else { continue };
+        if target.is_dir() {
+            return Err(io::Error::other(format!("{name} in it is a folder")));
+        }
+        if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
+            return Err(io::Error::other(format!("{name} in it is an input of this run, and would be replaced")));
+        }
+    }
+    Ok(())
+}

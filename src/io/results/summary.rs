@@ -1,0 +1,72 @@
+//! The records of a run: `summary.json` and the convergence history.
+
+use crate::{Grid, Report};
+use serde_json::{Map, Value, json};
+
+/// Covers the whole output folder. It rises when a file or key changes its meaning or goes away.
+const FORMAT_VERSION: u32 = 1;
+const FACE_NAMES: [&str; 6] = ["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"];
+
+/// What is known of a finished run, over all its ranks.
+pub(crate) struct Run<'a> {
+    pub report: &'a Report,
+    pub grid: &'a Grid,
+    pub blocks: [usize; 3],
+    /// One entry for each rank.
+    pub threads: Vec<usize>,
+    /// One entry for each rank, or `None` where the system does not tell.
+    pub peak_memory_bytes: Vec<Option<u64>>,
+    /// The slowest rank's time in each phase.
+    pub phase_seconds: Vec<(&'static str, f64)>,
+    pub sweep_seconds: f64,
+    pub total_seconds: f64,
+}
+
+impl Run<'_> {
+    /// Core time for each voxel, direction and sweep.
+    pub fn sweep_ns(&self) -> f64 {
+        let cores = self.threads.iter().sum::<usize>() as f64;
+        let visits = self.grid.voxels() as f64 * self.report.directions as f64 * self.report.sweeps;
+        1e9 * self.sweep_seconds * cores / visits
+    }
+
+    pub(super) fn json(&self) -> String {
+        let (report, power) = (self.report, &self.report.power);
+        let summary = json!({
+            "format_version": FORMAT_VERSION,
+            "voxrad_version": env!("CARGO_PKG_VERSION"),
+            "converged": report.converged,
+            "iterations": report.history.len(),
+            "error_estimate": report.error_estimate,
+            "cells": self.grid.cells(),
+            "directions": report.directions,
+            "ranks": self.threads.len(),
+            "blocks": self.blocks,
+            "threads": self.threads.iter().max(),
+            "simd": report.simd,
+            "sweeps": report.sweeps,
+            "sweep_ns": self.sweep_ns(),
+            "seconds": object([("total", self.total_seconds)].into_iter().chain(self.phase_seconds.iter().copied())),
+            "peak_memory_bytes": self.peak_memory_bytes,
+            "power": {
+                "emitted": power.emitted,
+                "incident": power.incident,
+                "absorbed": power.absorbed,
+                "escaped": power.escaped(),
+                "escaped_by_face": object(FACE_NAMES.into_iter().zip(power.escaped_by_face)),
+            },
+        });
+        format!("{summary:#}\n")
+    }
+
+    pub(super) fn history_csv(&self) -> String {
+        let rows = self.report.history.iter().map(|step| {
+            format!("{},{:e},{:e},{},{:.3}\n", step.number, step.change, step.error_estimate, step.sweeps, step.seconds)
+        });
+        rows.fold("iteration,change,error_estimate,sweeps,seconds\n".into(), |text, row| text + &row)
+    }
+}
+
+fn object(entries: impl Iterator<Item = (&'static str, f64)>) -> Map<String, Value> {
+    entries.map(|(name, value)| (name.into(), value.into())).collect()
+}

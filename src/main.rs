@@ -1,0 +1,5 @@
+//! The `voxrad` command.
+
+fn main() -> std::process::ExitCode {
+    voxrad::run_command_line()
+}

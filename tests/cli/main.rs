@@ -1,0 +1,11 @@
+//! Tests of the `voxrad` binary as a user runs it. With the `mpi` feature they include real `mpirun` jobs.
+
+mod arrays;
+mod config;
+mod convergence;
+mod launch;
+mod physics;
+#[cfg(feature = "mpi")]
+mod ranks;
+mod results;
+mod support;

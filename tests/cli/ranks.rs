@@ -1,0 +1,126 @@
+//! Real MPI jobs.
+
+use crate::support::{BINARY, Case, Cube, ENDLESS, SOLVE};
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+
+const CELLS: [usize; 3] = [17, 13, 11];
+
+/// Ranks, threads, and the blocks if they are not left to the program.
+const LAYOUTS: [(usize, usize, Option<[usize; 3]>); 10] = [
+    (1, 2, None),
+    (2, 3, None),
+    (3, 1, Some([3, 1, 1])),
+    (3, 2, Some([1, 3, 1])),
+    (3, 1, Some([1, 1, 3])),
+    (4, 2, None),
+    (7, 1, None),
+    (8, 1, Some([2, 2, 2])),
+    (11, 1, Some([1, 1, 11])),
+    (27, 1, Some([3, 3, 3])),
+];
+
+fn assert_layouts_agree(assignment: &str, limit: f64) {
+    let case = Case::random(CELLS);
+    let reference = case.solve(&[assignment]).converged();
+    for (ranks, threads, blocks) in LAYOUTS {
+        let split = blocks.map(|blocks| format!("parallel.blocks={blocks:?}"));
+        let overrides: Vec<_> = [assignment].into_iter().chain(split.as_deref()).collect();
+        let outcome = case.solve_on(ranks, threads, &overrides);
+        let (results, what) = (outcome.converged(), format!("{ranks} ranks of {threads} threads, blocks {blocks:?}"));
+        results.mean_intensity.assert_close(&reference.mean_intensity, limit, &what);
+        results.source_function.assert_close(&reference.source_function, limit, &what);
+        for power in ["/power/emitted", "/power/absorbed", "/power/escaped", "/power/escaped_by_face/y_max"] {
+            assert!((results.number(power) / reference.number(power) - 1.0).abs() <= limit, "{what}: {power}");
+        }
+        assert_eq!([&results.summary["ranks"], &results.summary["threads"]], [ranks, threads]);
+        assert!(blocks.is_none_or(|blocks| results.summary["blocks"] == serde_json::json!(blocks)), "{what}");
+        assert_eq!(outcome.stderr.matches("Converged").count(), 1, "{what}: only rank 0 speaks");
+    }
+}
+
+#[test]
+fn a_formal_solution_is_the_same_on_1_to_27_ranks() {
+    assert_layouts_agree("model.epsilon=1", 1e-12);
+}
+
+#[test]
+fn a_solve_is_the_same_on_1_to_27_ranks() {
+    assert_layouts_agree("solver.tolerance=1e-10", 1e-8);
+}
+
+#[test]
+fn each_rank_makes_its_own_part_of_the_sphere() {
+    let case =
+        Case::with_config("grid.cells = [13, 12, 11]\nangles.count = 48\nsolver.tolerance = 1e-10\n[model.sphere]");
+    let reference = case.solve(&[]).converged().mean_intensity;
+    case.solve_on(6, 1, &[]).converged().mean_intensity.assert_close(&reference, 1e-8, "6 ranks");
+}
+
+#[test]
+fn each_rank_finds_its_block_in_a_fortran_array() {
+    let planck = Cube::noise(CELLS, 4);
+    let case = Case::new(CELLS, 1.0, 1.0, &planck);
+    case.write("planck.npy", planck.to_npy_as(">f8", true, f64::to_be_bytes));
+    let results = case.solve_on(8, 1, &["parallel.blocks=[2, 2, 2]"]).converged();
+    results.source_function.assert_close(&planck, 1e-14, "S against B");
+}
+
+#[test]
+fn unbound_ranks_share_the_cores_out() {
+    let case = Case::new([4; 3], 1.0, 1.0, 1.0);
+    let results = case.start(case.mpirun(2).arg(BINARY).args(SOLVE), &[]).finish().converged();
+    assert_eq!(results.summary["threads"], (std::thread::available_parallelism().unwrap().get() / 2).max(1));
+}
+
+#[test]
+fn a_rank_count_with_no_partition_is_refused() {
+    Case::new([4; 3], 1.0, 1.0, 1.0).solve_on(5, 1, &[]).assert_refused(&["cannot be split into 5 blocks"]);
+}
+
+#[test]
+fn a_bad_value_in_the_last_block_ends_all_ranks_with_one_message() {
+    let extinction = Cube::from_fn(CELLS, |at| if at == [16, 12, 10] { f64::NAN } else { 1.0 });
+    let outcome = Case::new(CELLS, &extinction, 0.5, 1.0).solve_on(4, 1, &[]);
+    outcome.assert_refused(&["extinction.npy", "x = 16, y = 12, z = 10"]);
+}
+
+#[test]
+fn other_refusals_and_the_iteration_cap_are_reported_once() {
+    let case = Case::random(CELLS);
+    case.solve_on(3, 0, &[]).assert_refused(&["--threads"]);
+    case.solve_on(3, 1, &["solver.tolerence=1"]).assert_refused(&["solver.tolerance"]);
+    case.write("out", "");
+    case.solve_on(3, 1, &[]).assert_refused(&["output folder"]);
+    std::fs::remove_file(case.path("out")).unwrap();
+    assert_eq!(case.solve_on(3, 1, &["solver.max_iterations=2"]).unconverged().summary["iterations"], 2);
+}
+
+#[test]
+fn a_rank_killed_in_a_sweep_ends_the_job() {
+    let case = Case::endless();
+    let mut command = case.mpirun(3);
+    command.args(["sh", "-c", "echo $$ > pid$OMPI_COMM_WORLD_RANK; exec \"$0\" \"$@\"", BINARY]).args(SOLVE);
+    let mut job = case.start(&mut command, &ENDLESS);
+    job.wait_for("iteration");
+    let victim = String::from_utf8(case.read("pid2")).unwrap().trim().parse().unwrap();
+    kill(Pid::from_raw(victim), Signal::SIGKILL).unwrap();
+    let outcome = job.finish();
+    assert!(!matches!(outcome.code, Some(0 | 2 | 3)), "{}", outcome.stderr);
+    assert!(!case.path("out/summary.json").exists() && !case.path("out/mean_intensity.npy").exists());
+}
+
+#[test]
+fn peak_memory_falls_on_every_rank_as_ranks_are_added() {
+    let cells = [128; 3];
+    let case = Case::new(cells, &Cube::noise(cells, 5), 0.01, 1.0);
+    let peaks = [1, 2, 4, 8].map(|ranks| {
+        let results = case.solve_on(ranks, 1, &["angles.count=6", "solver.max_iterations=1"]).unconverged();
+        (0..ranks).map(|rank| results.number(&format!("/peak_memory_bytes/{rank}"))).collect::<Vec<_>>()
+    });
+    assert!(peaks[0][0] <= 500.0 * 128f64.powi(3), "{peaks:?}");
+    for pair in peaks.windows(2) {
+        let least_before = pair[0].iter().copied().fold(f64::INFINITY, f64::min);
+        assert!(pair[1].iter().all(|&peak| peak < 0.75 * least_before), "{peaks:?}");
+    }
+}

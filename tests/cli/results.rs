@@ -1,0 +1,80 @@
+//! The output folder: what it holds, and what survives a run that goes wrong.
+
+use crate::support::{Case, ENDLESS, Job, SOLVE};
+use std::collections::BTreeMap;
+
+/// The files in `out`, without any subfolders.
+fn files(case: &Case) -> BTreeMap<String, Vec<u8>> {
+    let entries = std::fs::read_dir(case.path("out")).unwrap().map(Result::unwrap);
+    entries
+        .filter_map(|entry| Some((entry.file_name().into_string().ok()?, std::fs::read(entry.path()).ok()?)))
+        .collect()
+}
+
+#[test]
+fn the_summary_and_the_history_describe_the_run() {
+    let case = Case::random([9, 8, 7]);
+    let outcome = case.solve(&[]);
+    let results = outcome.converged();
+    assert_eq!([results.number("/format_version"), results.number("/ranks")], [1.0; 2]);
+    assert!(results.number("/error_estimate") <= 1e-6);
+    assert!(results.number("/sweeps") >= results.number("/iterations"));
+    for path in ["/sweep_ns", "/seconds/total", "/seconds/sweeps", "/seconds/output", "/peak_memory_bytes/0"] {
+        assert!(results.number(path) > 0.0, "{path}");
+    }
+    let history = String::from_utf8(case.read("out/convergence.csv")).unwrap();
+    assert!(history.starts_with("iteration,change,error_estimate,sweeps,seconds\n1,"));
+    assert_eq!(results.summary["iterations"], history.lines().count() - 1);
+    assert_eq!(results.summary["iterations"], outcome.stderr.lines().filter(|line| line.starts_with("iter")).count());
+}
+
+#[test]
+fn the_resolved_config_repeats_the_run_from_another_folder() {
+    let case = Case::random([9, 8, 7]);
+    let first = case.solve(&["angles.count=20", "solver.tolerance=1e-3", "grid.size=[1, 2, 3]"]).converged();
+    let resolved = case.read("out/resolved.toml");
+    let mut command = case.voxrad();
+    command.current_dir(case.path("out")).args(["solve", "resolved.toml", "--out", "."]);
+    let again = case.start(&mut command, &[]).finish().converged();
+    again.mean_intensity.assert_close(&first.mean_intensity, 1e-10, "repeated");
+    assert_eq!(case.read("out/resolved.toml"), resolved);
+}
+
+#[test]
+fn paths_are_relative_to_the_config() {
+    let (case, elsewhere) = (Case::random([5, 4, 3]), Case::with_config(""));
+    let job = Job::start(elsewhere.voxrad().arg("solve").arg(case.path("run.toml")), elsewhere.path("voxrad-out"));
+    assert_eq!(job.finish().converged().mean_intensity.cells, [5, 4, 3]);
+}
+
+#[test]
+fn earlier_results_survive_refused_rival_and_killed_runs() {
+    let case = Case::endless();
+    let small = "grid.cells=[4, 4, 4]";
+    case.solve(&[small]).converged();
+    case.write("out/notes.txt", "mine");
+    let before = files(&case);
+
+    case.solve(&["model.epsilon=2"]).assert_refused(&[]);
+    case.solve(&[small, "model.planck=out/source_function.npy"]).assert_refused(&["an input of this run"]);
+    let mut running = case.start(case.voxrad().args(SOLVE), &ENDLESS);
+    running.wait_for("iteration");
+    case.solve(&[small]).assert_refused(&["another run"]);
+    running.kill();
+    assert!(files(&case) == before);
+
+    assert_eq!(case.solve(&["grid.cells=[3, 3, 3]"]).converged().mean_intensity.cells, [3; 3]);
+    assert_eq!(case.read("out/notes.txt"), b"mine");
+    assert_eq!(std::fs::read_dir(case.path("out")).unwrap().count(), before.len(), "the killed run's remains");
+}
+
+#[test]
+fn an_unwritable_output_folder_is_refused() {
+    // Permissions would not stop root, so files and folders stand in the way instead.
+    let case = Case::new([4; 3], 1.0, 1.0, 1.0);
+    std::fs::create_dir_all(case.path("taken/summary.json")).unwrap();
+    for (folder, cause) in [("run.toml", "is a file"), ("run.toml/out", "Not a directory"), ("taken", "is a folder")] {
+        let outcome = case.start(case.voxrad().args(["solve", "run.toml", "--out", folder]), &[]).finish();
+        outcome.assert_refused(&[&format!("output folder {folder}"), cause]);
+    }
+}

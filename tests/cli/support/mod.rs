@@ -1,0 +1,137 @@
+//! A problem in a temporary folder, and the means to run it.
+
+mod cube;
+mod process;
+
+pub use cube::Cube;
+pub use process::{Job, Outcome};
+
+use std::path::PathBuf;
+use std::process::Command;
+use tempfile::TempDir;
+
+pub const BINARY: &str = env!("CARGO_BIN_EXE_voxrad");
+/// The arguments that solve a [`Case`].
+pub const SOLVE: [&str; 4] = ["solve", "run.toml", "--out", "out"];
+
+pub struct Case {
+    folder: TempDir,
+}
+
+/// A field of a model.
+pub enum Field<'a> {
+    Number(f64),
+    Array(&'a Cube),
+}
+
+impl From<f64> for Field<'_> {
+    fn from(number: f64) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl<'a> From<&'a Cube> for Field<'a> {
+    fn from(cube: &'a Cube) -> Self {
+        Self::Array(cube)
+    }
+}
+
+impl Case {
+    pub fn with_config(text: &str) -> Self {
+        let case = Self { folder: TempDir::new().unwrap() };
+        case.write("run.toml", text);
+        case
+    }
+
+    /// Voxels of unit size, so that χ is a voxel's optical depth, and few directions. Arrays are saved under
+    /// their key's name.
+    pub fn new<'a>(
+        cells: [usize; 3],
+        extinction: impl Into<Field<'a>>,
+        epsilon: impl Into<Field<'a>>,
+        planck: impl Into<Field<'a>>,
+    ) -> Self {
+        let case = Self::with_config("");
+        let mut text = format!("[grid]\ncells = {cells:?}\nsize = {cells:?}\n[angles]\ncount = 48\n[model]\n");
+        for (key, field) in [("extinction", extinction.into()), ("epsilon", epsilon.into()), ("planck", planck.into())]
+        {
+            text += &match field {
+                Field::Number(number) => format!("{key} = {number:e}\n"),
+                Field::Array(cube) => {
+                    case.write(&format!("{key}.npy"), cube.to_npy());
+                    format!("{key} = \"{key}.npy\"\n")
+                }
+            };
+        }
+        case.write("run.toml", text);
+        case
+    }
+
+    /// Voxel depths from 0.03 to 30, with B and ε varying too.
+    pub fn random(cells: [usize; 3]) -> Self {
+        let extinction = Cube::noise(cells, 1).map(|u| 0.03 * 1e3f64.powf(u));
+        Self::new(cells, &extinction, &Cube::noise(cells, 2).map(|u| 0.1 * u), &Cube::noise(cells, 3))
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
+    /// `voxrad` with no arguments yet, in the case's folder.
+    pub fn voxrad(&self) -> Command {
+        let mut command = Command::new(BINARY);
+        command.current_dir(&self.folder);
+        command
+    }
+
+    /// `mpirun` with no program yet, kept to this machine and able to run many ranks on few cores.
+    #[cfg(feature = "mpi")]
+    pub fn mpirun(&self, ranks: usize) -> Command {
+        let mut command = Command::new("mpirun");
+        command.current_dir(&self.folder).args(["--oversubscribe", "--bind-to", "none", "-n", &ranks.to_string()]);
+        command.envs([
+            ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
+            ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
+            ("OMPI_MCA_pml", "ob1"),
+            ("OMPI_MCA_btl", "self,vader"),
+            ("OMPI_MCA_oob_tcp_if_include", "127.0.0.0/8"),
+            ("OMPI_MCA_mpi_yield_when_idle", "1"),
+        ]);
+        // Jobs that start together race to make a shared session folder.
+        command.env("OMPI_MCA_orte_tmpdir_base", self.folder.path());
+        command
+    }
+
+    pub fn solve(&self, overrides: &[&str]) -> Outcome {
+        self.start(self.voxrad().args(SOLVE), overrides).finish()
+    }
+
+    #[cfg(feature = "mpi")]
+    pub fn solve_on(&self, ranks: usize, threads: usize, overrides: &[&str]) -> Outcome {
+        let mut command = self.mpirun(ranks);
+        self.start(command.arg(BINARY).args(SOLVE).args(["--threads", &threads.to_string()]), overrides).finish()
+    }
+
+    /// Starts a command that writes to `out`, with a `--set` flag for each override.
+    pub fn start(&self, command: &mut Command, overrides: &[&str]) -> Job {
+        Job::start(command.args(overrides.iter().flat_map(|&assignment| ["--set", assignment])), self.path("out"))
+    }
+}
+
+/// Overrides that keep a solve of [`Case::endless`] busy until it is killed.
+pub const ENDLESS: [&str; 3] = ["solver.acceleration=none", "solver.tolerance=1e-13", "solver.max_iterations=1000000"];
+
+impl Case {
+    /// Thin voxels in a thick box, on which plain splitting needs thousands of iterations.
+    pub fn endless() -> Self {
+        Self::new([48; 3], 1.0, 1e-8, 1.0)
+    }
+}

@@ -57,6 +57,13 @@ fn integers_halves_and_booleans_are_numbers() {
 }
 
 #[test]
+fn a_file_from_python_2_is_read() {
+    let mut file = Cube::npy_header("<f8", false, "(11L, 7L, 5L)");
+    file.extend(labels().values.into_iter().flat_map(f64::to_le_bytes));
+    assert_read_as(file, &labels(), &[]);
+}
+
+#[test]
 fn a_bad_value_is_named_with_its_file_field_and_voxel() {
     let good = Cube::from_fn(CELLS, |_| 0.5);
     for (field, bad) in [

@@ -5,15 +5,21 @@ use super::raw::RawArray;
 use decomposition::Block;
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 use std::fs::File;
-use std::io::{self, BufWriter, ErrorKind, Seek, SeekFrom, Write};
+use std::io::{self, BufWriter, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 /// The length of the headers that we write: a multiple of 64, with room for any grid's shape.
 const HEADER_BYTES: usize = 128;
+/// Above the longest header of format 1.0, which any array of plain numbers fits.
+const MOST_HEADER_BYTES: u64 = 1 << 17;
 
 pub(super) fn open(path: &Path) -> io::Result<RawArray> {
-    let mut file = File::open(path)?;
-    let header = NpyHeader::from_reader(&mut file).map_err(|error| match error.kind() {
+    let file = File::open(path)?;
+    let mut start = Vec::new();
+    (&file).take(MOST_HEADER_BYTES).read_to_end(&mut start)?;
+    blank_long_suffixes(&mut start);
+    let mut reader = io::Cursor::new(start);
+    let header = NpyHeader::from_reader(&mut reader).map_err(|error| match error.kind() {
         ErrorKind::UnexpectedEof => io::Error::other("it is truncated within its header"),
         ErrorKind::InvalidData => io::Error::other(format!("it is not a .npy array ({error})")),
         _ => error,
@@ -22,8 +28,19 @@ pub(super) fn open(path: &Path) -> io::Result<RawArray> {
     let element = element(&dtype)
         .ok_or_else(|| io::Error::other(format!("its type is {}; a field needs real numbers", dtype.descr())))?;
     let shape = header.shape().iter().map(|&length| length as usize).collect();
-    let offset = file.stream_position()?;
-    RawArray::new(file, offset, shape, element, header.order() == Order::Fortran)
+    RawArray::new(file, reader.position(), shape, element, header.order() == Order::Fortran)
+}
+
+/// Python 2 wrote shapes as `(3L, 4L, 5L)`, which the header's parser does not know.
+fn blank_long_suffixes(start: &mut [u8]) {
+    const TEXT_START: usize = 10;
+    let mut after_digit = false;
+    for byte in start.iter_mut().skip(TEXT_START).take_while(|byte| **byte != b'}') {
+        if after_digit && *byte == b'L' {
+            *byte = b' ';
+        }
+        after_digit = byte.is_ascii_digit();
+    }
 }
 
 fn element(dtype: &DType) -> Option<Element> {

@@ -26,7 +26,8 @@ fn slow_iteration_is_not_mistaken_for_convergence() {
 
 #[test]
 fn a_capped_solve_exits_with_3_and_marks_its_results() {
-    let outcome = thick_scattering_box().solve(&["solver.max_iterations=2"]);
+    let case = thick_scattering_box();
+    let outcome = case.solve(&["solver.max_iterations=2"]);
     let results = outcome.unconverged();
     assert_eq!(results.summary["iterations"], 2);
     assert!(outcome.stderr.contains("NOT CONVERGED"), "{}", outcome.stderr);

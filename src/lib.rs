@@ -1,6 +1,25 @@
 //! 3D radiative transfer with isotropic scattering on a voxel grid.
 //!
 //! [`solve`] finds the mean intensity J and the source function S = (1 − ε)J + εB of a [`Model`].
+//!
+//! ```
+//! use voxrad::{Grid, Model, Settings};
+//!
+//! // A cube of optical depth 100, in which a photon is absorbed once in 100 encounters.
+//! let grid = Grid::uniform([15; 3], [1.0; 3])?;
+//! let voxels = 15 * 15 * 15;
+//! let model = Model::new(grid, vec![100.0; voxels], vec![0.01; voxels], vec![1.0; voxels])?;
+//!
+//! let mut settings = Settings::default();
+//! settings.directions = 100;
+//! let solution = voxrad::solve(&model, &settings)?;
+//!
+//! assert!(solution.report.converged);
+//! // Deep inside, J reaches B. At the corner, too many photons escape.
+//! assert!((solution.mean_intensity[voxels / 2] - 1.0).abs() < 0.01);
+//! assert!(solution.mean_intensity[0] < 0.5);
+//! # Ok::<(), voxrad::Error>(())
+//! ```
 
 #![warn(missing_docs)]
 

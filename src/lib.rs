@@ -23,6 +23,7 @@
 
 #![warn(missing_docs)]
 
+mod accelerate;
 mod cli;
 mod error;
 mod formal;
@@ -43,7 +44,7 @@ pub use cli::run as run_command_line;
 pub use error::Error;
 pub use model::{Grid, Model};
 pub use report::{Iteration, Power, Report, Solution};
-pub use settings::{Acceleration, Formal, Linear, Operator, Settings, Simd, Smoother};
+pub use settings::{Acceleration, Formal, Interpolation, Linear, Operator, Rule, Settings, Simd, Smoother};
 
 /// Solves a model on the threads of the current rayon pool.
 pub fn solve(model: &Model, settings: &Settings) -> Result<Solution, Error> {

@@ -55,6 +55,11 @@ impl<'a> Scale<'a> {
         Self { floor: (FAINTEST * brightest).max(f64::MIN_POSITIVE), ..unfloored }
     }
 
+    /// With a floor that is already known.
+    pub fn with_floor(mean: &'a [f64], correction: &'a [f64], floor: f64) -> Self {
+        Self { mean, correction, floor }
+    }
+
     #[inline(always)]
     fn size(&self, index: usize) -> f64 {
         let (before, after) = (self.mean[index].abs(), (self.mean[index] + self.correction[index]).abs());

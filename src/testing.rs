@@ -31,25 +31,36 @@ pub fn with_ends(mut model: Model, ends: [Ends; 3]) -> Model {
     model
 }
 
-/// This rank's block of a whole-grid array.
-pub fn own_part(domain: &Domain, all: &[f64]) -> Vec<f64> {
-    domain.block().globals().map(|voxel| all[Block::whole(domain.cells()).index(voxel)]).collect()
-}
-
 /// Runs `task` on each block of a model, and assembles the arrays that it returns.
 pub fn on_blocks(whole: &Model, blocks: [usize; 3], task: impl Fn(&Model) -> Vec<f64> + Sync) -> Vec<f64> {
+    each_block(whole, blocks, |model| model.domain.gather(&task(model))).remove(0)
+}
+
+pub fn each_block<T: Send>(whole: &Model, blocks: [usize; 3], task: impl Fn(&Model) -> T + Sync) -> Vec<T> {
     let ranks = blocks.iter().product();
     let partition = Partition::new(whole.grid.cells(), ranks, Some(blocks)).unwrap();
     let run = |world| {
         let domain = Domain { world, partition: partition.clone(), ends: whole.domain.ends };
         let [extinction, epsilon, planck] =
-            [&whole.extinction, &whole.epsilon, &whole.planck].map(|all| own_part(&domain, all));
-        let model = Model { domain, extinction, epsilon, planck, ..whole.clone() };
+            [&whole.extinction, &whole.epsilon, &whole.planck].map(|all| domain.own_part(all));
+        let own_widths =
+            |all: &Vec<u8>| domain.block().globals().map(|at| all[Block::whole(domain.cells()).index(at)]).collect();
+        let operator_widths = whole.operator_widths.as_ref().map(own_widths);
+        let model = Model { domain, extinction, epsilon, planck, operator_widths, ..whole.clone() };
         // Ranks that shared a pool could fill it while they wait for each other.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(1 + model.domain.world.rank() % 2).build().unwrap();
-        pool.install(|| model.domain.gather(&task(&model)))
+        pool.install(|| task(&model))
     };
-    World::on_threads(ranks, run).remove(0)
+    World::on_threads(ranks, run)
+}
+
+/// Runs `task` on ranks that share the directions, and returns the last rank's result.
+pub fn on_angle_groups<T: Send>(model: &Model, ranks: usize, task: impl Fn(&Model) -> T + Sync) -> T {
+    let run = |groups| {
+        let model = Model { groups, domain: Domain::solo(model.grid.cells(), model.domain.ends), ..model.clone() };
+        rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| task(&model))
+    };
+    World::on_threads(ranks, run).pop().unwrap()
 }
 
 /// The largest relative difference.

@@ -82,6 +82,12 @@ impl Domain {
         self.partition.cells()
     }
 
+    /// This rank's block of a whole array.
+    pub fn own_part(&self, all: &[f64]) -> Vec<f64> {
+        let whole = Block::whole(self.cells());
+        self.block().globals().map(|voxel| all[whole.index(voxel)]).collect()
+    }
+
     /// Assembles the whole array on every rank from each rank's block. Only for small grids.
     pub fn gather(&self, own: &[f64]) -> Vec<f64> {
         let whole = Block::whole(self.cells());

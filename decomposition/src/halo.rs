@@ -48,6 +48,11 @@ impl HaloField {
         (0..3).map(|axis| offset[axis] * strides[axis] as isize).sum()
     }
 
+    /// The distances to a voxel's 26 neighbours and itself.
+    pub fn neighbourhood(&self) -> [isize; 27] {
+        from_fn(|n| self.distance([n % 3, n / 3 % 3, n / 9].map(|i| i as isize - 1)))
+    }
+
     /// The block's own voxels in one row.
     #[inline]
     pub fn row(&self, y: usize, z: usize) -> &[f64] {

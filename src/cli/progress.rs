@@ -9,7 +9,7 @@ use std::path::Path;
 pub(super) fn begin(console: Console, domain: &Domain, threads: &[usize], settings: &Settings) {
     let ([nx, ny, nz], [bx, by, bz]) = (domain.cells(), domain.partition.blocks());
     let ranks = counted(threads.len(), "rank");
-    let blocks = if threads.len() > 1 { format!(" ({bx} x {by} x {bz} blocks)") } else { String::new() };
+    let blocks = if bx * by * bz > 1 { format!(" ({bx} x {by} x {bz} blocks)") } else { String::new() };
     let threads = counted(threads.iter().copied().max().unwrap_or(1), "thread");
     console.line(format_args!(
         "Solving {nx} x {ny} x {nz} voxels to a tolerance of {:e}, on {ranks}{blocks} of {threads}",

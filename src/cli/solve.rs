@@ -6,10 +6,10 @@ use super::machine::memory;
 use super::options::{ConfigOptions, ThreadOptions};
 use super::progress;
 use crate::error::{Error, Result, agree};
-use crate::io::config::Config;
+use crate::io::config::{Config, Mode};
 use crate::io::input::Input;
 use crate::io::results::{Results, Run};
-use crate::iterate;
+use crate::{Model, iterate};
 use decomposition::{Domain, Ends, Partition, World};
 use std::path::PathBuf;
 use std::time::Instant;
@@ -36,11 +36,15 @@ fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console
     let start = Instant::now();
     let node = world.split_by_node();
     let input = agree(world, Input::open(config))?;
-    let domain = agree(world, decompose(input.grid.cells(), config.blocks, world))?;
+    let (domain, groups) = decompose(input.grid.cells(), config, world)?;
     let threads = arguments.threads.start(world, &node)?;
-    agree(world, memory::check_fit(&node, iterate::peak_bytes(domain.block().cells, &config.settings)))?;
-    let model = agree(world, input.load(domain.clone()))?;
-    let results = Results::prepare(&arguments.out, &domain, &input.paths())?;
+    let check_fit =
+        |widths| agree(world, memory::check_fit(&node, iterate::peak_bytes(&domain, &config.settings, widths)));
+    iterate::check_methods(&domain, &config.settings, None)?;
+    check_fit(None)?;
+    let model = Model { groups, ..agree(world, input.load(domain.clone()))? };
+    check_fit(model.operator_widths.as_deref())?;
+    let results = Results::prepare(&arguments.out, world, &model, &input.paths())?;
     let input_seconds = start.elapsed().as_secs_f64();
 
     progress::begin(console, &domain, &threads, &config.settings);
@@ -65,9 +69,12 @@ fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console
     Ok(if report.converged { Exit::Success } else { Exit::NotConverged })
 }
 
-fn decompose(cells: [usize; 3], blocks: Option<[usize; 3]>, world: &World) -> Result<Domain> {
-    let key = if blocks.is_some() { "parallel.blocks: " } else { "" };
+/// This rank's place in the grid, and the ranks that hold the same block.
+fn decompose(cells: [usize; 3], config: &Config, world: &World) -> Result<(Domain, World)> {
+    let block_count = if config.mode == Mode::Angle { 1 } else { world.size() };
+    let key = if config.blocks.is_some() { "parallel.blocks: " } else { "" };
     let partition =
-        Partition::new(cells, world.size(), blocks).map_err(|fault| Error::Input(format!("{key}{fault}")))?;
-    Ok(Domain { world: world.clone(), partition, ends: [Ends::OPEN; 3] })
+        Partition::new(cells, block_count, config.blocks).map_err(|fault| Error::Input(format!("{key}{fault}")))?;
+    let domain = Domain { world: world.split(world.rank() / block_count), partition, ends: [Ends::OPEN; 3] };
+    Ok((domain, world.split(world.rank() % block_count)))
 }

@@ -1,7 +1,11 @@
 //! The formal solution: from the source function S to the mean intensity J = ΛS.
 
+mod camera;
 pub(crate) mod directions;
 mod feautrier;
+mod image;
+mod integrator;
+mod interpolating;
 mod rays;
 mod response;
 mod rows;
@@ -9,9 +13,10 @@ mod rows;
 mod tests;
 mod walls;
 
-pub(crate) use feautrier::Feautrier;
+pub(crate) use image::{Image, image};
+pub(crate) use integrator::Integrator;
 pub(crate) use rays::{Family, Rays};
-pub(crate) use response::{Couplings, Response, Term};
+pub(crate) use response::{Couplings, Response};
 pub(crate) use rows::RowLayout;
 pub(crate) use walls::Tally;
 

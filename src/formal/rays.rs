@@ -16,8 +16,7 @@ pub(crate) struct Heading {
     /// The member of the pair that rises through the planes, in the order lane, row, plane.
     pub unit: [f64; 3],
     pub weight: f64,
-    /// The rays' offset along lanes and rows where they enter the first plane, in voxels.
-    phase: [f64; 2],
+    pub phase: [f64; 2],
 }
 
 pub(crate) struct Family {
@@ -26,8 +25,9 @@ pub(crate) struct Family {
     /// Sorted by slope along the row axis, so that consecutive directions cross the same rows.
     pub headings: Vec<Heading>,
     lattice: Lattice,
+    path: Path,
     /// Voxel widths along lanes and rows, and of each plane, in units of [`Rays::length_unit`].
-    spacing: [f64; 2],
+    pub spacing: [f64; 2],
     plane_widths: Vec<f64>,
     /// The area across the plane axis that each ray stands for.
     area: f64,
@@ -36,39 +36,48 @@ pub(crate) struct Family {
 /// All rays of a set of directions.
 pub(crate) struct Rays {
     pub families: Vec<Family>,
+    /// Directions in the whole set, and the part of its weight that is here.
     pub directions: usize,
+    pub share: f64,
     /// The unit of path lengths along tracks, about one voxel. It keeps single precision in range.
     pub length_unit: f64,
 }
 
+/// How a ray gets from plane to plane.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Path {
+    /// One straight line through the whole grid.
+    Long,
+    /// From a voxel's centre to the point nearest the next centre, and afresh from there.
+    Short,
+}
+
 impl Rays {
-    pub fn new(model: &Model, pairs: &[Pair]) -> Self {
+    /// Where groups of ranks share the directions, each keeps only its own.
+    pub fn new(model: &Model, pairs: &[Pair], path: Path) -> Self {
         let widths: [f64; 3] = from_fn(|axis| model.grid.widths(axis)[0]);
         let length_unit = model.grid.mean_width();
-        let mut families = [[1, 2, 0], [0, 2, 1], [0, 1, 2]].map(|axes| Family::new(model, axes, length_unit));
-        for (index, pair) in pairs.iter().enumerate() {
+        let mut families = [[1, 2, 0], [0, 2, 1], [0, 1, 2]].map(|axes| Family::new(model, axes, length_unit, path));
+        // A ray visits each voxel once in every mirror image.
+        let images = model.domain.ends.iter().map(|ends| if ends.has_mirror() { 2.0 } else { 1.0 }).product::<f64>();
+        let own = || pairs.iter().skip(model.groups.rank()).step_by(model.groups.size());
+        for pair in own() {
             let crossings = |axis: usize| pair.unit[axis].abs() / widths[axis];
             let plane_axis = (0..3).max_by(|&a, &b| crossings(a).total_cmp(&crossings(b))).expect("three axes");
             let family = &mut families[plane_axis];
             let unit = family.axes.map(|axis| pair.unit[axis] * pair.unit[plane_axis].signum());
-            family.headings.push(Heading { unit, weight: pair.weight, phase: phase(index) });
+            family.headings.push(Heading { unit, weight: pair.weight / images, phase: pair.phase });
         }
         for family in &mut families {
             family.headings.sort_by(|a, b| (a.unit[1] / a.unit[2]).total_cmp(&(b.unit[1] / b.unit[2])));
         }
         let families = families.into_iter().filter(|family| !family.headings.is_empty()).collect();
-        Self { families, directions: 2 * pairs.len(), length_unit }
+        Self { families, directions: 2 * pairs.len(), share: own().map(|pair| pair.weight).sum(), length_unit }
     }
 }
 
-/// Roberts's R₂ sequence, which spreads the directions' rays evenly over the voxels' faces.
-fn phase(index: usize) -> [f64; 2] {
-    const PLASTIC_NUMBER: f64 = 1.324_717_957_244_746;
-    [1, 2].map(|power| (0.5 + index as f64 / PLASTIC_NUMBER.powi(power)).fract() - 0.5)
-}
-
 impl Family {
-    fn new(model: &Model, axes: [usize; 3], length_unit: f64) -> Self {
+    fn new(model: &Model, axes: [usize; 3], length_unit: f64, path: Path) -> Self {
         let lattice = Lattice::new(&model.domain, axes);
         let [lane, row, plane] = axes.map(|axis| model.grid.widths(axis));
         Self {
@@ -78,6 +87,7 @@ impl Family {
             plane_widths: lattice.planes().map(|index| plane[index] / length_unit).collect(),
             area: lane[0] * row[0],
             lattice,
+            path,
         }
     }
 
@@ -93,7 +103,7 @@ impl Family {
 
     /// The power that one ray carries in one sense, per unit intensity.
     pub fn throughput(&self, direction: usize) -> f64 {
-        TAU * self.volume_weight(direction) * self.area
+        TAU * self.headings[direction].weight * self.area / self.slant(direction).1
     }
 
     /// Indices in the order x, y, z from those in the order lane, row, plane.
@@ -103,9 +113,20 @@ impl Family {
         grid
     }
 
-    fn track(&self, direction: usize) -> Track {
-        let Heading { unit, phase, .. } = self.headings[direction];
+    /// For each unit of height gained across the planes: the move along lanes and rows in voxels, and the path length.
+    fn slant(&self, direction: usize) -> ([f64; 2], f64) {
+        let (unit, height) = (self.headings[direction].unit, self.plane_widths[0]);
         let drift: [f64; 2] = from_fn(|i| unit[i] / unit[2] / self.spacing[i]);
+        if self.path == Path::Long {
+            return (drift, 1.0 / unit[2]);
+        }
+        let drift = drift.map(|drift| (drift * height).round() / height);
+        (drift, unit[2] + (0..2).map(|i| unit[i] * drift[i] * self.spacing[i]).sum::<f64>())
+    }
+
+    fn track(&self, direction: usize) -> Track {
+        let phase = if self.path == Path::Long { self.headings[direction].phase } else { [0.0; 2] };
+        let (drift, stretch) = self.slant(direction);
         let mut stations: Vec<Station> = Vec::with_capacity(self.plane_widths.len() + 2);
         let mut stop = |plane: usize, height: f64, length: f64| {
             let position: [f64; 2] = from_fn(|i| phase[i] + drift[i] * height);
@@ -118,7 +139,7 @@ impl Family {
         let mut height = 0.0;
         stop(0, height, 0.0);
         for (plane, width) in self.plane_widths.iter().enumerate() {
-            stop(plane, height + width / 2.0, width / unit[2]);
+            stop(plane, height + width / 2.0, width * stretch);
             height += width;
         }
         stop(self.plane_widths.len() - 1, height, 0.0);

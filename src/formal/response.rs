@@ -7,17 +7,11 @@ use std::ops::Range;
 
 type VectorRow<'a, S> = &'a mut [Stored<<S as Simd>::f64s>];
 
-/// What one voxel does to signals that travel along the ray in one sense. A unit source `n` voxels back adds
-/// `absorb` × (that voxel's `emit`) × (the `pass` of each voxel between) to this voxel's J, and `near` more if n = 1.
-#[derive(Clone, Copy)]
-pub(crate) enum Term {
-    Emit,
-    Pass,
-    Absorb,
-    Near,
-}
-
 /// The response of every voxel on a piece's steps, weighted by the direction's share of J.
+///
+/// The *loss* is a voxel's own source less its own contribution to J. Four terms say what the voxel does to signals
+/// that travel in one sense: a unit source n voxels back adds *absorb* × (that voxel's *emit*) × (the *pass* of each
+/// voxel between) to this voxel's J, and *near* more if n = 1.
 #[derive(Default)]
 pub(crate) struct Couplings {
     values: Vec<f64>,
@@ -34,18 +28,7 @@ impl Couplings {
         self.values.resize(self.values.len().max(steps * Self::ROWS * padded_lanes), 0.0);
     }
 
-    /// A voxel's own source less its own contribution to J.
-    #[inline(always)]
-    pub fn loss(&self, step: usize) -> &[f64] {
-        self.row(step, 0)
-    }
-
-    #[inline(always)]
-    pub fn term(&self, step: usize, upstream: bool, term: Term) -> &[f64] {
-        self.row(step, 1 + 4 * usize::from(upstream) + term as usize)
-    }
-
-    /// The loss, and the terms in the order of [`Term`] for signals that travel downstream and upstream.
+    /// The loss, and [emit, pass, absorb, near] for signals that travel downstream and upstream.
     #[inline(always)]
     pub fn step_mut(&mut self, step: usize) -> (&mut [f64], [[&mut [f64]; 4]; 2]) {
         let mut rows = self.values[step * Self::ROWS * self.stride..].chunks_exact_mut(self.stride);
@@ -64,11 +47,6 @@ impl Couplings {
         let view = |row| vectors_mut::<f64, S>(row, count);
         (view(loss), [[view(a), view(b), view(c), view(d)], [view(e), view(f), view(g), view(h)]])
     }
-
-    #[inline(always)]
-    fn row(&self, step: usize, row: usize) -> &[f64] {
-        &self.values[(step * Self::ROWS + row) * self.stride..][..self.stride]
-    }
 }
 
 /// An integrator's account of [`Couplings`]. It may first need passes along the rays, which work as those of
@@ -76,15 +54,21 @@ impl Couplings {
 pub(crate) trait Response: Sync {
     type Work: Default + Send;
 
-    fn passes(&self) -> &[usize];
-    fn begin(&self, piece: &Piece, work: &mut Self::Work, pass: usize);
+    fn passes(&self) -> &[usize] {
+        &[]
+    }
+
+    fn begin(&self, _piece: &Piece, _work: &mut Self::Work, _pass: usize) {}
+
     fn relay(
         &self,
-        work: &mut Self::Work,
-        pass: usize,
-        slots: Range<usize>,
-        incoming: Option<&[f64]>,
-        outgoing: &mut Vec<f64>,
-    );
+        _work: &mut Self::Work,
+        _pass: usize,
+        _slots: Range<usize>,
+        _from: Option<&[f64]>,
+        _to: &mut Vec<f64>,
+    ) {
+    }
+
     fn couple(&self, piece: &Piece, work: &mut Self::Work, couplings: &mut Couplings);
 }

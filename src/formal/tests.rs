@@ -1,14 +1,15 @@
 use super::*;
-use crate::Simd;
 use crate::simd::Isa;
 use crate::testing::*;
+use crate::{Formal, Settings, Simd};
 use decomposition::Ends;
 
 /// ΛS for the S that follows from taking B as J.
-fn formal_solution(model: &Model, isa: Isa, directions: usize, precision: Precision) -> Vec<f64> {
-    let rays = Rays::new(model, &directions::spiral(directions));
+fn formal_solution(model: &Model, isa: Isa, formal: Formal, directions: usize, precision: Precision) -> Vec<f64> {
+    let settings = Settings { formal, ..Settings::default() };
+    let rays = Integrator::rays(model, &settings, &directions::spiral(directions));
     let mut mean = model.planck.clone();
-    Feautrier::new(model, isa).sweep(&rays, &model.planck, Sources::All, precision, &mut mean, None);
+    Integrator::new(model, isa, &settings).sweep(&rays, &model.planck, Sources::All, precision, &mut mean, None);
     mean
 }
 
@@ -19,28 +20,49 @@ fn widest() -> Isa {
 #[test]
 fn every_vector_width_agrees_with_scalar() {
     let model = rough_model([19, 9, 7], 1);
-    let scalar = formal_solution(&model, Isa::choose(Simd::Scalar).unwrap(), 60, Precision::Double);
-    for isa in Isa::available() {
-        assert!(difference(&formal_solution(&model, isa, 60, Precision::Double), &scalar) < 1e-12, "{isa:?}");
-        assert!(difference(&formal_solution(&model, isa, 60, Precision::Single), &scalar) < 1e-4, "{isa:?}");
+    for formal in [Formal::Feautrier, Formal::Long] {
+        let solve = |isa, precision| formal_solution(&model, isa, formal, 60, precision);
+        let scalar = solve(Isa::choose(Simd::Scalar).unwrap(), Precision::Double);
+        for isa in Isa::available() {
+            assert!(difference(&solve(isa, Precision::Double), &scalar) < 1e-12, "{formal:?} {isa:?}");
+            assert!(difference(&solve(isa, Precision::Single), &scalar) < 1e-4, "{formal:?} {isa:?}");
+        }
     }
 }
 
 #[test]
 fn every_partition_gives_the_same_formal_solution() {
     let mirror = |lower, upper| Ends::Walls { mirror: [lower, upper] };
-    for ends in [
-        [Ends::OPEN; 3],
-        [Ends::Periodic, mirror(true, true), mirror(true, false)],
-        [mirror(false, true), Ends::Periodic, Ends::OPEN],
+    for (formal, ends) in [
+        (Formal::Feautrier, [Ends::OPEN; 3]),
+        (Formal::Feautrier, [Ends::Periodic, mirror(true, true), mirror(true, false)]),
+        (Formal::Feautrier, [mirror(false, true), Ends::Periodic, Ends::OPEN]),
+        (Formal::Long, [Ends::OPEN; 3]),
+        (Formal::Short, [Ends::OPEN; 3]),
     ] {
         let model = with_ends(rough_model([9, 7, 5], 2), ends);
-        let solve = |model: &Model| formal_solution(model, widest(), 50, Precision::Double);
+        let solve = |model: &Model| formal_solution(model, widest(), formal, 50, Precision::Double);
         for blocks in [[2, 1, 1], [1, 3, 1], [1, 1, 5], [9, 1, 1], [2, 2, 2], [3, 3, 3]] {
             let difference = difference(&on_blocks(&model, blocks, solve), &solve(&model));
-            assert!(difference < 1e-12, "{blocks:?}, {ends:?}: {difference:e}");
+            assert!(difference < 1e-12, "{formal:?}, {blocks:?}, {ends:?}: {difference:e}");
         }
     }
+}
+
+/// At the centre of a Gaussian cloud with B = 1, J = 1 − exp(−τ).
+#[test]
+fn interpolation_gives_the_closed_form_in_a_smooth_cloud() {
+    let model = model([31; 3], [2.0; 3], |at| [4.0 * (-radius(at).powi(2) / 0.08).exp(), 1.0, 1.0]);
+    let exact = 1.0 - (-2.0 * (0.08 * std::f64::consts::PI).sqrt()).exp();
+    let error = |formal| {
+        (formal_solution(&model, widest(), formal, 400, Precision::Double)[31usize.pow(3) / 2] / exact - 1.0).abs()
+    };
+    assert!(
+        error(Formal::Long) < 0.01 && error(Formal::Short) < 0.06,
+        "{} {}",
+        error(Formal::Long),
+        error(Formal::Short)
+    );
 }
 
 /// In a uniform absorbing ball of radius 1, J = 1 − ½∫ exp(−χ(rμ + √(1 − r² + r²μ²))) dμ.
@@ -57,7 +79,7 @@ fn the_error_in_an_absorbing_ball_falls_under_refinement() {
             radii.push(radius(at));
             [if radius(at) < 1.0 { chi } else { 0.0 }, 1.0, 1.0]
         });
-        let mean = formal_solution(&model, widest(), 400, Precision::Double);
+        let mean = formal_solution(&model, widest(), Formal::Feautrier, 400, Precision::Double);
         rms(radii.iter().zip(mean).filter(|(r, _)| **r < 0.8).map(|(&r, j)| j / exact(r) - 1.0))
     });
     assert!(errors[2] < 5e-3 && errors[1] < errors[0] / 2.0 && errors[2] < errors[1] / 2.0, "{errors:?}");
@@ -74,5 +96,5 @@ fn thin_emitters_keep_their_digits() {
 }
 
 fn formal_solution_of_planck(model: &Model) -> Vec<f64> {
-    crate::solve(model, &crate::Settings { directions: 50, ..Default::default() }).unwrap().mean_intensity
+    crate::solve(model, &Settings { directions: 50, ..Default::default() }).unwrap().mean_intensity
 }

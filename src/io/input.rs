@@ -13,6 +13,7 @@ use std::path::{Path, PathBuf};
 pub(crate) struct Input {
     pub grid: Grid,
     medium: Medium,
+    operator_widths: Option<OpenField>,
 }
 
 enum Medium {
@@ -43,20 +44,31 @@ impl Input {
                 Medium::Fields(Box::new([extinction?, epsilon?, planck?]))
             }
         };
-        let cells = common_cells(config.cells, &medium.files(), config.axes)?;
+        let width_file = config.operator_width.iter().find(|field| matches!(field, Field::File(_)));
+        let operator_widths =
+            width_file.map(|field| OpenField::open(Quantity::OperatorWidth, field, config.axes)).transpose()?;
+        let cells = common_cells(config.cells, &files(&medium, &operator_widths), config.axes)?;
         let size = config.size.or(config.sphere.map(|sphere| sphere.box_size()));
         let size =
             size.ok_or_else(|| Error::Input("grid.size is missing; give the box's extent as [x, y, z]".into()))?;
-        Ok(Self { grid: Grid::uniform(cells, size)?, medium })
+        Ok(Self { grid: Grid::uniform(cells, size)?, medium, operator_widths })
     }
 
     /// The files that the model comes from.
     pub fn paths(&self) -> Vec<&Path> {
-        self.medium.files().iter().map(|file| file.path.as_path()).collect()
+        files(&self.medium, &self.operator_widths).iter().map(|file| file.path.as_path()).collect()
     }
 
     /// Reads and checks this rank's block.
     pub fn load(&self, domain: Domain) -> Result<Model> {
+        let mut model = self.load_medium(domain)?;
+        if let Some(widths) = &self.operator_widths {
+            model.operator_widths = Some(widths.read(model.domain.block())?.iter().map(|&width| width as u8).collect());
+        }
+        Ok(model)
+    }
+
+    fn load_medium(&self, domain: Domain) -> Result<Model> {
         let (grid, block) = (self.grid.clone(), domain.block());
         match &self.medium {
             Medium::Sphere(sphere) => {
@@ -68,17 +80,16 @@ impl Input {
             }
             Medium::Fields(fields) => {
                 let [extinction, epsilon, planck] = fields.each_ref().map(|field| field.read(block));
-                Ok(Model { grid, domain, extinction: extinction?, epsilon: epsilon?, planck: planck? })
+                Ok(Model::of_block(grid, domain, [extinction?, epsilon?, planck?]))
             }
         }
     }
 }
 
-impl Medium {
-    fn files(&self) -> Vec<&FieldFile> {
-        let Self::Fields(fields) = self else { return Vec::new() };
-        fields.iter().filter_map(|field| if let OpenField::File(file) = field { Some(file) } else { None }).collect()
-    }
+fn files<'a>(medium: &'a Medium, operator_widths: &'a Option<OpenField>) -> Vec<&'a FieldFile> {
+    let fields = if let Medium::Fields(fields) = medium { &fields[..] } else { &[] };
+    let file = |field: &'a OpenField| if let OpenField::File(file) = field { Some(file) } else { None };
+    fields.iter().chain(operator_widths).filter_map(file).collect()
 }
 
 impl OpenField {
@@ -105,7 +116,7 @@ impl OpenField {
 }
 
 fn unusable(quantity: Quantity, path: &Path, cause: impl std::fmt::Display) -> Error {
-    Error::Input(format!("model.{}: cannot use {}: {cause}", quantity.name(), path.display()))
+    Error::Input(format!("{}: cannot use {}: {cause}", quantity.key(), path.display()))
 }
 
 /// The cell counts on which `grid.cells` and all arrays agree.

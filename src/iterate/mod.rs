@@ -1,45 +1,44 @@
 //! The outer iteration: operator splitting with acceleration, until the estimated error meets the tolerance.
 
-mod anderson;
 mod clock;
-mod compact;
+mod plan;
+mod revision;
 mod splitting;
-mod stopping;
 #[cfg(test)]
 mod tests;
 
-use crate::error::{Error, Result};
-use crate::formal::{Feautrier, Precision, Rays, Sources, Tally, directions};
-use crate::linear::Reach;
-use crate::measure::{CHUNK, Scale, largest, sums};
+pub(crate) use plan::{check_methods, peak_bytes};
+
+use crate::accelerate::Accelerator;
+use crate::error::{Error, Result, agree};
+use crate::formal::{Integrator, Precision, Rays, Sources, Tally, directions};
+use crate::measure::{CHUNK, sums};
 use crate::operator::LambdaStar;
 use crate::simd::Isa;
-use crate::{Acceleration, Iteration, Model, Power, Report, Settings, Solution};
-use anderson::{Anderson, Secant};
+use crate::{Formal, Iteration, Model, Power, Report, Settings, Solution};
 use clock::Clock;
-use compact::Compact;
 use rayon::prelude::*;
+use revision::Revisions;
 use splitting::Splitting;
 use std::f64::consts::PI;
-use stopping::ErrorEstimate;
 
-/// Once the error is below this, the sign of J is certain.
-const SIGN_IS_CERTAIN: f64 = 1e-2;
-/// Attempts to cure a negative J by removing some slopes, before all of them go.
-const LOCAL_REPAIRS: usize = 4;
-
-/// Solves for this rank's block. All ranks of the model's domain call it together and get the same report.
+/// Solves for this rank's block. All ranks of the model call it together and get the same report.
 pub(crate) fn solve(model: &Model, settings: &Settings, progress: &mut dyn FnMut(&Iteration)) -> Result<Solution> {
     settings.check()?;
-    let isa = crate::error::agree(&model.domain.world, Isa::choose(settings.simd))?;
+    check_methods(&model.domain, settings, model.operator_widths.as_deref())?;
+    let isa = agree(&model.groups, agree(&model.domain.world, Isa::choose(settings.simd)))?;
     let mut clock = Clock::new(&["setup", "operator", "sweeps", "linear", "acceleration"]);
-    let (rays, formal) = clock
-        .time("setup", || (Rays::new(model, &directions::spiral(settings.directions)), Feautrier::new(model, isa)));
+    let interpolates = settings.formal != Formal::Feautrier;
+    let model = &*if interpolates { model.with_negligible_matter_removed() } else { std::borrow::Cow::Borrowed(model) };
+    let rays = Integrator::rays(model, settings, &directions::quadrature(settings));
+    let integrator = clock.time("setup", || Integrator::new(model, isa, settings));
     let report = Report { directions: rays.directions, simd: isa.name(), ..Report::default() };
-    let mean = vec![0.0; model.extinction.len()];
+    // The paper starts from S = B. Starting from darkness is the closer guess wherever scattering matters.
+    let start = |(&planck, &chi): (&f64, &f64)| if interpolates && chi > 0.0 { planck } else { 0.0 };
+    let mean: Vec<f64> = model.planck.iter().zip(&model.extinction).map(start).collect();
     let mut solver =
-        Solver { model, settings, isa, rays, formal, residual: mean.clone(), mean, report, clock, repairs: 0 };
-    if model.scatters() {
+        Solver { model, settings, isa, rays, integrator, residual: vec![0.0; mean.len()], mean, report, clock };
+    if model.scatters() || interpolates {
         solver.iterate(progress)?;
     } else {
         solver.solve_without_scattering(progress);
@@ -47,23 +46,17 @@ pub(crate) fn solve(model: &Model, settings: &Settings, progress: &mut dyn FnMut
     Ok(solver.finish())
 }
 
-/// The peak memory of [`solve`] on a block of this size, the model and the solution included.
-pub(crate) fn peak_bytes(cells: [usize; 3], _settings: &Settings) -> f64 {
-    380.0 * cells.iter().map(|&n| n as f64 + 2.0).product::<f64>()
-}
-
 struct Solver<'a> {
     model: &'a Model,
     settings: &'a Settings,
     isa: Isa,
     rays: Rays,
-    formal: Feautrier<'a>,
+    integrator: Integrator<'a>,
     /// J, and ΛS − J for it.
     mean: Vec<f64>,
     residual: Vec<f64>,
     report: Report,
     clock: Clock,
-    repairs: usize,
 }
 
 impl Solver<'_> {
@@ -75,61 +68,50 @@ impl Solver<'_> {
     }
 
     fn iterate(&mut self, progress: &mut dyn FnMut(&Iteration)) -> Result<()> {
-        let (world, len) = (&self.model.domain.world, self.mean.len());
-        let splitting = self.prepare_splitting();
-        let (mut anderson, mut estimate) = (Anderson::default(), ErrorEstimate::default());
-        // The last step, and the correction that it came from.
-        let mut previous: Option<(Compact, Compact)> = None;
+        let world = &self.model.domain.world;
+        let mut splitting = self.prepare_splitting();
+        let mut accelerator = Accelerator::new(world, plan::acceleration(self.settings));
+        let mut revisions = Revisions::default();
         loop {
             self.update_residual();
-            let mut correction = self.clock.time("linear", || splitting.correction(&self.residual, &self.mean));
-            let scale = Scale::new(world, &self.mean, &correction);
-            let change = largest(world, len, |i| correction[i] * scale.weight(i));
-            if !change.is_finite() {
+            let mut correction = self.clock.time("linear", || splitting.correction(&self.residual, &self.mean))?;
+            let now = self.clock.time("acceleration", || accelerator.assess(&self.mean, &correction));
+            if !now.change.is_finite() {
                 return Err(Error::Failure("the iteration diverged until its numbers overflowed".into()));
             }
-            let weights = self.clock.time("acceleration", || {
-                if let Some((step, last)) = previous.take() {
-                    let secant = Secant { step, response: Compact::new(world, len, |i| correction[i] - last.get(i)) };
-                    estimate.observe(world, len, &secant, &scale, change);
-                    if self.settings.acceleration == Acceleration::Krylov {
-                        anderson.remember(secant);
-                    }
+            if revisions.revise(world, &mut self.integrator, &self.mean, now, self.settings.tolerance) {
+                accelerator.forget();
+                // Λ* leaves out the slopes, but not the parabolas.
+                if self.settings.formal != Formal::Feautrier {
+                    drop(splitting);
+                    splitting = self.prepare_splitting();
                 }
-                anderson.weights(world, &correction, &scale)
-            });
-            let (error, floor) = (estimate.error(change), scale.floor);
-            if error < SIGN_IS_CERTAIN.max(self.settings.tolerance) && self.repair_negative_voxels(error * floor) {
-                anderson = Anderson::default();
                 continue;
             }
-            if self.record(change, error, progress) {
+            if self.record(now.change, now.error, progress) {
                 return Ok(());
             }
             self.clock.time("acceleration", || {
-                let last = Compact::new(world, len, |i| correction[i]);
-                anderson.mix(&weights, &mut correction);
+                accelerator.step(&self.mean, &mut correction);
                 self.mean.par_iter_mut().with_min_len(CHUNK).zip(&correction).for_each(|(mean, step)| *mean += step);
-                previous = Some((Compact::new(world, len, |i| correction[i]), last));
             });
         }
     }
 
     fn prepare_splitting(&mut self) -> Splitting {
-        let (model, rays) = (self.model, &self.rays);
-        let assemble =
-            || LambdaStar::assemble(model, self.isa, rays, Reach::Cube(1), |family| self.formal.response(rays, family));
-        let operator = self.clock.time("operator", assemble);
+        let (model, isa) = (self.model, self.isa);
+        let Some(reach) = plan::reach(&model.domain, self.settings) else { return Splitting::LambdaIteration };
+        let operator =
+            self.clock.time("operator", || LambdaStar::assemble(model, isa, &self.integrator, &self.rays, reach));
         self.report.sweeps += 1.0;
-        self.clock
-            .time("setup", || Splitting::new(model, self.settings, operator.into_splitting_matrix(model, self.isa)))
+        self.clock.time("setup", || Splitting::new(model, self.settings, operator.into_splitting_matrix(model, isa)))
     }
 
     fn update_residual(&mut self) {
         let tally = Tally::default();
         self.clock.time("sweeps", || {
             self.residual.fill(0.0);
-            self.formal.sweep(
+            self.integrator.sweep(
                 &self.rays,
                 &self.mean,
                 Sources::All,
@@ -137,24 +119,10 @@ impl Solver<'_> {
                 &mut self.residual,
                 Some(&tally),
             );
+            self.model.groups.sum_each(&mut self.residual);
         });
-        self.report.power.escaped_by_face = tally.total(&self.model.domain.world);
+        self.report.power.escaped_by_face = tally.escaped(self.model);
         self.report.sweeps += 1.0;
-    }
-
-    /// Slopes can push J below zero in the roughest media. Returns whether any had to be removed.
-    fn repair_negative_voxels(&mut self, uncertainty: f64) -> bool {
-        let negative = |mean: f64| mean < -uncertainty;
-        if self.repairs > LOCAL_REPAIRS || !self.model.domain.world.any(self.mean.par_iter().copied().any(negative)) {
-            return false;
-        }
-        if self.repairs < LOCAL_REPAIRS {
-            self.formal.remove_harmful_slopes(&self.mean, negative);
-        } else {
-            self.formal.remove_all_slopes();
-        }
-        self.repairs += 1;
-        true
     }
 
     /// Adds an iteration to the report, and returns whether it is the last.

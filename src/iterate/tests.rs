@@ -1,5 +1,5 @@
 use crate::testing::*;
-use crate::{Acceleration, Linear, Model, Settings, Smoother, Solution};
+use crate::{Acceleration, Formal, Interpolation, Linear, Model, Operator, Settings, Smoother, Solution};
 
 fn settings(tolerance: f64) -> Settings {
     Settings { directions: 60, tolerance, max_iterations: 2000, ..Settings::default() }
@@ -11,19 +11,94 @@ fn converged(model: &Model, settings: &Settings) -> Solution {
     solution
 }
 
+/// A smooth cloud in vacuum, thin enough for Λ iteration to get there.
+fn cloud(cells: usize, chi: f64, epsilon: f64) -> Model {
+    model([cells; 3], [2.0; 3], |at| {
+        [if radius(at) < 0.95 { chi * (-3.0 * radius(at).powi(2)).exp() } else { 0.0 }, epsilon, 2.0 + at[0]]
+    })
+}
+
 #[test]
 fn every_method_reaches_the_same_answer() {
-    let model = rough_model([9, 8, 7], 4);
-    let base = settings(1e-10);
-    let expected = converged(&model, &base).mean_intensity;
-    for other in [
-        Settings { linear: Linear::GaussSeidel, ..base.clone() },
-        Settings { linear: Linear::Jordan, ..base.clone() },
-        Settings { smoother: Smoother::Jordan, ..base.clone() },
-        Settings { acceleration: Acceleration::None, ..base.clone() },
-    ] {
-        assert!(difference(&converged(&model, &other).mean_intensity, &expected) < 1e-9, "{other:?}");
+    let model = cloud(9, 12.0, 0.02);
+    let varied =
+        Model { operator_widths: Some((0..9usize.pow(3)).map(|i| (i / 4 % 3) as u8).collect()), ..model.clone() };
+    for formal in [Formal::Feautrier, Formal::Long, Formal::Short] {
+        let base = Settings { formal, directions: 30, ..settings(1e-9) };
+        let expected = converged(&model, &base).mean_intensity;
+        for (model, other) in [
+            (&model, Settings { operator: Operator::None, ..base.clone() }),
+            (&model, Settings { operator: Operator::Diagonal, acceleration: Acceleration::Ng, ..base.clone() }),
+            (&model, Settings { operator: Operator::Face, linear: Linear::GaussSeidel, ..base.clone() }),
+            (&model, Settings { operator_width: Some(2), linear: Linear::Jordan, linear_ng: true, ..base.clone() }),
+            (&model, Settings { operator_width: Some(2), linear: Linear::Band, ..base.clone() }),
+            (&model, Settings { linear: Linear::Rapido, ..base.clone() }),
+            (&model, Settings { smoother: Smoother::Jordan, acceleration: Acceleration::None, ..base.clone() }),
+            (&varied, Settings { linear: Linear::GaussSeidel, linear_ng: true, ..base.clone() }),
+            (&varied, base.clone()),
+        ] {
+            let solve = |model: &Model| converged(model, &other).mean_intensity;
+            for mean in [on_blocks(model, [2, 1, 1], solve), on_angle_groups(model, 3, solve)] {
+                assert!(difference(&mean, &expected) < 1e-8, "{other:?}");
+            }
+        }
     }
+}
+
+#[test]
+fn wider_operators_need_fewer_iterations() {
+    let operators = [
+        (Operator::None, None),
+        (Operator::Diagonal, None),
+        (Operator::Face, None),
+        (Operator::Neighbour, None),
+        (Operator::Neighbour, Some(2)),
+    ];
+    for formal in [Formal::Feautrier, Formal::Long] {
+        let counts = operators.map(|(operator, operator_width)| {
+            let settings = Settings {
+                formal,
+                operator,
+                operator_width,
+                acceleration: Acceleration::None,
+                linear: Linear::Band,
+                ..settings(1e-6)
+            };
+            converged(&cloud(11, 20.0, 1e-3), &settings).report.history.len()
+        });
+        assert!(counts.is_sorted_by(|a, b| a > b), "{formal:?}: {counts:?}");
+    }
+}
+
+#[test]
+fn ng_saves_iterations() {
+    let count = |acceleration| {
+        let settings = Settings { formal: Formal::Long, operator: Operator::Diagonal, acceleration, ..settings(1e-8) };
+        converged(&cloud(13, 40.0, 1e-4), &settings).report.history.len()
+    };
+    assert!(2 * count(Acceleration::Ng) < count(Acceleration::None));
+}
+
+#[test]
+fn hopeless_linear_solvers_are_refused() {
+    let refusal = |cells, linear| {
+        crate::solve(&cloud(cells, 1e4, 1e-6), &Settings { linear, ..settings(1e-6) }).unwrap_err().to_string()
+    };
+    assert!(
+        refusal(9, Linear::Rapido).contains("cannot converge") && refusal(65, Linear::Band).contains("GB of memory")
+    );
+}
+
+/// A hot voxel in a thick absorber makes S steep, and parabolas through it would overshoot.
+#[test]
+fn steep_sources_switch_to_lines() {
+    let model = model([9; 3], [9.0; 3], |at| [3.0, 0.5, if radius(at) < 0.5 { 1.0 } else { 0.0 }]);
+    let solve = |settings: Settings| converged(&model, &Settings { formal: Formal::Long, ..settings }).mean_intensity;
+    let (parabolic, linear) =
+        (solve(settings(1e-9)), solve(Settings { interpolation: Some(Interpolation::Linear), ..settings(1e-9) }));
+    assert!(parabolic.iter().all(|&j| j > 0.0) && difference(&parabolic, &linear) > 1e-3);
+    assert!(difference(&solve(Settings { linear_above_ratio: Some(1.0), ..settings(1e-9) }), &linear) < 1e-7);
+    assert!(difference(&solve(Settings { linear_below_depth: Some(6.0), ..settings(1e-9) }), &linear) < 1e-7);
 }
 
 #[test]
@@ -59,7 +134,7 @@ fn the_diffusion_limit_is_reached_at_second_order() {
     let (chi, epsilon, sigma) = (1e4, 1e-5, 0.1f64);
     let exact = |r: f64| 1.0 + (-r * r / (2.0 * sigma * sigma)).exp();
     let laplacian = |r: f64| (exact(r) - 1.0) * (r * r / sigma.powi(4) - 3.0 / sigma.powi(2));
-    let errors = [16, 32].map(|n| {
+    let errors = [20, 40].map(|n| {
         let mut radii = Vec::new();
         let model = model([n; 3], [1.0; 3], |at| {
             radii.push(radius(at));

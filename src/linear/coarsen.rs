@@ -98,7 +98,7 @@ impl Transfer {
 
     /// The Galerkin matrix of the coarse level, softened by [`STIFFNESS_UNDONE`].
     pub fn coarse_matrix(&self, fine: &Matrix, widths: &[Vec<f64>; 3]) -> Matrix {
-        let reach = if fine.stencil.offsets.list.len() <= Reach::Faces.count() { Reach::Faces } else { Reach::Cube(1) };
+        let reach = fine.stencil.offsets.reach.min(Reach::Cube(1));
         let block = self.coarse.block();
         let mut stencil = Stencil::zeros(block.cells, 0, reach, |_| reach);
         let offsets = stencil.offsets.clone();

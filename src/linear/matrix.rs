@@ -2,7 +2,7 @@
 
 use super::stencil::Stencil;
 use crate::simd::{Isa, dispatch};
-use decomposition::{Domain, Halo, HaloField};
+use decomposition::{Domain, Halo, HaloField, World};
 use rayon::prelude::*;
 
 /// Less work than this is not worth handing to another thread.
@@ -33,7 +33,8 @@ impl Matrix {
                     diagonal[lanes.clone()].iter_mut().zip(slot).for_each(|(sum, &element)| *sum += f64::from(element));
                 }
             }
-            diagonal.iter_mut().for_each(|sum| *sum = sum.max(f64::from(f32::MIN_POSITIVE)));
+            // A row can underflow whole, in a voxel more than 1e22 thick that does not absorb.
+            diagonal.iter_mut().filter(|sum| **sum == 0.0).for_each(|sum| *sum = f32::MIN_POSITIVE.into());
         });
         let field = halo.field();
         let distances = stencil.offsets.list.iter().map(|&offset| field.distance(offset)).collect();
@@ -71,14 +72,44 @@ impl Matrix {
 
     /// b − Mx. The ghosts of x must be up to date.
     pub fn residual(&self, b: &[f64], x: &HaloField, residual: &mut [f64]) {
-        let [nx, ny, _] = self.stencil.cells;
-        self.par_rows(residual).for_each(|(row, residual)| {
-            self.gather(row, b, x, |_| true, residual);
-            for ((residual, diagonal), x) in
-                residual.iter_mut().zip(&self.diagonal[row * nx..]).zip(x.row(row % ny, row / ny))
-            {
-                *residual -= diagonal * x;
-            }
+        self.par_rows(residual).for_each(|(row, residual)| self.row_residual(row, b, x, residual));
+    }
+
+    /// The same, with the rows shared out among ranks that hold the same block.
+    pub fn shared_residual(&self, ranks: &World, b: &[f64], x: &HaloField, residual: &mut [f64]) {
+        let [first, end] = [0, 1].map(|next| self.stencil.rows.len() * (ranks.rank() + next) / ranks.size());
+        self.par_rows(residual).for_each(|(row, residual)| match (first..end).contains(&row) {
+            true => self.row_residual(row, b, x, residual),
+            false => residual.fill(0.0),
         });
+        ranks.sum_each(residual);
+    }
+
+    fn row_residual(&self, row: usize, b: &[f64], x: &HaloField, residual: &mut [f64]) {
+        let [nx, ny, _] = self.stencil.cells;
+        self.gather(row, b, x, |_| true, residual);
+        for ((residual, diagonal), x) in
+            residual.iter_mut().zip(&self.diagonal[row * nx..]).zip(x.row(row % ny, row / ny))
+        {
+            *residual -= diagonal * x;
+        }
+    }
+
+    /// The whole matrix, on this rank alone.
+    pub fn gathered(&self) -> Self {
+        let (domain, offsets) = (&self.domain, &self.stencil.offsets);
+        let mut stencil = Stencil::zeros(domain.cells(), 0, offsets.reach, |_| offsets.reach);
+        for slot in 0..offsets.list.len() {
+            let all = domain.gather(&self.stencil.slot(slot).collect::<Vec<_>>());
+            for (row, values) in stencil.rows.iter_mut().zip(all.chunks(domain.cells()[0])) {
+                for (_, elements) in row.spans_mut() {
+                    elements[slot * values.len()..]
+                        .iter_mut()
+                        .zip(values)
+                        .for_each(|(element, &value)| *element = value as f32);
+                }
+            }
+        }
+        Self::new(&Domain::solo(domain.cells(), domain.ends), self.isa, stencil)
     }
 }

@@ -3,9 +3,8 @@
 use super::coarsen::Transfer;
 use super::matrix::Matrix;
 use super::relax::{gauss_seidel, jordan};
-use super::stencil::{Reach, Stencil};
 use crate::Smoother;
-use decomposition::{Block, Domain, HaloField};
+use decomposition::{Block, HaloField};
 
 /// On a level this small, messages cost more than the work, so every rank takes a copy and goes on alone.
 const GATHERED_VOXELS: usize = 5000;
@@ -42,9 +41,9 @@ impl Multigrid {
         let voxels = Block::whole(matrix.domain.cells()).voxels();
         let below = if voxels == 1 || matrix.stencil.offsets.width == 0 {
             Below::Nothing
-        } else if voxels <= GATHERED_VOXELS && matrix.domain.world.size() > 1 {
+        } else if voxels <= GATHERED_VOXELS && matrix.domain.world.size() > 1 && matrix.stencil.offsets.width == 1 {
             let masses = matrix.domain.gather(masses);
-            Below::Gathered(Box::new(Self::level(gathered(&matrix), smoother, widths, &masses, last_doubled)))
+            Below::Gathered(Box::new(Self::level(matrix.gathered(), smoother, widths, &masses, last_doubled)))
         } else {
             let mut transfer = Box::new(Transfer::new(&matrix.domain, widths, masses));
             let (coarse, masses) =
@@ -62,9 +61,8 @@ impl Multigrid {
     pub fn solve(&self, b: &[f64], cycles: usize) -> HaloField {
         let matrix = &self.matrix;
         if let Below::Gathered(whole) = &self.below {
-            let all = whole.solve(&matrix.domain.gather(b), cycles);
-            let own: Vec<f64> = matrix.domain.block().globals().map(|voxel| all.values[all.index(voxel)]).collect();
-            return matrix.halo.surround(&own, 0.0);
+            let all: Vec<f64> = whole.solve(&matrix.domain.gather(b), cycles).interior().collect();
+            return matrix.halo.surround(&matrix.domain.own_part(&all), 0.0);
         }
         let (mut x, mut scratch) = (matrix.halo.field(), vec![0.0; b.len()]);
         let Below::Coarser { transfer, level, visits } = &self.below else {
@@ -88,30 +86,4 @@ impl Multigrid {
             Smoother::Jordan => (0..2).for_each(|_| jordan(&self.matrix, b, x, JORDAN_DAMPING, scratch)),
         }
     }
-}
-
-/// The whole matrix, on this rank alone.
-fn gathered(matrix: &Matrix) -> Matrix {
-    let (domain, offsets) = (&matrix.domain, &matrix.stencil.offsets);
-    let reach =
-        if offsets.list.len() == Reach::Faces.count() { Reach::Faces } else { Reach::Cube(offsets.width as u8) };
-    let mut stencil = Stencil::zeros(domain.cells(), 0, reach, |_| reach);
-    for slot in 0..offsets.list.len() {
-        let lanes = || 0..matrix.stencil.cells[0];
-        let own = matrix
-            .stencil
-            .rows
-            .iter()
-            .flat_map(|row| lanes().map(|x| f64::from(row.voxel(x).nth(slot).unwrap_or(0.0))));
-        let all = domain.gather(&own.collect::<Vec<_>>());
-        for (row, values) in stencil.rows.iter_mut().zip(all.chunks(domain.cells()[0])) {
-            for (_, elements) in row.spans_mut() {
-                elements[slot * values.len()..]
-                    .iter_mut()
-                    .zip(values)
-                    .for_each(|(element, &value)| *element = value as f32);
-            }
-        }
-    }
-    Matrix::new(&Domain::solo(domain.cells(), domain.ends), matrix.isa, stencil)
 }

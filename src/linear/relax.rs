@@ -8,10 +8,15 @@ use rayon::prelude::*;
 /// x += damping × (b − Mx)/diagonal
 pub(super) fn jordan(matrix: &Matrix, b: &[f64], x: &mut HaloField, damping: f64, scratch: &mut [f64]) {
     matrix.residual(b, x, scratch);
+    add_residual(matrix, x, scratch, |diagonal| damping / diagonal);
+}
+
+/// x += gain(diagonal) × residual
+pub(super) fn add_residual(matrix: &Matrix, x: &mut HaloField, residual: &[f64], gain: impl Fn(f64) -> f64 + Sync) {
     x.par_rows_mut().for_each(|(row, x)| {
         let first = row * x.len();
-        for ((x, residual), diagonal) in x.iter_mut().zip(&scratch[first..]).zip(&matrix.diagonal[first..]) {
-            *x += damping * residual / diagonal;
+        for ((x, residual), &diagonal) in x.iter_mut().zip(&residual[first..]).zip(&matrix.diagonal[first..]) {
+            *x += gain(diagonal) * residual;
         }
     });
     matrix.halo.exchange(x);

@@ -1,5 +1,6 @@
 //! Storage for the elements that couple each voxel of a block to those around it.
 
+use decomposition::World;
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -15,6 +16,10 @@ pub(crate) enum Reach {
 }
 
 impl Reach {
+    pub fn of_width(width: u8) -> Self {
+        if width == 0 { Self::Own } else { Self::Cube(width) }
+    }
+
     /// Steps along any one axis.
     pub fn width(self) -> usize {
         match self {
@@ -35,6 +40,7 @@ impl Reach {
 #[derive(Clone)]
 pub(crate) struct Offsets {
     pub list: Vec<[isize; 3]>,
+    pub reach: Reach,
     pub width: usize,
     /// The slot of each offset in the cube, x fastest.
     slots: Vec<usize>,
@@ -51,7 +57,7 @@ impl Offsets {
         });
         let mut slots = vec![0; order.len()];
         order.iter().enumerate().for_each(|(slot, &n)| slots[n as usize] = slot);
-        Self { list: order[..reach.count()].iter().map(|&n| offset(n)).collect(), width: reach.width(), slots }
+        Self { list: order[..reach.count()].iter().map(|&n| offset(n)).collect(), reach, width: reach.width(), slots }
     }
 
     pub fn slot(&self, offset: [isize; 3]) -> Option<usize> {
@@ -153,6 +159,22 @@ impl Stencil {
             cells,
             lane_axis,
             rows: (0..across * cells[2]).into_par_iter().map(row).collect(),
+        }
+    }
+
+    /// One slot of every voxel, row by row; zero where it is out of reach.
+    pub fn slot(&self, slot: usize) -> impl Iterator<Item = f64> {
+        self.rows.iter().flat_map(Row::spans).flat_map(move |(lanes, elements)| {
+            (0..lanes.len()).map(move |i| elements.get(slot * lanes.len() + i).map_or(0.0, |&value| value.into()))
+        })
+    }
+
+    /// Adds up the stencils of ranks that hold the same block.
+    pub fn sum_over(&mut self, ranks: &World) {
+        for rows in self.rows.chunks_mut(self.cells[1]).filter(|_| ranks.size() > 1) {
+            let mut sums: Vec<f64> = rows.iter().flat_map(|row| &row.values).map(|&value| value.into()).collect();
+            ranks.sum_each(&mut sums);
+            rows.iter_mut().flat_map(|row| &mut row.values).zip(sums).for_each(|(value, sum)| *value = sum as f32);
         }
     }
 

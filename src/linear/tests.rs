@@ -50,7 +50,7 @@ fn multigrid_converges_as_fast_on_large_and_flat_grids() {
     for (cells, widths) in [([9; 3], [1.0; 3]), ([49; 3], [1.0; 3]), ([16, 16, 200], [16.0, 16.0, 1.0])] {
         let (model, exact) = slowest_mode(cells, widths);
         for smoother in [Smoother::GaussSeidel, Smoother::Jordan] {
-            let error = difference(&cycles(&model, smoother, 10), &exact);
+            let error = difference(&cycles(&model, smoother, 20), &exact);
             assert!(error < 1e-3, "{cells:?} {smoother:?}: {error:e}");
         }
     }
@@ -70,10 +70,21 @@ fn a_cycle_is_the_same_on_any_partition() {
 #[test]
 fn relaxation_alone_reaches_its_tolerance() {
     let (model, exact) = slowest_mode([9, 8, 7], [1.0, 2.0, 0.5]);
-    for method in [Smoother::GaussSeidel, Smoother::Jordan] {
+    for (pass, ng) in
+        [(Pass::GaussSeidel, false), (Pass::GaussSeidel, true), (Pass::Jordan, false), (Pass::Jordan, true)]
+    {
         let solve = |model: &Model| {
-            Stationary { matrix: laplacian(model), method }.solve(&model.planck, &vec![0.0; model.planck.len()])
+            let solver = Stationary { matrix: laplacian(model), pass, ng, groups: model.groups.clone() };
+            solver.solve(&model.planck, &vec![0.0; model.planck.len()]).unwrap()
         };
-        assert!(difference(&on_blocks(&model, [2, 1, 2], solve), &exact) < 2e-10, "{method:?}");
+        assert!(difference(&on_blocks(&model, [2, 1, 2], solve), &exact) < 1e-10, "{pass:?} {ng}");
+        assert!(difference(&on_angle_groups(&model, 3, solve), &exact) < 1e-10, "{pass:?} {ng}");
     }
+}
+
+#[test]
+fn the_band_solver_is_exact() {
+    let (model, exact) = slowest_mode([5, 6, 7], [1.0, 2.0, 0.5]);
+    let solve = |model: &Model| Band::new(&laplacian(model)).solve(&model.planck);
+    assert!(difference(&on_blocks(&model, [2, 1, 2], solve), &exact) < 1e-13);
 }

@@ -7,14 +7,16 @@ pub(crate) mod sphere;
 pub use grid::Grid;
 
 use crate::error::Error;
-use decomposition::{Block, Domain, Ends};
+use decomposition::{Block, Domain, Ends, World};
+use std::borrow::Cow;
 
-/// The three fields of a model, with the values that each may take.
+/// The fields of a model, with the values that each may take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Quantity {
     Extinction,
     Epsilon,
     Planck,
+    OperatorWidth,
 }
 
 impl Quantity {
@@ -24,16 +26,25 @@ impl Quantity {
             Self::Extinction => "extinction",
             Self::Epsilon => "epsilon",
             Self::Planck => "planck",
+            Self::OperatorWidth => "operator_width",
         }
+    }
+
+    /// The config key with its section.
+    pub fn key(self) -> String {
+        format!("{}.{}", if self == Self::OperatorWidth { "solver" } else { "model" }, self.name())
     }
 
     /// Describes the first value in a block that this quantity cannot take.
     pub fn check(self, values: &[f64], block: Block) -> Result<(), String> {
         let (most, rule) = match self {
             Self::Epsilon => (1.0, "from 0 to 1"),
+            Self::OperatorWidth => (f64::from(u8::MAX), "a whole number from 0 to 255"),
             _ => (f64::MAX, "finite and not negative"),
         };
-        let Some(index) = values.iter().position(|value| !(0.0..=most).contains(value)) else { return Ok(()) };
+        let allowed =
+            |value: &f64| (0.0..=most).contains(value) && (self != Self::OperatorWidth || value.fract() == 0.0);
+        let Some(index) = values.iter().position(|value| !allowed(value)) else { return Ok(()) };
         let [x, y, z] = block.global(index);
         Err(format!("{} is {:?} at voxel x = {x}, y = {y}, z = {z}; it must be {rule}", self.name(), values[index]))
     }
@@ -48,6 +59,10 @@ pub struct Model {
     pub(crate) extinction: Vec<f64>,
     pub(crate) epsilon: Vec<f64>,
     pub(crate) planck: Vec<f64>,
+    /// How far Λ* reaches from each voxel, if that varies.
+    pub(crate) operator_widths: Option<Vec<u8>>,
+    /// The ranks that hold this same block and share the directions among them.
+    pub(crate) groups: World,
 }
 
 impl Model {
@@ -63,7 +78,12 @@ impl Model {
             }
             quantity.check(values, domain.block()).map_err(Error::Input)?;
         }
-        Ok(Self { grid, domain, extinction, epsilon, planck })
+        Ok(Self::of_block(grid, domain, [extinction, epsilon, planck]))
+    }
+
+    /// A model from this rank's block of χ, ε and B, which have been checked.
+    pub(crate) fn of_block(grid: Grid, domain: Domain, [extinction, epsilon, planck]: [Vec<f64>; 3]) -> Self {
+        Self { grid, domain, extinction, epsilon, planck, operator_widths: None, groups: World::solo() }
     }
 
     /// Whether any voxel on any rank scatters.
@@ -71,6 +91,17 @@ impl Model {
         self.domain
             .world
             .any(self.extinction.iter().zip(&self.epsilon).any(|(&chi, &epsilon)| chi > 0.0 && epsilon < 1.0))
+    }
+
+    /// The model with vacuum wherever χ is 20 decades below its largest value. Interpolation gives the S of a
+    /// voxel full weight however empty it is.
+    pub(crate) fn with_negligible_matter_removed(&self) -> Cow<'_, Self> {
+        let least = 1e-20 * self.domain.world.max(self.extinction.iter().copied().fold(0.0, f64::max));
+        let mut model = Cow::Borrowed(self);
+        for (index, _) in self.extinction.iter().enumerate().filter(|&(_, &chi)| chi > 0.0 && chi < least) {
+            model.to_mut().extinction[index] = 0.0;
+        }
+        model
     }
 
     /// The ε of the iteration. Vacuum emits nothing whatever its B, so there S stands for J alone.

@@ -93,7 +93,7 @@ impl Sphere {
             (0..block.voxels()).map(|index| field(self, radius(block.global(index)))).collect()
         };
         let (extinction, planck) = (sample(Self::extinction), sample(Self::planck));
-        Model { grid, domain, extinction, epsilon: vec![self.epsilon; block.voxels()], planck }
+        Model::of_block(grid, domain, [extinction, vec![self.epsilon; block.voxels()], planck])
     }
 
     /// Radial τ, constant within the core and outside the sphere.

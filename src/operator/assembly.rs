@@ -4,7 +4,7 @@
 //! all voxels between, and what that voxel absorbs of it is an element of Λ. Signals cross into other blocks like
 //! intensities do, so the elements are the same on any partition.
 
-use crate::formal::{Couplings, Family, Response, RowLayout, Term};
+use crate::formal::{Couplings, Family, Response, RowLayout};
 use crate::linear::{Offsets, Row};
 use crate::simd::{Isa, dispatch};
 use decomposition::rays::{Piece, Port, RayJob, Step};
@@ -73,9 +73,9 @@ impl<R: Response> Assembly<'_, R> {
     fn reduce(&self, piece: &Piece, work: &mut Work<R::Work>, upstream: bool) {
         for index in in_order(work.steps.len(), upstream) {
             let slots = work.steps[index].slot..work.steps[index].slot + piece.lanes();
-            let [emit, pass] = [Term::Emit, Term::Pass].map(|term| work.couplings.term(index, upstream, term));
+            let [emit, pass, ..] = &work.couplings.step_mut(index).1[usize::from(upstream)];
             work.leaving.advance(slots.clone(), emit, pass);
-            for ((share, steps), pass) in work.crossing[slots].iter_mut().zip(pass) {
+            for ((share, steps), pass) in work.crossing[slots].iter_mut().zip(&**pass) {
                 // Nothing outlives `ages` steps, and going on would end in subnormal numbers.
                 (*share, *steps) = (if *steps < self.ages { *share * pass } else { 0.0 }, *steps + 1);
             }

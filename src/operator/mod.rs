@@ -5,7 +5,7 @@ mod assembly;
 mod tests;
 
 use crate::Model;
-use crate::formal::{Family, Rays, Response, RowLayout};
+use crate::formal::{Family, Integrator, Rays, Response, RowLayout};
 use crate::linear::{Matrix, Reach, Stencil};
 use crate::simd::Isa;
 use assembly::Assembly;
@@ -17,31 +17,30 @@ use std::sync::Mutex;
 pub(crate) struct LambdaStar(Stencil);
 
 impl LambdaStar {
-    /// `response` gives an integrator's couplings along the rays of a family.
-    pub fn assemble<'r, R: Response>(
-        model: &Model,
-        isa: Isa,
-        rays: &'r Rays,
-        reach: Reach,
-        response: impl Fn(&'r Family) -> R,
-    ) -> Self {
-        let cells = model.domain.block().cells;
-        let mut stencil = Stencil::zeros(cells, rays.families[0].axes[0], reach, |_| reach);
+    /// Sums an integrator's elements along the rays. `reach` holds where the model gives no width for each voxel.
+    pub fn assemble(model: &Model, isa: Isa, integrator: &Integrator, rays: &Rays, reach: Reach) -> Self {
+        let block = model.domain.block();
+        let lane_axis = rays.families.first().map_or(0, |family| family.axes[0]);
+        let mut stencil = match &model.operator_widths {
+            None => Stencil::zeros(block.cells, lane_axis, reach, |_| reach),
+            Some(widths) => {
+                let widest = model.domain.world.max(widths.iter().copied().max().map_or(0.0, f64::from));
+                Stencil::zeros(block.cells, lane_axis, Reach::of_width(widest as u8), |voxel| {
+                    Reach::of_width(widths[block.index(voxel)])
+                })
+            }
+        };
         for family in &rays.families {
             stencil.turn(family.axes[0]);
-            let (response, ages) = (response(family), reach.width().max(1));
-            family.trace(&Assembly {
-                isa,
-                family,
-                layout: RowLayout::new(cells, family.axes),
-                offsets: &stencil.offsets,
-                rows: stencil.rows.iter_mut().map(Mutex::new).collect(),
-                ages,
-                passes: [response.passes(), &[ages; 2]].concat(),
-                response: &response,
-            });
+            match integrator {
+                Integrator::Feautrier(formal) => add_family(&mut stencil, isa, family, &formal.response(rays, family)),
+                Integrator::Interpolating(formal) => {
+                    add_family(&mut stencil, isa, family, &formal.response(rays, family))
+                }
+            }
         }
         stencil.turn(0);
+        stencil.sum_over(&model.groups);
         Self(stencil)
     }
 
@@ -71,4 +70,18 @@ impl LambdaStar {
         });
         Matrix::new(&model.domain, isa, stencil)
     }
+}
+
+fn add_family(stencil: &mut Stencil, isa: Isa, family: &Family, response: &impl Response) {
+    let ages = stencil.offsets.width.max(1);
+    family.trace(&Assembly {
+        isa,
+        family,
+        response,
+        layout: RowLayout::new(stencil.cells, family.axes),
+        offsets: &stencil.offsets,
+        rows: stencil.rows.iter_mut().map(Mutex::new).collect(),
+        ages,
+        passes: [response.passes(), &[ages; 2]].concat(),
+    });
 }

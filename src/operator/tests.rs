@@ -1,52 +1,78 @@
 use super::*;
-use crate::Simd;
-use crate::formal::{Feautrier, Precision, Sources, directions};
+use crate::formal::{Precision, Sources, directions};
+use crate::linear::Offsets;
 use crate::testing::*;
+use crate::{Formal, Settings, Simd};
 use decomposition::Block;
 
+fn isa() -> Isa {
+    Isa::choose(Simd::Auto).unwrap()
+}
+
+/// An integrator, without slopes, and its rays.
+fn integrator(model: &Model, formal: Formal) -> (Integrator<'_>, Rays) {
+    let settings = Settings { formal, linear_above_ratio: Some(5.0), ..Settings::default() };
+    let mut integrator = Integrator::new(model, isa(), &settings);
+    if formal == Formal::Feautrier {
+        integrator.lower_order_everywhere();
+    }
+    (integrator, Integrator::rays(model, &settings, &directions::spiral(40)))
+}
+
 /// The columns of Λ(1 − ε), found by shining each voxel in turn.
-fn probe(model: &Model, isa: Isa, rays: &Rays) -> Vec<Vec<f64>> {
-    let mut formal = Feautrier::new(model, isa);
-    formal.remove_all_slopes();
+fn probe(model: &Model, formal: Formal) -> Vec<Vec<f64>> {
+    let (integrator, rays) = integrator(model, formal);
     let column = |source: usize| {
         let unit: Vec<f64> = (0..model.epsilon.len()).map(|i| f64::from(u8::from(i == source))).collect();
         let mut response = unit.clone();
-        formal.sweep(rays, &unit, Sources::Scattered, Precision::Double, &mut response, None);
+        integrator.sweep(&rays, &unit, Sources::Scattered, Precision::Double, &mut response, None);
         response
     };
     (0..model.epsilon.len()).map(column).collect()
 }
 
-/// One slot of Λ*(1 − ε) in every voxel.
-fn elements(model: &Model, isa: Isa, reach: Reach, slot: usize) -> Vec<f64> {
-    let (rays, formal) = (Rays::new(model, &directions::spiral(40)), Feautrier::new(model, isa));
-    let matrix = LambdaStar::assemble(model, isa, &rays, reach, |family| formal.response(&rays, family))
-        .into_splitting_matrix(model, isa);
-    if slot == 0 {
-        return matrix.diagonal.iter().map(|diagonal| 1.0 - diagonal).collect();
-    }
-    let lanes = matrix.stencil.cells[0];
-    matrix.stencil.rows.iter().flat_map(|row| (0..lanes).map(|x| f64::from(row.voxel(x).nth(slot).unwrap()))).collect()
+/// Every slot of Λ*(1 − ε), over the whole grid.
+fn elements(model: &Model, formal: Formal, reach: Reach) -> Vec<Vec<f64>> {
+    let (integrator, rays) = integrator(model, formal);
+    let matrix =
+        LambdaStar::assemble(model, isa(), &integrator, &rays, reach).into_splitting_matrix(model, isa()).gathered();
+    let diagonal = matrix.diagonal.iter().map(|diagonal| 1.0 - diagonal).collect();
+    [diagonal].into_iter().chain((1..reach.count()).map(|slot| matrix.stencil.slot(slot).collect())).collect()
 }
 
 #[test]
-fn the_operator_holds_the_probed_elements_of_lambda() {
-    let (model, isa) = (rough_model([6, 5, 4], 3), Isa::choose(Simd::Auto).unwrap());
-    let (grid, columns) = (Block::whole([6, 5, 4]), probe(&model, isa, &Rays::new(&model, &directions::spiral(40))));
-    for (reach, blocks) in [(Reach::Cube(1), [1, 1, 1]), (Reach::Cube(1), [2, 2, 2]), (Reach::Cube(2), [1, 1, 4])] {
-        for (slot, offset) in crate::linear::Offsets::new(reach).list.into_iter().enumerate() {
-            let stored = on_blocks(&model, blocks, |model| elements(model, isa, reach, slot));
+fn every_operator_holds_the_probed_elements_of_lambda() {
+    let (uniform, grid) = (rough_model([6, 5, 4], 3), Block::whole([6, 5, 4]));
+    let varied = Model { operator_widths: Some((0..120).map(|i| i / 2 % 4).collect()), ..uniform.clone() };
+    for formal in [Formal::Feautrier, Formal::Long, Formal::Short] {
+        let columns = probe(&uniform, formal);
+        for (model, reach, blocks) in [
+            (&uniform, Reach::Own, [1, 2, 1]),
+            (&uniform, Reach::Faces, [2, 1, 1]),
+            (&uniform, Reach::Cube(1), [1, 1, 1]),
+            (&uniform, Reach::Cube(1), [2, 2, 2]),
+            (&uniform, Reach::Cube(2), [1, 1, 4]),
+            (&varied, Reach::Cube(3), [3, 1, 1]),
+        ] {
+            let stored = each_block(model, blocks, |model| elements(model, formal, reach)).remove(0);
             for (row, voxel) in grid.globals().enumerate() {
-                let neighbour = [0, 1, 2].map(|axis| voxel[axis].wrapping_add_signed(offset[axis]));
-                let inside = (0..3).all(|axis| neighbour[axis] < grid.cells[axis]);
-                let probed = if inside { columns[grid.index(neighbour)][row] } else { 0.0 };
-                // The elements are stored in single precision, and the diagonal as its distance from 1.
-                let allowed = 1e-6 * if slot == 0 { 1.0 - probed } else { probed } + 1e-15;
-                assert!(
-                    (stored[row] - probed).abs() <= allowed,
-                    "{blocks:?} {voxel:?} {offset:?}: {} {probed}",
-                    stored[row]
-                );
+                let own_reach = model.operator_widths.as_ref().map_or(reach, |widths| Reach::of_width(widths[row]));
+                let probed = |(slot, offset): (usize, [isize; 3])| {
+                    let neighbour = [0, 1, 2].map(|axis| voxel[axis].wrapping_add_signed(offset[axis]));
+                    let kept = slot < own_reach.count() && (0..3).all(|axis| neighbour[axis] < grid.cells[axis]);
+                    if kept { columns[grid.index(neighbour)][row] } else { 0.0 }
+                };
+                let probed: Vec<f64> = Offsets::new(reach).list.into_iter().enumerate().map(probed).collect();
+                // The elements are those of 1 − Λ*(1 − ε), in single precision.
+                let allowed =
+                    1e-6 * ((1.0 - probed[0]).abs() + probed[1..].iter().map(|element| element.abs()).sum::<f64>());
+                for (slot, probed) in probed.into_iter().enumerate() {
+                    let stored = stored[slot][row];
+                    assert!(
+                        (stored - probed).abs() <= allowed,
+                        "{formal:?} {reach:?} {voxel:?} slot {slot}: {stored} {probed}"
+                    );
+                }
             }
         }
     }

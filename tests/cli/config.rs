@@ -1,6 +1,6 @@
 //! Every key takes effect, and every mistake is pointed out where it was made.
 
-use crate::support::{Case, Job};
+use crate::support::{Case, Cube, Job};
 
 const GOOD: &str = "[grid]\ncells = [4, 4, 4]\nsize = [1, 1, 1]\n[model]\nextinction = 1\nepsilon = 0.5\nplanck = 1\n";
 
@@ -21,6 +21,65 @@ fn every_solver_key_takes_effect() {
         results.mean_intensity.assert_close(&base.mean_intensity, 6e-6, assignment);
         assert!(results.mean_intensity != base.mean_intensity, "{assignment} was ignored");
     }
+}
+
+#[test]
+fn every_key_of_the_papers_methods_takes_effect() {
+    let case = Case::new([9, 8, 7], &Cube::noise([9, 8, 7], 1).map(|u| 1.0 + u), 0.05, &Cube::noise([9, 8, 7], 2));
+    case.write("widths.npy", Cube::noise([9, 8, 7], 3).map(|u| (3.0 * u).floor()).to_npy());
+    // One iteration more than it takes to extrapolate leaves J showing every choice.
+    let base = [
+        "solver.formal=long",
+        "solver.linear=jordan",
+        "solver.acceleration=ng",
+        "solver.ng_start=4",
+        "angles.rule=monte-carlo",
+        "solver.max_iterations=7",
+        "solver.tolerance=1e-13",
+    ];
+    let solve = |changes: &[&str]| case.solve(&[&base, changes].concat()).unconverged().mean_intensity;
+    let mut seen = vec![solve(&[])];
+    for changes in [
+        &["angles.rule=theta-phi"][..],
+        &["angles.rule=simpson"],
+        &["angles.seed=1"],
+        &["angles.n_theta=5", "angles.n_phi=12"],
+        &["solver.formal=short"],
+        &["solver.interpolation=linear"],
+        &["solver.linear_above_ratio=3"],
+        &["solver.linear_below_depth=2"],
+        &["solver.operator=none"],
+        &["solver.operator=diagonal"],
+        &["solver.operator=face"],
+        &["solver.operator_width=2"],
+        &["solver.operator_width=widths.npy"],
+        &["solver.ng_order=2"],
+        &["solver.ng_start=5"],
+    ] {
+        let mean = solve(changes);
+        let differs = |other: &Cube| mean.values.iter().zip(&other.values).any(|(a, b)| (a / b - 1.0).abs() > 1e-6);
+        assert!(seen.iter().all(differs), "{changes:?} was ignored");
+        seen.push(mean);
+    }
+}
+
+#[test]
+fn a_key_of_another_method_is_refused() {
+    let case = Case::with_config(GOOD);
+    for assignment in [
+        "angles.seed=1",
+        "angles.n_theta=4",
+        "solver.interpolation=linear",
+        "solver.linear_above_ratio=3",
+        "solver.linear_ng=true",
+        "solver.ng_start=3",
+    ] {
+        case.solve(&[assignment]).assert_refused(&[&format!("--set {assignment}"), " needs "]);
+    }
+    case.solve(&["solver.operator=face", "solver.operator_width=2"]).assert_refused(&["\"neighbour\""]);
+    case.solve(&["solver.operator_width=1.5"]).assert_refused(&["whole number"]);
+    case.solve(&["parallel.mode=angle", "parallel.blocks=[1, 1, 1]"]).assert_refused(&["\"domain\""]);
+    case.solve(&["solver.linear=band", "grid.cells=[65, 65, 65]"]).assert_refused(&["--set solver.linear=band", "GB"]);
 }
 
 #[test]

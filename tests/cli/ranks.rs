@@ -50,6 +50,24 @@ fn a_solve_is_the_same_on_1_to_27_ranks() {
 }
 
 #[test]
+fn the_papers_methods_agree_in_both_parallel_modes() {
+    let case = Case::new([9, 8, 7], &Cube::noise([9, 8, 7], 1).map(|u| 2.0 + u), 0.02, &Cube::noise([9, 8, 7], 2));
+    for (formal, method) in [
+        ("solver.formal=long", ["solver.linear=jordan", "solver.operator_width=2"]),
+        ("solver.formal=short", ["solver.linear=gauss-seidel", "solver.linear_ng=true"]),
+        ("solver.formal=feautrier", ["solver.linear=band", "solver.operator=face"]),
+    ] {
+        let reference = case.solve(&[formal, "solver.tolerance=1e-9"]).converged();
+        for mode in ["parallel.mode=domain", "parallel.mode=angle"] {
+            let results =
+                case.solve_on(3, 1, &[formal, "solver.tolerance=1e-9", mode, method[0], method[1]]).converged();
+            results.mean_intensity.assert_close(&reference.mean_intensity, 1e-8, &format!("{formal}, {mode}"));
+            assert!((results.number("/power/escaped") / reference.number("/power/escaped") - 1.0).abs() < 1e-8);
+        }
+    }
+}
+
+#[test]
 fn each_rank_makes_its_own_part_of_the_sphere() {
     let case =
         Case::with_config("grid.cells = [13, 12, 11]\nangles.count = 48\nsolver.tolerance = 1e-10\n[model.sphere]");

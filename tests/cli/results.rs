@@ -31,7 +31,7 @@ fn the_summary_and_the_history_describe_the_run() {
 #[test]
 fn the_resolved_config_repeats_the_run_from_another_folder() {
     let case = Case::random([9, 8, 7]);
-    let first = case.solve(&["angles.count=20", "solver.tolerance=1e-3", "grid.size=[1, 2, 3]"]).converged();
+    let first = case.solve(&["angles.count=20", "solver.tolerance=1e-11", "grid.size=[1, 2, 3]"]).converged();
     let resolved = case.read("out/resolved.toml");
     let mut command = case.voxrad();
     command.current_dir(case.path("out")).args(["solve", "resolved.toml", "--out", "."]);

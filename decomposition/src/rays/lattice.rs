@@ -33,6 +33,8 @@ pub(super) struct Segment {
     /// Counts on through the repeats of a cyclic axis.
     pub number: isize,
     pub start: isize,
+    /// Where this repeat of a cyclic axis starts.
+    pub repeat_start: isize,
     pub cells: usize,
     pub place: usize,
     pub flipped: bool,
@@ -71,7 +73,14 @@ impl Unfolded {
             for i in 0..count {
                 let place = if flipped { count - 1 - i } else { i };
                 let cells = domain.partition.span(axis, place).len();
-                segments.push(Segment { number: segments.len() as isize, start: end as isize, cells, place, flipped });
+                segments.push(Segment {
+                    number: segments.len() as isize,
+                    start: end as isize,
+                    repeat_start: 0,
+                    cells,
+                    place,
+                    flipped,
+                });
                 end += cells;
             }
         }
@@ -89,7 +98,7 @@ impl Unfolded {
         }
         let segment = self.segments[self.segments.partition_point(|s| s.start <= index - turn * cells) - 1];
         let number = segment.number + turn * self.segments.len() as isize;
-        Some(Segment { number, start: segment.start + turn * cells, ..segment })
+        Some(Segment { number, start: segment.start + turn * cells, repeat_start: turn * cells, ..segment })
     }
 }
 

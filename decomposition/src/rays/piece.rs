@@ -224,12 +224,13 @@ impl Piece {
             .collect()
     }
 
-    /// The lane and row labels of a ray: adding a station's voxel gives its place in the unfolded grid.
+    /// The lane and row labels of a ray: adding a station's voxel gives its place in the unfolded grid, within
+    /// the first repeat of a cyclic axis for the stations of this piece.
     pub fn labels(&self, slot: usize) -> [isize; 2] {
         let (segment, front) = (self.segments[LANE], self.stations.start);
         let lane = slot as isize - self.first_slot(front) as isize;
         let unfolded = segment.start + if segment.flipped { segment.cells as isize - 1 - lane } else { lane };
-        [unfolded - self.track.stations[front].voxel[LANE], self.label]
+        [unfolded - self.track.stations[front].voxel[LANE], self.label - self.segments[ROW].repeat_start]
     }
 
     #[inline]

@@ -66,7 +66,7 @@ impl<'a> Feautrier<'a> {
         Self { model, isa, slopes: Slopes::new(model, &halo), halo, has_thin_emitters }
     }
 
-    /// Adds ΛS − J to `residual`, and counts what leaves in `tally`.
+    /// Adds these rays' share of ΛS − J to `residual`, and counts what leaves in `tally`.
     pub fn sweep(
         &self,
         rays: &Rays,
@@ -103,7 +103,7 @@ impl<'a> Feautrier<'a> {
         let surrounded = self.halo.surround(mean, 0.0);
         let is_direct = |index: usize| DIRECT && model.extinction[index] * rays.length_unit < THIN_DEPTH;
         residual.par_iter_mut().enumerate().for_each(|(i, residual)| {
-            *residual += if is_direct(i) { -mean[i] } else { sources.source_less_mean(model, i, mean[i]) };
+            *residual += rays.share * if is_direct(i) { -mean[i] } else { sources.source_less_mean(model, i, mean[i]) };
         });
         let (mut medium, mut sums) = (Rows::<T>::default(), Rows::<T>::default());
         for family in &rays.families {
@@ -165,7 +165,7 @@ impl<'a> Feautrier<'a> {
         let surrounded = self.halo.surround(mean, 0.0);
         let marks =
             self.halo.surround(&mean.iter().map(|&j| f64::from(u8::from(negative(j)))).collect::<Vec<_>>(), 0.0);
-        let around: Vec<isize> = (0..27).map(|n| marks.distance([n % 3 - 1, n / 3 % 3 - 1, n / 9 - 1])).collect();
+        let around = marks.neighbourhood();
         for (index, voxel) in decomposition::Block::whole(block.cells).globals().enumerate() {
             let (at, source) = (surrounded.index(voxel), Sources::All.source_function(self.model, index, mean[index]));
             let swing: f64 = (0..3).map(|axis| self.slopes.across(axis, index, &surrounded, at).abs() / 2.0).sum();

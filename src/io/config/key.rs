@@ -23,6 +23,11 @@ impl<'a> Key<'a> {
         Self { name, slot: Box::new(Choice(field)), range: None }
     }
 
+    /// The same for a key that may be left unset.
+    pub fn optional_choice(name: &'static str, field: &'a mut Option<impl Serialize + DeserializeOwned>) -> Self {
+        Self { name, slot: Box::new(OptionalChoice(field)), range: None }
+    }
+
     /// Limits every number in the value.
     pub fn within(self, range: RangeInclusive<f64>) -> Self {
         Self { range: Some(range), ..self }
@@ -87,5 +92,18 @@ impl<T: Serialize + DeserializeOwned> Slot for Choice<'_, T> {
 
     fn read(&self) -> Option<Value> {
         Value::try_from(&*self.0).ok()
+    }
+}
+
+struct OptionalChoice<'a, T>(&'a mut Option<T>);
+
+impl<T: Serialize + DeserializeOwned> Slot for OptionalChoice<'_, T> {
+    fn write(&mut self, value: &Value, _folder: &Path) -> Result<(), String> {
+        *self.0 = Some(super::suggest::choose(value.as_str().unwrap_or_default())?);
+        Ok(())
+    }
+
+    fn read(&self) -> Option<Value> {
+        Value::try_from(self.0.as_ref()?).ok()
     }
 }

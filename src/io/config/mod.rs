@@ -16,12 +16,24 @@ use crate::error::{Error, Result};
 use crate::model::Quantity;
 use crate::model::sphere::Sphere;
 use document::Document;
+use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 use toml::{Table, Value};
 
 const FORMAT_VERSION: usize = 1;
 const BUILT_IN: &str = include_str!("../../../configs/sphere.toml");
 const SPHERE_SECTION: &str = "model.sphere";
+
+/// What the ranks divide among them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Mode {
+    /// The grid.
+    #[default]
+    Domain,
+    /// The directions; every rank holds the whole grid.
+    Angle,
+}
 
 /// Everything that a config can say. `keys.rs` ties each field to its key.
 #[derive(Clone, Debug, Default)]
@@ -35,6 +47,9 @@ pub(crate) struct Config {
     pub axes: Axes,
     pub sphere: Option<Sphere>,
     pub settings: Settings,
+    /// A number is also in the settings.
+    pub operator_width: Option<Field>,
+    pub mode: Mode,
     pub blocks: Option<[usize; 3]>,
     pub origins: Origins,
 }
@@ -84,6 +99,10 @@ impl Config {
             outcome.map_err(|text| Error::Input(entry.origin.attach(&text)))?;
         }
         drop(keys);
+        config.settings.operator_width = match config.operator_width {
+            Some(Field::Uniform(width)) => Some(width as usize),
+            _ => None,
+        };
         config.check().map_err(|error| origins.locate(error))?;
         Ok(config)
     }
@@ -101,6 +120,17 @@ impl Config {
                 _ => continue,
             };
             return Err(Error::Input(format!("model.{name} {fault}")));
+        }
+        if self.mode == Mode::Angle && self.blocks.is_some() {
+            return Err(Error::Input("parallel.blocks needs parallel.mode = \"domain\"".into()));
+        }
+        match self.operator_width {
+            Some(Field::Uniform(width)) if width.fract() != 0.0 => {
+                return Err(Error::Input(format!("solver.operator_width is {width}; it must be a whole number")));
+            }
+            // A file of widths goes with the same methods as a single width.
+            Some(Field::File(_)) => Settings { operator_width: Some(1), ..self.settings.clone() }.check()?,
+            _ => {}
         }
         self.sphere.iter().try_for_each(Sphere::check)?;
         self.settings.check()

@@ -51,6 +51,20 @@ impl Setting for f64 {
     }
 }
 
+impl Setting for bool {
+    fn expected() -> String {
+        "true or false".into()
+    }
+
+    fn from_toml(value: &Value, _: &Path) -> Option<Self> {
+        value.as_bool()
+    }
+
+    fn to_toml(&self) -> Option<Value> {
+        Some(Value::Boolean(*self))
+    }
+}
+
 impl Setting for usize {
     fn expected() -> String {
         "a whole number that is not negative".into()

@@ -6,9 +6,9 @@ mod summary;
 pub(crate) use summary::Run;
 
 use super::array::npy;
-use crate::Solution;
 use crate::error::{Error, Result, agree};
-use decomposition::Domain;
+use crate::{Model, Solution};
+use decomposition::{Domain, World};
 use staging::Staging;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -24,14 +24,18 @@ const FILES: [&str; 5] = [MEAN_INTENSITY, SOURCE_FUNCTION, CONFIG, HISTORY, SUMM
 /// Results on their way into a folder. Unless they are published, the folder keeps what it held.
 pub(crate) struct Results {
     folder: PathBuf,
+    world: World,
     domain: Domain,
+    /// Of the ranks that hold the same block, only the first writes it.
+    writes_block: bool,
     /// Rank 0 alone has it.
     staging: Option<Staging>,
 }
 
 impl Results {
     /// Claims the folder, and makes sure that every rank can write there and that no input would be replaced.
-    pub fn prepare(folder: &Path, domain: &Domain, inputs: &[&Path]) -> Result<Self> {
+    pub fn prepare(folder: &Path, world: &World, model: &Model, inputs: &[&Path]) -> Result<Self> {
+        let domain = &model.domain;
         let refuse = |cause| Error::Input(format!("cannot write to the output folder {}: {cause}", folder.display()));
         let claim = || {
             check_replaceable(folder, inputs)?;
@@ -39,19 +43,25 @@ impl Results {
             ARRAYS.iter().try_for_each(|name| npy::create(&staging::path(folder, name), domain.cells()))?;
             Ok(staging)
         };
-        let staging = agree(&domain.world, domain.world.is_root().then(claim).transpose().map_err(refuse))?;
+        let staging = agree(world, world.is_root().then(claim).transpose().map_err(refuse))?;
         let reach = std::fs::File::options().write(true).open(staging::path(folder, MEAN_INTENSITY)).map_err(|cause| {
-            let rank = domain.world.rank();
+            let rank = world.rank();
             refuse(io::Error::other(format!("rank {rank} cannot reach it ({cause}); all nodes must share it")))
         });
-        agree(&domain.world, reach)?;
-        Ok(Self { folder: folder.into(), domain: domain.clone(), staging })
+        agree(world, reach)?;
+        Ok(Self {
+            folder: folder.into(),
+            world: world.clone(),
+            domain: domain.clone(),
+            writes_block: model.groups.is_root(),
+            staging,
+        })
     }
 
     /// Each rank writes its own block.
     pub fn write_fields(&self, solution: &Solution) -> Result<()> {
         let fields = [(MEAN_INTENSITY, &solution.mean_intensity), (SOURCE_FUNCTION, &solution.source_function)];
-        self.agree(fields.iter().try_for_each(|(name, values)| {
+        self.agree(fields.iter().filter(|_| self.writes_block).try_for_each(|(name, values)| {
             npy::write_block(&staging::path(&self.folder, name), self.domain.cells(), self.domain.block(), values)
         }))
     }
@@ -70,7 +80,7 @@ impl Results {
 
     fn agree(&self, outcome: io::Result<()>) -> Result<()> {
         let fail = |cause| Error::Failure(format!("cannot write the results to {}: {cause}", self.folder.display()));
-        agree(&self.domain.world, outcome.map_err(fail))
+        agree(&self.world, outcome.map_err(fail))
     }
 }
 

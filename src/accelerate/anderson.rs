@@ -7,29 +7,38 @@ use decomposition::World;
 use rayon::prelude::*;
 use std::collections::VecDeque;
 
-/// Past steps kept; each costs 8 bytes for each voxel.
-pub(super) const DEPTH: usize = 10;
-
 /// A step of J, and the change that it caused in the correction.
 pub(super) struct Secant {
     pub step: Compact,
     pub response: Compact,
 }
 
-#[derive(Default)]
 pub(super) struct Anderson {
     /// Newest first.
     history: VecDeque<Secant>,
+    depth: usize,
 }
 
 impl Anderson {
+    pub fn new(depth: usize) -> Self {
+        Self { history: VecDeque::new(), depth }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.history.len() == self.depth
+    }
+
+    pub fn forget(&mut self) {
+        self.history.clear();
+    }
+
     pub fn remember(&mut self, secant: Secant) {
-        self.history.truncate(DEPTH - 1);
         self.history.push_front(secant);
+        self.history.truncate(self.depth);
     }
 
     /// The weights γ that minimise |correction − Σ γ response| in the relative norm.
-    pub fn weights(&self, world: &World, correction: &[f64], scale: &Scale) -> Vec<f64> {
+    fn weights(&self, world: &World, correction: &[f64], scale: &Scale) -> Vec<f64> {
         let count = self.history.len();
         let products = sums(world, correction.len(), count * (count + 1), |chunk| {
             let weights: Vec<f64> = chunk.clone().map(|i| scale.weight(i)).collect();
@@ -49,7 +58,11 @@ impl Anderson {
     }
 
     /// Turns the correction into the step: correction − Σ γ (step + response).
-    pub fn mix(&self, weights: &[f64], correction: &mut [f64]) {
+    pub fn mix(&self, world: &World, mean: &[f64], floor: f64, correction: &mut [f64]) {
+        if self.history.is_empty() {
+            return;
+        }
+        let weights = &self.weights(world, correction, &Scale::with_floor(mean, correction, floor));
         correction.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, values)| {
             for (secant, weight) in self.history.iter().zip(weights) {
                 let past = secant.step.from(chunk * CHUNK).zip(secant.response.from(chunk * CHUNK));

@@ -5,6 +5,7 @@
 //! correction. The estimate is the present correction times the largest factor seen.
 
 use super::anderson::Secant;
+use super::compact::Compact;
 use crate::measure::{Scale, sums};
 use decomposition::World;
 
@@ -23,8 +24,7 @@ impl ErrorEstimate {
     /// `change` is the largest relative correction after the step.
     pub fn observe(&mut self, world: &World, len: usize, secant: &Secant, scale: &Scale, change: f64) {
         let squares = sums(world, len, 2, |chunk| {
-            let square =
-                |vector: &super::Compact| chunk.clone().map(|i| (vector.get(i) * scale.weight(i)).powi(2)).sum();
+            let square = |vector: &Compact| chunk.clone().map(|i| (vector.get(i) * scale.weight(i)).powi(2)).sum();
             vec![square(&secant.step), square(&secant.response)]
         });
         if squares[1] > 0.0 {
@@ -36,10 +36,15 @@ impl ErrorEstimate {
         }
     }
 
+    /// The largest factor that counts now.
+    pub fn slowness(&self) -> f64 {
+        self.latest.unwrap_or(1.0).max(self.largest_settled).max(1.0)
+    }
+
     /// The largest relative error of J, from the largest relative correction.
     pub fn error(&self, change: f64) -> f64 {
         match self.latest {
-            Some(latest) => SAFETY * latest.max(self.largest_settled).max(1.0) * change,
+            Some(_) => SAFETY * self.slowness() * change,
             None if change == 0.0 => 0.0,
             None => change.max(1.0),
         }

@@ -1,0 +1,135 @@
+//! One sweep of a family's rays. Nothing is reflected, so a block's stretch of a ray only dims and emits.
+
+use super::medium::{Medium, triple};
+use crate::formal::rays::Family;
+use crate::formal::rows::{RowLayout, Sums};
+use crate::formal::walls::Tally;
+use crate::simd::{Aligned, Isa, Lanes, dispatch, vectors_mut};
+use decomposition::rays::{Piece, Port, RayJob, Step};
+use pulp::Simd;
+use std::ops::Range;
+
+/// Dimming beyond this is total; going on would end in subnormal numbers, which are slow.
+const LEAST_TRANSMISSION: f64 = 1e-100;
+/// Rows kept for each step: S, and for each sense e and q in I − S = e (I before − S) + q.
+const KEPT: usize = 5;
+
+pub(super) struct Sweep<'a> {
+    pub isa: Isa,
+    pub family: &'a Family,
+    pub layout: RowLayout,
+    pub medium: &'a Medium,
+    pub source: &'a [f64],
+    pub sums: Sums<'a, f64>,
+    pub tally: Option<&'a Tally>,
+}
+
+#[derive(Default)]
+pub(super) struct Work {
+    steps: Vec<Step>,
+    kept: Aligned<f64>,
+    stride: usize,
+    /// For each sense and ray: what the piece emits, until what enters it is known.
+    intensity: [Vec<f64>; 2],
+    transmission: Vec<f64>,
+}
+
+impl Sweep<'_> {
+    #[inline(always)]
+    fn prepare<S: Simd>(&self, simd: S, piece: &Piece, work: &mut Work) {
+        let (width, count) = (Lanes::<f64, S>::WIDTH, piece.lanes().div_ceil(Lanes::<f64, S>::WIDTH));
+        work.stride = count * width;
+        work.kept.reuse(work.steps.len() * KEPT * work.stride);
+        for (step, kept) in work.steps.iter().zip(work.kept.chunks_exact_mut(KEPT * work.stride)) {
+            let (rows, kept) = (
+                [-1, 0, 1].map(|ahead| self.medium.row(piece, step, ahead)),
+                vectors_mut::<f64, S>(kept, KEPT * count),
+            );
+            for i in 0..count {
+                let places = [rows[0] + i * width, rows[1] + i * width, rows[2] + i * width];
+                let [down, up] = self.medium.weights(simd, places, step.length);
+                let [before, here, after] = triple(simd, self.source, places);
+                let (before, after) = (before - here, after - here);
+                kept[i] = here.stored();
+                kept[count + i] = down.e.stored();
+                kept[2 * count + i] = (down.alpha * before).plus_product(down.gamma, after).stored();
+                kept[3 * count + i] = up.e.stored();
+                kept[4 * count + i] = (up.alpha * after).plus_product(up.gamma, before).stored();
+            }
+        }
+    }
+
+    /// Carries the intensities of one sense through the piece. On the `last` time through, I − S is summed.
+    #[inline(always)]
+    fn transport(&self, piece: &Piece, work: &mut Work, sense: usize, last: bool) {
+        let (lanes, count, weight) =
+            (piece.lanes(), work.steps.len(), self.family.headings[piece.direction()].weight / 2.0);
+        for index in (0..count).map(|i| if sense == 0 { i } else { count - 1 - i }) {
+            let step = &work.steps[index];
+            let row = |row: usize| &work.kept[(index * KEPT + row) * work.stride..][..lanes];
+            let (source, e, q) = (row(0), row(1 + 2 * sense), row(2 + 2 * sense));
+            let intensity = &mut work.intensity[sense][step.slot..][..lanes];
+            if last {
+                let mut sums = self.sums.row(self.layout.row_of(step));
+                for (i, sum) in (0..lanes).zip(sums.iter_mut()) {
+                    let excess = e[i] * (intensity[i] - source[i]) + q[i];
+                    intensity[i] = source[i] + excess;
+                    *sum += weight * excess;
+                }
+            } else {
+                for (i, share) in (0..lanes).zip(&mut work.transmission[step.slot..]) {
+                    intensity[i] = source[i] + (e[i] * (intensity[i] - source[i]) + q[i]);
+                    *share = if *share > LEAST_TRANSMISSION { *share * e[i] } else { 0.0 };
+                }
+            }
+        }
+    }
+}
+
+impl RayJob for Sweep<'_> {
+    type Work = Work;
+
+    fn passes(&self) -> &[usize] {
+        &[1, 1]
+    }
+
+    fn begin(&self, piece: &Piece, work: &mut Work, sense: usize) {
+        if sense == 0 {
+            work.steps.clear();
+            work.steps.extend(piece.steps());
+            dispatch!(self.isa, |simd| self.prepare(simd, piece, work));
+        }
+        for (array, value) in [(&mut work.intensity[sense], 0.0), (&mut work.transmission, 1.0)] {
+            array.clear();
+            array.resize(piece.rays(), value);
+        }
+        if piece.has_neighbour([Port::EXITS, Port::ENTRIES][sense]) {
+            dispatch!(self.isa, |_| self.transport(piece, work, sense, false));
+        }
+    }
+
+    fn relay(
+        &self,
+        work: &mut Work,
+        sense: usize,
+        slots: Range<usize>,
+        incoming: Option<&[f64]>,
+        outgoing: &mut Vec<f64>,
+    ) {
+        for (i, slot) in slots.enumerate() {
+            let entering = incoming.map_or(0.0, |values| values[i]);
+            let emitted = std::mem::replace(&mut work.intensity[sense][slot], entering);
+            outgoing.push(emitted + work.transmission[slot] * entering);
+        }
+    }
+
+    fn finish(&self, piece: &Piece, work: &mut Work) {
+        for (sense, ports) in [Port::EXITS, Port::ENTRIES].into_iter().enumerate() {
+            dispatch!(self.isa, |_| self.transport(piece, work, sense, true));
+            if let Some(tally) = self.tally {
+                tally
+                    .count(piece, ports, self.family.throughput(piece.direction()), |slot| work.intensity[sense][slot]);
+            }
+        }
+    }
+}

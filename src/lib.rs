@@ -35,6 +35,7 @@ mod operator;
 mod report;
 mod settings;
 mod simd;
+mod spherical;
 #[cfg(test)]
 mod testing;
 

@@ -5,6 +5,7 @@ mod machine;
 mod options;
 mod progress;
 mod solve;
+mod spherical;
 
 use crate::error::Error;
 use clap::{Parser, Subcommand};
@@ -25,6 +26,8 @@ struct Arguments {
 enum Command {
     /// Solve a model for its mean intensity and source function
     Solve(solve::Arguments),
+    /// Solve a sphere model in 1D, as a yardstick for the 3D solution
+    Spherical(spherical::Arguments),
 }
 
 /// The exit codes.
@@ -63,6 +66,7 @@ fn dispatch(world: &World) -> Exit {
     let console = Console::new(world.is_root());
     let outcome = match command {
         Command::Solve(arguments) => solve::run(&arguments, world, console),
+        Command::Spherical(arguments) => spherical::run(&arguments, world, console),
     };
     outcome.unwrap_or_else(|error| {
         console.error(&error);

@@ -8,4 +8,5 @@ mod physics;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod results;
+mod spherical;
 mod support;

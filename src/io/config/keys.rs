@@ -33,6 +33,10 @@ pub(super) fn declare(config: &mut Config) -> Vec<Key<'_>> {
         Key::choice("solver.acceleration", &mut settings.acceleration),
         Key::choice("solver.simd", &mut settings.simd),
         Key::new("parallel.blocks", &mut config.blocks).within(CELLS),
+        Key::new("spherical.shells", &mut config.spherical.shells).within(8.0..=4000.0),
+        Key::choice("spherical.inner", &mut config.spherical.inner),
+        Key::new("spherical.ng_order", &mut config.spherical.ng_order).within(0.0..=1000.0),
+        Key::new("spherical.ng_start", &mut config.spherical.ng_start).within(1.0..=f64::MAX),
     ];
     if let Some(sphere) = &mut config.sphere {
         keys.extend([

@@ -36,6 +36,7 @@ pub(crate) struct Config {
     pub sphere: Option<Sphere>,
     pub settings: Settings,
     pub blocks: Option<[usize; 3]>,
+    pub spherical: crate::spherical::Options,
     pub origins: Origins,
 }
 
@@ -60,8 +61,8 @@ impl Config {
     }
 
     /// A config that repeats this one from any folder, with the defaults and the cell counts written out.
-    pub fn resolved(&self, cells: [usize; 3]) -> String {
-        let mut config = Self { format_version: Some(FORMAT_VERSION), cells: Some(cells), ..self.clone() };
+    pub fn resolved(&self, cells: impl Into<Option<[usize; 3]>>) -> String {
+        let mut config = Self { format_version: Some(FORMAT_VERSION), cells: cells.into(), ..self.clone() };
         let mut root = Table::new();
         for key in keys::declare(&mut config) {
             if let Some(value) = key.value() {

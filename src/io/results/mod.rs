@@ -1,8 +1,10 @@
 //! The output folder of a solve. All ranks call these functions together.
 
+mod radial;
 mod staging;
 mod summary;
 
+pub(crate) use radial::RadialResults;
 pub(crate) use summary::Run;
 
 use super::array::npy;
@@ -15,11 +17,12 @@ use std::path::{Path, PathBuf};
 
 const MEAN_INTENSITY: &str = "mean_intensity.npy";
 const SOURCE_FUNCTION: &str = "source_function.npy";
+const PROFILES: &str = "radial.csv";
 const CONFIG: &str = "resolved.toml";
 const HISTORY: &str = "convergence.csv";
 const SUMMARY: &str = "summary.json";
 const ARRAYS: [&str; 2] = [MEAN_INTENSITY, SOURCE_FUNCTION];
-const FILES: [&str; 5] = [MEAN_INTENSITY, SOURCE_FUNCTION, CONFIG, HISTORY, SUMMARY];
+const FILES: [&str; 6] = [MEAN_INTENSITY, SOURCE_FUNCTION, PROFILES, CONFIG, HISTORY, SUMMARY];
 
 /// Results on their way into a folder. Unless they are published, the folder keeps what it held.
 pub(crate) struct Results {
@@ -36,6 +39,7 @@ impl Results {
         let claim = || {
             check_replaceable(folder, inputs)?;
             let staging = Staging::claim(folder, SUMMARY)?;
+            check_not_mixed(folder, PROFILES, "spherical")?;
             ARRAYS.iter().try_for_each(|name| npy::create(&staging::path(folder, name), domain.cells()))?;
             Ok(staging)
         };
@@ -72,6 +76,14 @@ impl Results {
         let fail = |cause| Error::Failure(format!("cannot write the results to {}: {cause}", self.folder.display()));
         agree(&self.domain.world, outcome.map_err(fail))
     }
+}
+
+/// The 1D and 3D results share file names, so one would replace only part of the other.
+fn check_not_mixed(folder: &Path, telltale: &str, command: &str) -> io::Result<()> {
+    if folder.join(telltale).exists() {
+        return Err(io::Error::other(format!("it holds {telltale} from `voxrad {command}`; choose another --out")));
+    }
+    Ok(())
 }
 
 fn check_replaceable(folder: &Path, inputs: &[&Path]) -> io::Result<()> {

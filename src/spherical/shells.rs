@@ -1,4 +1,4 @@
-//! The radial grid: uniform shells, whose walls are evenly spaced in ln(τ + τ₀) + w ln(r + r_core).
+//! The radial grid: uniform shells, whose walls are evenly spaced in ln(τ + τ₀) − w ln(r + r_core).
 
 use super::medium::Medium;
 use super::options::{Inner, Options};

@@ -33,7 +33,10 @@ fn an_absorbing_ball_approaches_its_closed_form() {
         assert_close(fine.mean_intensity[0], 1.0 - (-tau).exp(), 1e-3);
         assert_close(surface(&fine), 0.5 * (1.0 - (1.0 - through) / (2.0 * tau)), 1e-3);
         assert_close(fine.escaped_power, power, 1e-3);
-        assert!((coarse.escaped_power - power).abs() > 8.0 * (fine.escaped_power - power).abs());
+        // A thin ball's power is nearly exact on any grid, so only a thick one shows the order.
+        if tau > 1.0 {
+            assert!((coarse.escaped_power - power).abs() > 8.0 * (fine.escaped_power - power).abs());
+        }
     }
 }
 

@@ -36,6 +36,7 @@ mod operator;
 mod report;
 mod settings;
 mod simd;
+mod spherical;
 #[cfg(test)]
 mod testing;
 

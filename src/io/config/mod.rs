@@ -51,6 +51,7 @@ pub(crate) struct Config {
     pub operator_width: Option<Field>,
     pub mode: Mode,
     pub blocks: Option<[usize; 3]>,
+    pub spherical: crate::spherical::Options,
     pub origins: Origins,
 }
 
@@ -75,8 +76,8 @@ impl Config {
     }
 
     /// A config that repeats this one from any folder, with the defaults and the cell counts written out.
-    pub fn resolved(&self, cells: [usize; 3]) -> String {
-        let mut config = Self { format_version: Some(FORMAT_VERSION), cells: Some(cells), ..self.clone() };
+    pub fn resolved(&self, cells: impl Into<Option<[usize; 3]>>) -> String {
+        let mut config = Self { format_version: Some(FORMAT_VERSION), cells: cells.into(), ..self.clone() };
         let mut root = Table::new();
         for key in keys::declare(&mut config) {
             if let Some(value) = key.value() {

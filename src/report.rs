@@ -8,6 +8,8 @@ pub struct Solution {
     pub mean_intensity: Vec<f64>,
     /// S = (1 − ε)J + εB.
     pub source_function: Vec<f64>,
+    /// ∫ I n dΩ as [x, y, z], if the settings ask for it.
+    pub flux: Option<Vec<[f64; 3]>>,
     /// How the solve went.
     pub report: Report,
 }
@@ -32,6 +34,8 @@ pub struct Report {
     pub simd: crate::Simd,
     /// The energy budget.
     pub power: Power,
+    /// Signs that the grid or the directions are too coarse.
+    pub resolution: Resolution,
 }
 
 impl Report {
@@ -76,4 +80,16 @@ impl Power {
     pub fn escaped(&self) -> f64 {
         self.escaped_by_face.iter().sum()
     }
+}
+
+/// Signs that the grid or the directions are too coarse. Each is between 0 and 1.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Resolution {
+    /// The share of the escaping light that comes from surface voxels more than 2 optical depths thick.
+    pub unresolved_emission: f64,
+    /// The share of the light from outside that first meets matter in such voxels.
+    pub unresolved_illumination: f64,
+    /// How far the J of each half of the directions is from that of both, relative to J; the rms over voxels.
+    pub ray_effects: f64,
 }

@@ -4,8 +4,12 @@ use crate::{Grid, Model};
 use decomposition::{Block, Domain, Ends, Partition, World};
 
 /// A model from [χ, ε, B] as a function of position, measured from the middle of the box.
-pub fn model(cells: [usize; 3], size: [f64; 3], mut fields: impl FnMut([f64; 3]) -> [f64; 3]) -> Model {
-    let grid = Grid::uniform(cells, size).unwrap();
+pub fn model(cells: [usize; 3], size: [f64; 3], fields: impl FnMut([f64; 3]) -> [f64; 3]) -> Model {
+    model_on(Grid::uniform(cells, size).unwrap(), fields)
+}
+
+pub fn model_on(grid: Grid, mut fields: impl FnMut([f64; 3]) -> [f64; 3]) -> Model {
+    let cells = grid.cells();
     let centres = [0, 1, 2].map(|axis| grid.centres(axis));
     let values: Vec<_> =
         Block::whole(cells).globals().map(|at| fields([0, 1, 2].map(|axis| centres[axis][at[axis]]))).collect();

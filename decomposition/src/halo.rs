@@ -59,11 +59,6 @@ impl HaloField {
         &self.values[self.index([0, y, z])..][..self.cells[0]]
     }
 
-    pub fn row_mut(&mut self, y: usize, z: usize) -> &mut [f64] {
-        let start = self.index([0, y, z]);
-        &mut self.values[start..][..self.cells[0]]
-    }
-
     /// The block's own rows with their numbers, y fastest, for threads to work on.
     pub fn par_rows_mut(&mut self) -> impl ParallelIterator<Item = (usize, &mut [f64])> {
         let own = self.width..self.width + self.cells[0];
@@ -81,10 +76,16 @@ impl HaloField {
 
     /// Sets the block's own voxels from an array without ghosts.
     pub fn set_interior(&mut self, values: &[f64]) {
-        let [nx, ny, _] = self.cells;
-        for (row, values) in values.chunks(nx.max(1)).enumerate() {
-            self.row_mut(row % ny, row / ny).copy_from_slice(values);
-        }
+        self.par_rows_mut().for_each(|(row, own)| own.copy_from_slice(&values[row * own.len()..][..own.len()]));
+    }
+
+    /// The block's own voxels as a plain array, copied by all threads.
+    pub fn to_interior(&self) -> Vec<f64> {
+        let [nx, ny, nz] = self.cells;
+        let mut values = vec![0.0; nx * ny * nz];
+        let rows = values.par_chunks_mut(nx.max(1)).with_min_len(VOXELS_PER_TASK.div_ceil(nx.max(1)));
+        rows.enumerate().for_each(|(row, values)| values.copy_from_slice(self.row(row % ny, row / ny)));
+        values
     }
 
     /// The block's own voxels, in array order.

@@ -38,12 +38,14 @@ fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console
     let input = agree(world, Input::open(config))?;
     let (domain, groups) = decompose(input.grid.cells(), config, world)?;
     let threads = arguments.threads.start(world, &node)?;
-    let check_fit =
-        |widths| agree(world, memory::check_fit(&node, iterate::peak_bytes(&domain, &config.settings, widths)));
-    iterate::check_methods(&domain, &config.settings, None)?;
-    check_fit(None)?;
+    let check = |model: &Model| {
+        iterate::check_methods(model, &config.settings)?;
+        agree(world, memory::check_fit(&node, iterate::peak_bytes(model, &config.settings)))
+    };
+    check(&Model::of_block(input.grid.clone(), domain.clone(), Default::default()))?;
     let model = Model { groups, ..agree(world, input.load(domain.clone()))? };
-    check_fit(model.operator_widths.as_deref())?;
+    check(&model)?;
+    iterate::check_model(&model)?;
     let results = Results::prepare(&arguments.out, world, &model, &input.paths())?;
     let input_seconds = start.elapsed().as_secs_f64();
 

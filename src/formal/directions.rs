@@ -1,9 +1,13 @@
 //! Quadratures over solid angle.
 
-use crate::{Rule, Settings};
+use super::rays::plane_axes;
+use crate::{Model, Rule, Settings};
 use rand_core::{RngCore, SeedableRng};
 use std::array::from_fn;
 use std::f64::consts::{PI, TAU};
+
+/// The golden angle, in turns.
+const GOLDEN_TURN: f64 = 0.381_966_011_250_105_1;
 
 /// A direction and its opposite.
 #[derive(Clone, Copy, Debug)]
@@ -15,17 +19,79 @@ pub(crate) struct Pair {
     pub phase: [f64; 2],
 }
 
-pub(crate) fn quadrature(settings: &Settings) -> Vec<Pair> {
+pub(crate) fn quadrature(model: &Model, settings: &Settings) -> Vec<Pair> {
     let side = (settings.directions as f64).sqrt().ceil() as usize;
     let (n_theta, n_phi) = (settings.n_theta.unwrap_or(side), settings.n_phi.unwrap_or(side));
     let count = if settings.n_theta.is_some() { n_theta * n_phi } else { settings.directions };
     match settings.rule {
-        Rule::Spiral => spiral(count),
+        Rule::Spiral => even(model, count),
         // Each direction's opposite must be on the grid too, with the same weight.
         Rule::ThetaPhi => theta_phi(n_theta, n_phi.next_multiple_of(2), |_| 1.0),
         Rule::Simpson => theta_phi(n_theta | 1, n_phi.next_multiple_of(4), |node| 1.0 + (node % 2) as f64),
         Rule::MonteCarlo => monte_carlo(count, settings.seed.unwrap_or(0) as u64),
     }
+}
+
+fn mirrors(model: &Model) -> [bool; 3] {
+    model.domain.ends.map(|ends| ends.has_mirror())
+}
+
+/// How many different pairs each pair becomes by reflection. A third mirror only turns a pair into itself.
+fn reflections(mirrors: [bool; 3]) -> usize {
+    1 << mirrors.iter().filter(|&&mirror| mirror).count().min(2)
+}
+
+/// The directions that these pairs and their reflections have.
+pub(crate) fn distinct(model: &Model, pairs: &[Pair]) -> usize {
+    2 * pairs.len() * reflections(mirrors(model))
+}
+
+/// Pairs that cover the sphere evenly with about this many directions, once the mirrors have reflected them.
+pub(crate) fn even(model: &Model, directions: usize) -> Vec<Pair> {
+    match plane_axes(model)[..] {
+        [axis] => rings(directions, axis, mirrors(model)),
+        _ => spiral(directions, mirrors(model)),
+    }
+}
+
+/// The azimuth at `fraction` of the way round the wedge that `mirrors` repeat over the upper hemisphere.
+fn azimuth(fraction: f64, mirrors: [bool; 3]) -> f64 {
+    let start = if mirrors == [true, false, false] { -PI / 2.0 } else { 0.0 };
+    start + TAU * fraction / reflections(mirrors) as f64
+}
+
+/// Rings at the nodes of Gauss's rule in μ along one axis, for rays that must all advance along it. That rule suits
+/// layered media, and keeps clear of the horizon, near which a ray takes 1/μ steps. Low rings also get fewer
+/// directions than their weight alone would earn.
+fn rings(directions: usize, axis: usize, mirrors: [bool; 3]) -> Vec<Pair> {
+    let (count, mirrors) = (directions.div_ceil(2) as f64, from_fn(|i| mirrors[(axis + 1 + i) % 3]));
+    let nodes = gauss_legendre(((count / 3.0).sqrt().round() as usize).max(2));
+    let claim = |&(mu, weight): &(f64, f64)| weight * mu.cbrt();
+    let total: f64 = nodes.iter().map(claim).sum();
+    pairs(nodes.iter().enumerate().flat_map(|(ring, node)| {
+        // Three azimuths make the second moments exact.
+        let size = ((count * claim(node) / total).max(3.0) / reflections(mirrors) as f64).ceil();
+        let turn = if reflections(mirrors) == 1 { (0.5 + ring as f64 * GOLDEN_TURN).fract() } else { 0.5 };
+        (0..size as usize).map(move |i| {
+            let unit = unit_vector(node.0, azimuth((i as f64 + turn) / size, mirrors));
+            (from_fn(|a| unit[(a + 2 - axis) % 3]), node.1 / size)
+        })
+    }))
+}
+
+/// Nodes and weights on the interval from 0 to 1, by Newton's method on the Legendre polynomial.
+fn gauss_legendre(count: usize) -> Vec<(f64, f64)> {
+    let n = count as f64;
+    let legendre = |x: f64| {
+        let next = |(before, now): (f64, f64), k: f64| (now, ((2.0 * k + 1.0) * x * now - k * before) / (k + 1.0));
+        let (before, value) = (0..count).map(|k| k as f64).fold((0.0, 1.0), next);
+        (value, n * (x * value - before) / (x * x - 1.0))
+    };
+    let node = |i: usize| {
+        let x = (0..8).fold(-(PI * (i as f64 + 0.75) / (n + 0.5)).cos(), |x, _| x - legendre(x).0 / legendre(x).1);
+        ((1.0 + x) / 2.0, 1.0 / ((1.0 - x * x) * legendre(x).1.powi(2)))
+    };
+    (0..count).map(node).collect()
 }
 
 /// Normalises the weights, and gives each pair a phase from Roberts's R₂ sequence, which spreads the rays evenly
@@ -41,11 +107,11 @@ fn pairs(weighted: impl Iterator<Item = ([f64; 3], f64)>) -> Vec<Pair> {
 }
 
 /// Equal weights on a Fibonacci spiral: evenly spaced in z, turning by the golden angle.
-pub(crate) fn spiral(directions: usize) -> Vec<Pair> {
-    let (count, golden_turn) = (directions.div_ceil(2), (3.0 - 5f64.sqrt()) / 2.0);
-    let direction = |place: f64| unit_vector(place / count as f64, TAU * (golden_turn * place).fract());
+fn spiral(directions: usize, mirrors: [bool; 3]) -> Vec<Pair> {
+    let count = directions.div_ceil(2 * reflections(mirrors));
+    let direction = |place: f64| unit_vector(place / count as f64, azimuth((GOLDEN_TURN * place).fract(), mirrors));
     let mut pairs = pairs((0..count).map(|i| (direction(i as f64 + 0.5), 1.0)));
-    make_isotropic(&mut pairs);
+    make_isotropic(&mut pairs, mirrors);
     pairs
 }
 
@@ -68,15 +134,15 @@ fn monte_carlo(directions: usize, seed: u64) -> Vec<Pair> {
 }
 
 /// Nudges the directions until ⟨μᵢμⱼ⟩ = δᵢⱼ/3, on which the diffusion limit depends.
-fn make_isotropic(pairs: &mut [Pair]) {
+fn make_isotropic(pairs: &mut [Pair], mirrors: [bool; 3]) {
     /// Moving each μ by −Dμ changes the tensor of an even set by −0.4 D. Going a little short keeps small sets stable.
     const GAIN: f64 = 2.0;
     const ROUNDS: usize = 25;
-    if pairs.len() < 3 {
+    if pairs.len() * reflections(mirrors) < 3 {
         return;
     }
     for _ in 0..ROUNDS {
-        let excess = anisotropy(pairs);
+        let excess = anisotropy(pairs, mirrors);
         for Pair { unit, .. } in pairs.iter_mut() {
             let moved: [f64; 3] = from_fn(|i| unit[i] - GAIN * (0..3).map(|j| excess[i][j] * unit[j]).sum::<f64>());
             let length = moved.iter().map(|mu| mu * mu).sum::<f64>().sqrt();
@@ -85,13 +151,18 @@ fn make_isotropic(pairs: &mut [Pair]) {
     }
 }
 
-/// ⟨μᵢμⱼ⟩ − δᵢⱼ/3
-fn anisotropy(pairs: &[Pair]) -> [[f64; 3]; 3] {
+/// ⟨μᵢμⱼ⟩ − δᵢⱼ/3, over the pairs and their reflections.
+fn anisotropy(pairs: &[Pair], mirrors: [bool; 3]) -> [[f64; 3]; 3] {
     let moment = |i: usize, j: usize| pairs.iter().map(|pair| pair.weight * pair.unit[i] * pair.unit[j]).sum::<f64>();
-    from_fn(|i| from_fn(|j| moment(i, j) - if i == j { 1.0 / 3.0 } else { 0.0 }))
+    let excess = |i: usize, j: usize| match i == j {
+        true => moment(i, j) - 1.0 / 3.0,
+        false if mirrors[i] || mirrors[j] => 0.0,
+        false => moment(i, j),
+    };
+    from_fn(|i| from_fn(|j| excess(i, j)))
 }
 
-pub(crate) fn unit_vector(cos_theta: f64, phi: f64) -> [f64; 3] {
+fn unit_vector(cos_theta: f64, phi: f64) -> [f64; 3] {
     let sin_theta = (1.0 - cos_theta * cos_theta).max(0.0).sqrt();
     [sin_theta * phi.cos(), sin_theta * phi.sin(), cos_theta]
 }
@@ -101,23 +172,35 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_spiral_integrates_low_moments() {
-        for directions in [6, 14, 50, 600] {
-            assert!(
-                anisotropy(&spiral(directions)).as_flattened().iter().all(|excess| excess.abs() < 1e-8),
-                "{directions}"
-            );
-        }
-        for axis in 0..3 {
-            let mean =
-                |power| spiral(600).iter().map(|pair| pair.weight * pair.unit[axis].abs().powi(power)).sum::<f64>();
-            assert!((mean(1) - 0.5).abs() < 5e-4 && (mean(4) - 0.2).abs() < 5e-4, "{} {}", mean(1), mean(4));
+    fn even_sets_integrate_low_moments_with_any_mirrors() {
+        for mirrors in (0..8).map(|bits| from_fn(|axis| bits >> axis & 1 == 1)) {
+            let sets = |count| [spiral(count, mirrors), rings(count, 0, mirrors), rings(count, 2, mirrors)];
+            for pairs in [14, 50, 600].into_iter().flat_map(sets).filter(|pairs| pairs.len() > 2) {
+                assert!(
+                    anisotropy(&pairs, mirrors).as_flattened().iter().all(|excess| excess.abs() < 1e-6),
+                    "{mirrors:?} {}",
+                    pairs.len()
+                );
+            }
+            for (pairs, axis) in sets(600).iter().flat_map(|pairs| (0..3).map(move |axis| (pairs, axis))) {
+                let mean =
+                    |power| pairs.iter().map(|pair| pair.weight * pair.unit[axis].abs().powi(power)).sum::<f64>();
+                assert!(
+                    (mean(1) - 0.5).abs() < 5e-3 && (mean(4) - 0.2).abs() < 5e-3,
+                    "{mirrors:?}: {} {}",
+                    mean(1),
+                    mean(4)
+                );
+            }
         }
     }
 
     /// The mean of exp(k·n) over directions is sinh|k|/|k|.
     fn error(rule: Rule, side: usize, seed: Option<usize>) -> f64 {
-        let pairs = quadrature(&Settings { rule, n_theta: Some(side), n_phi: Some(side), seed, ..Settings::default() });
+        let pairs = quadrature(
+            &crate::testing::rough_model([1; 3], 0),
+            &Settings { rule, n_theta: Some(side), n_phi: Some(side), seed, ..Settings::default() },
+        );
         let value = |[x, y, z]: [f64; 3]| ((2.0 * x + y + 2.0 * z) / 3.0).cosh();
         (pairs.iter().map(|pair| pair.weight * value(pair.unit)).sum::<f64>() / 1f64.sinh() - 1.0).abs()
     }

@@ -4,12 +4,10 @@
 //! surfaces are unresolved. Several rays through each voxel, at different offsets, are averaged into each pixel.
 
 use super::camera::Camera;
-use super::directions::{Pair, unit_vector};
 use super::integrator::Integrator;
-use super::rays::{Family, Path, Rays};
-use super::walls::Tally;
-use super::{Precision, Sources};
-use crate::error::{Result, agree};
+use super::{Family, Outputs, Precision, Rays, Tally};
+use crate::error::{Error, Result, agree};
+use crate::model::unit_towards;
 use crate::simd::Isa;
 use crate::{Model, Settings};
 use decomposition::rays::Port;
@@ -44,10 +42,15 @@ pub(crate) fn image(
     phi: f64,
     pixels: Option<usize>,
 ) -> Result<Image> {
+    let towards = unit_towards(theta, phi);
+    if !(0..3).any(|axis| towards[axis] != 0.0 && !model.domain.ends[axis].is_closed()) {
+        return Err(Error::Input(
+            "no light leaves in that direction: the faces that it looks at are periodic or mirrors".into(),
+        ));
+    }
     let (theta, phi) = (theta.to_radians(), phi.to_radians());
     let right = [-phi.sin(), phi.cos(), 0.0];
     let up = [-theta.cos() * phi.cos(), -theta.cos() * phi.sin(), theta.sin()];
-    let towards = unit_vector(theta.cos(), if theta.sin() < 0.0 { phi + std::f64::consts::PI } else { phi });
     let box_size =
         from_fn(|axis| model.grid.size()[axis] * if model.domain.ends[axis].has_mirror() { 2.0 } else { 1.0 });
     let extent = [right, up].map(|along| dot(along.map(f64::abs), box_size));
@@ -56,52 +59,43 @@ pub(crate) fn image(
     let [width, height] = extent.map(|length| (length / pixel_size - 1e-9).ceil().max(1.0) as usize);
     let mut image = Image { width, height, pixel_size, values: Vec::new(), right, up, box_size };
 
-    let rays = image.rays(model, towards);
+    let rays = Rays::parallel(model, towards, |spacing| {
+        (OVERSAMPLING * spacing / pixel_size - 1e-9).ceil().max(1.0) as usize
+    })?;
     let mut tally = Tally::default();
-    tally.camera = Some(image.camera(&rays, towards));
+    tally.camera = Some(image.camera(model, &rays.families[0], towards));
     let mut integrator = Integrator::new(model, agree(&model.domain.world, Isa::choose(settings.simd))?, settings);
     integrator.follow(mean);
-    integrator.sweep(&rays, mean, Sources::All, Precision::Double, &mut vec![0.0; mean.len()], Some(&tally));
+    let mut unused = vec![0.0; mean.len()];
+    integrator.add_given(&rays, &mut Outputs::with_tally(&mut unused, &tally));
+    integrator.add_scattered(&rays, mean, Precision::Double, &mut Outputs::with_tally(&mut unused, &tally));
 
     let mut exposure = tally.camera.expect("it was set").exposure.into_inner().unwrap();
     model.domain.world.sum_each(exposure.as_flattened_mut());
+    // Each ray was counted twice, with the given and with the scattered light.
     let brightness = |(pixel, &[sum, count]): (usize, &[f64; 2])| {
-        (sum / count.max(1.0)).max(0.0) * image.coverage(model, towards, pixel)
+        (2.0 * sum / count.max(1.0)).max(0.0) * image.coverage(model, towards, pixel)
     };
     image.values = exposure.iter().enumerate().map(brightness).collect();
     Ok(image)
 }
 
 impl Image {
-    fn rays(&self, model: &Model, unit: [f64; 3]) -> Rays {
-        let one = Rays::new(model, &[Pair { unit, weight: 1.0, phase: [0.0; 2] }], Path::Long);
-        let counts = one.families[0].spacing.map(|spacing| {
-            (OVERSAMPLING * spacing * one.length_unit / self.pixel_size - 1e-9).ceil().max(1.0) as usize
-        });
-        let phase = |n: usize| from_fn(|i| ([n % counts[0], n / counts[0]][i] as f64 + 0.5) / counts[i] as f64 - 0.5);
-        let pairs: Vec<Pair> =
-            (0..counts[0] * counts[1]).map(|n| Pair { unit, weight: 1.0, phase: phase(n) }).collect();
-        Rays::new(model, &pairs, Path::Long)
-    }
-
-    fn camera(&self, rays: &Rays, towards: [f64; 3]) -> Camera {
-        let family: &Family = &rays.families[0];
-        let spacing = family.spacing.map(|spacing| spacing * rays.length_unit);
+    fn camera(&self, model: &Model, family: &Family, towards: [f64; 3]) -> Camera {
+        let spacing = family.spacing.map(|spacing| spacing * model.grid.mean_width());
         let project = |ordered: [f64; 3]| {
             [self.right, self.up].map(|along| dot(along, family.to_grid(ordered)) / self.pixel_size)
         };
         let corner = family.axes.map(|axis| -self.box_size[axis] / 2.0);
-        let origin = |phase: [f64; 2]| {
-            let [x, y] = project([
-                corner[0] + (0.5 + phase[0]) * spacing[0],
-                corner[1] + (0.5 + phase[1]) * spacing[1],
-                corner[2],
-            ]);
-            [x + self.width as f64 / 2.0, y + self.height as f64 / 2.0]
-        };
+        let [x, y] = project([corner[0] + spacing[0] / 2.0, corner[1] + spacing[1] / 2.0, corner[2]]);
+        // Rays do not move along a uniform axis, but the point where they leave does.
+        let rises = towards[family.axes[2]] > 0.0;
+        let height = if rises { self.box_size[family.axes[2]] / towards[family.axes[2]] } else { 0.0 };
+        let [dx, dy] =
+            project(family.axes.map(|axis| if model.is_uniform_along(axis) { -height * towards[axis] } else { 0.0 }));
         Camera {
-            ports: if towards[family.axes[2]] > 0.0 { Port::EXITS } else { Port::ENTRIES },
-            origins: family.headings.iter().map(|heading| origin(heading.phase)).collect(),
+            ports: if rises { Port::EXITS } else { Port::ENTRIES },
+            origin: [x + dx + self.width as f64 / 2.0, y + dy + self.height as f64 / 2.0],
             strides: [project([spacing[0], 0.0, 0.0]), project([0.0, spacing[1], 0.0])],
             shape: [self.width, self.height],
             exposure: vec![[0.0; 2]; self.width * self.height].into(),
@@ -169,7 +163,7 @@ mod tests {
     fn a_black_box_shows_its_outline_at_the_brightness_of_its_source() {
         let model = model([48, 36, 30], [2.0, 1.0, 1.5], |_| [1e3, 1.0, 3.0]);
         let view = image(&model, &Settings::default(), &model.planck, 60.0, 20.0, Some(150)).unwrap();
-        let outline = dot(unit_vector(0.5, 20f64.to_radians()), [1.5, 3.0, 2.0]);
+        let outline = dot(unit_towards(60.0, 20.0), [1.5, 3.0, 2.0]);
         assert!((view.values[view.values.len() / 2 + view.width / 4] - 3.0).abs() < 1e-12);
         assert!((view.values.iter().sum::<f64>() * view.pixel_size.powi(2) / (3.0 * outline) - 1.0).abs() < 0.05);
     }

@@ -1,13 +1,44 @@
 //! The choice of integrator, behind one interface.
 
-use super::directions::Pair;
-use super::feautrier::Feautrier;
+use super::directions::{self, Pair};
+use super::entering::{Collimated, Diffuse};
+use super::family::Path;
+use super::feautrier::{Feautrier, add_direct};
 use super::interpolating::Interpolating;
-use super::rays::{Path, Rays};
-use super::walls::Tally;
-use super::{Precision, Sources};
+use super::{Outputs, Precision, Rays};
+use crate::error::{Error, Result};
+use crate::model::{Beam, Inflow};
 use crate::simd::Isa;
 use crate::{Formal, Model, Settings};
+use decomposition::Face;
+
+/// Rays of a beam across a voxel, along each of two axes.
+const BEAM_SAMPLES: usize = 4;
+
+/// Adds this rank's share of the J of a beam before it is first scattered, and returns the directions' worth of work.
+pub(crate) fn add_beam(model: &Model, isa: Isa, beam: Beam, outputs: &mut Outputs) -> Result<usize> {
+    let rays = Rays::parallel(model, beam.unit, |_| BEAM_SAMPLES)
+        .map_err(|fault| Error::Input(format!("boundary.beam grazes: {fault}")))?;
+    add_direct(model, isa, &rays.own_part(model), &Collimated::new(model, beam, rays.images()), outputs);
+    Ok(2 * rays.families.iter().map(|family| family.headings.len()).sum::<usize>())
+}
+
+/// Adds the J of diffuse light on the faces before it is first scattered, and returns the directions' worth of work.
+pub(crate) fn add_unscattered(
+    model: &Model,
+    isa: Isa,
+    pairs: &[Pair],
+    inflow: &dyn Fn(Face) -> Inflow,
+    mean: &mut [f64],
+) -> Result<usize> {
+    let inflows: Vec<Inflow> = Face::all().map(inflow).collect();
+    let faces = Diffuse::new(model, |face| &inflows[face.index()]);
+    if faces.is_dark() || model.domain.ends.iter().all(|ends| ends.is_closed()) {
+        return Ok(0);
+    }
+    add_direct(model, isa, &Rays::new(model, pairs, Path::Long)?, &faces, &mut Outputs::new(mean));
+    Ok(directions::distinct(model, pairs))
+}
 
 pub(crate) enum Integrator<'a> {
     Feautrier(Feautrier<'a>),
@@ -22,23 +53,26 @@ impl<'a> Integrator<'a> {
         }
     }
 
-    pub fn rays(model: &Model, settings: &Settings, pairs: &[Pair]) -> Rays {
-        Rays::new(model, pairs, if settings.formal == Formal::Short { Path::Short } else { Path::Long })
+    pub fn rays(model: &Model, settings: &Settings, pairs: &[Pair]) -> Result<Rays> {
+        let path = if settings.formal == Formal::Short { Path::Short } else { Path::Long };
+        Rays::new(model, pairs, path)
+            .map_err(|fault| Error::Input(format!("angles.rule does not suit this grid: {fault}")))
     }
 
-    /// Adds these rays' share of ΛS − J to `residual`, and counts what leaves in `tally`.
-    pub fn sweep(
-        &self,
-        rays: &Rays,
-        mean: &[f64],
-        sources: Sources,
-        precision: Precision,
-        residual: &mut [f64],
-        tally: Option<&Tally>,
-    ) {
+    /// Adds these rays' share of the J of thermal emission and of the diffuse light on the faces.
+    pub fn add_given(&self, rays: &Rays, outputs: &mut Outputs) {
+        let faces = |model: &Model| Diffuse::new(model, |face| &model.boundary.inflows[face.index()]);
         match self {
-            Self::Feautrier(formal) => formal.sweep(rays, mean, sources, precision, residual, tally),
-            Self::Interpolating(formal) => formal.sweep(rays, mean, sources, residual, tally),
+            Self::Feautrier(formal) => formal.add_given(rays, &faces(formal.model), outputs),
+            Self::Interpolating(formal) => formal.add_given(rays, &faces(formal.model), outputs),
+        }
+    }
+
+    /// Adds these rays' share of Λ(1 − ε)J − J.
+    pub fn add_scattered(&self, rays: &Rays, mean: &[f64], precision: Precision, outputs: &mut Outputs) {
+        match self {
+            Self::Feautrier(formal) => formal.add_scattered(rays, mean, precision, outputs),
+            Self::Interpolating(formal) => formal.add_scattered(rays, mean, outputs),
         }
     }
 

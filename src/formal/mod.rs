@@ -1,26 +1,31 @@
 //! The formal solution: from the source function S to the mean intensity J = ΛS.
+//!
+//! J is the sum of a *given* part, from thermal emission and light from outside, and a *scattered* part, Λ(1 − ε)J.
 
 mod camera;
+mod cells;
 pub(crate) mod directions;
+mod entering;
+mod family;
 mod feautrier;
 mod image;
 mod integrator;
 mod interpolating;
+mod planck_slopes;
 mod rays;
 mod response;
 mod rows;
+mod tally;
 #[cfg(test)]
 mod tests;
-mod walls;
 
+pub(crate) use family::Family;
+pub(crate) use feautrier::resistances;
 pub(crate) use image::{Image, image};
-pub(crate) use integrator::Integrator;
-pub(crate) use rays::{Family, Rays};
+pub(crate) use integrator::{Integrator, add_beam, add_unscattered};
+pub(crate) use rays::{Rays, most_refinement, uses_lattice};
 pub(crate) use response::{Couplings, Response};
-pub(crate) use rows::RowLayout;
-pub(crate) use walls::Tally;
-
-use crate::Model;
+pub(crate) use tally::Tally;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Precision {
@@ -28,30 +33,19 @@ pub(crate) enum Precision {
     Double,
 }
 
-/// What shines in a sweep.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Sources {
-    /// S = (1 − ε)J + εB.
-    All,
-    /// S = (1 − ε)J. The sweep is then linear in J, which suits corrections.
-    Scattered,
+/// What a sweep adds to.
+pub(crate) struct Outputs<'a> {
+    pub residual: &'a mut [f64],
+    pub tally: Option<&'a Tally>,
+    pub flux: Option<&'a mut [[f64; 3]]>,
 }
 
-impl Sources {
-    #[inline(always)]
-    fn planck(self, model: &Model, index: usize) -> f64 {
-        if self == Self::All { model.planck[index] } else { 0.0 }
+impl<'a> Outputs<'a> {
+    pub fn new(residual: &'a mut [f64]) -> Self {
+        Self { residual, tally: None, flux: None }
     }
 
-    /// S − J, without the cancellation that would drown a small ε.
-    #[inline(always)]
-    fn source_less_mean(self, model: &Model, index: usize, mean: f64) -> f64 {
-        model.absorbed_share(index) * (self.planck(model, index) - mean)
-    }
-
-    #[inline(always)]
-    fn source_function(self, model: &Model, index: usize, mean: f64) -> f64 {
-        let epsilon = model.absorbed_share(index);
-        (1.0 - epsilon) * mean + epsilon * self.planck(model, index)
+    pub fn with_tally(residual: &'a mut [f64], tally: &'a Tally) -> Self {
+        Self { residual, tally: Some(tally), flux: None }
     }
 }

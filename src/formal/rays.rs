@@ -1,148 +1,181 @@
-//! The paths of the rays through the grid.
+//! A set of directions, sorted into families.
 //!
-//! The *plane* axis of a direction is the one along which it crosses the most voxels. Its rays take one voxel in
-//! each plane across that axis, and all lie at the same offset from the voxel centres, so one plane of rays is the
-//! previous one shifted. Directions with the same plane axis form a [`Family`].
+//! Each direction advances along the axis on which it needs the fewest steps. On an even, open grid that is the
+//! axis along which it crosses the most voxels, and it takes one step in each plane.
 
+use super::cells::Cells;
 use super::directions::Pair;
+use super::family::{Family, Heading, Path};
 use crate::Model;
-use decomposition::rays::{Lattice, RayJob, Station, Track, trace};
-use std::array::from_fn;
-use std::f64::consts::TAU;
+use crate::error::{Error, Result};
+use decomposition::Block;
+use std::sync::Arc;
 
-/// A pair of directions as its family sees it.
-#[derive(Clone, Copy)]
-pub(crate) struct Heading {
-    /// The member of the pair that rises through the planes, in the order lane, row, plane.
-    pub unit: [f64; 3],
-    pub weight: f64,
-    pub phase: [f64; 2],
-}
+/// Dithers of a stretched lattice, at least. With these, the narrowest voxel gets its true width to 1%.
+const DITHERS: usize = 64;
+/// A sheet of rays is kept whole while it is traced, so its length is bounded.
+const MOST_STEPS: f64 = 4e6;
 
-pub(crate) struct Family {
-    /// The grid's axes in the order lane, row, plane. The lane axis is x or y.
-    pub axes: [usize; 3],
-    /// Sorted by slope along the row axis, so that consecutive directions cross the same rows.
-    pub headings: Vec<Heading>,
-    lattice: Lattice,
-    path: Path,
-    /// Voxel widths along lanes and rows, and of each plane, in units of [`Rays::length_unit`].
-    pub spacing: [f64; 2],
-    plane_widths: Vec<f64>,
-    /// The area across the plane axis that each ray stands for.
-    area: f64,
-}
-
-/// All rays of a set of directions.
+#[derive(Clone)]
 pub(crate) struct Rays {
     pub families: Vec<Family>,
-    /// Directions in the whole set, and the part of its weight that is here.
-    pub directions: usize,
+    /// The part of the set's weight that is here.
     pub share: f64,
-    /// The unit of path lengths along tracks, about one voxel. It keeps single precision in range.
-    pub length_unit: f64,
+    images: f64,
+    /// On stretched lattices, each voxel's volume as the whole set sees it, over its true volume.
+    coverage: Option<Arc<[f64]>>,
 }
 
-/// How a ray gets from plane to plane.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Path {
-    /// One straight line through the whole grid.
-    Long,
-    /// From a voxel's centre to the point nearest the next centre, and afresh from there.
-    Short,
+/// The axes that rays can advance along: those with an end to start from, or all if the box is closed.
+fn possible_planes(model: &Model) -> Vec<usize> {
+    let open: Vec<usize> = (0..3).filter(|&axis| !model.domain.ends[axis].is_closed()).collect();
+    if open.is_empty() { vec![0, 1, 2] } else { open }
+}
+
+fn needs_lattice(model: &Model, plane: usize) -> bool {
+    (0..3).any(|axis| axis != plane && !model.grid.is_even(axis))
+}
+
+/// The axes that a quadrature's rays advance along. They avoid stretched lattices if they can, because Λ* needs that.
+pub(crate) fn plane_axes(model: &Model) -> Vec<usize> {
+    let (possible, plain) = (possible_planes(model), |&plane: &usize| !needs_lattice(model, plane));
+    if possible.iter().any(plain) { possible.into_iter().filter(plain).collect() } else { possible }
+}
+
+/// Whether a quadrature's rays see finer cells than the voxels.
+pub(crate) fn uses_lattice(model: &Model) -> bool {
+    needs_lattice(model, plane_axes(model)[0])
+}
+
+/// How many cells rays that advance along `plane` see for each voxel.
+fn refinement(model: &Model, plane: usize) -> f64 {
+    (0..3)
+        .filter(|&axis| axis != plane)
+        .map(|axis| Cells::count(&model.grid, axis) / model.grid.cells()[axis] as f64)
+        .product()
+}
+
+/// The most cells that a quadrature's rays see for each voxel.
+pub(crate) fn most_refinement(model: &Model) -> f64 {
+    plane_axes(model).into_iter().map(|plane| refinement(model, plane)).fold(1.0, f64::max)
 }
 
 impl Rays {
-    /// Where groups of ranks share the directions, each keeps only its own.
-    pub fn new(model: &Model, pairs: &[Pair], path: Path) -> Self {
-        let widths: [f64; 3] = from_fn(|axis| model.grid.widths(axis)[0]);
-        let length_unit = model.grid.mean_width();
-        let mut families = [[1, 2, 0], [0, 2, 1], [0, 1, 2]].map(|axes| Family::new(model, axes, length_unit, path));
+    /// The rays of a quadrature.
+    pub fn new(model: &Model, pairs: &[Pair], path: Path) -> Result<Self> {
+        Self::along(model, pairs, path, &plane_axes(model))
+    }
+
+    /// Rays in one direction, at `counts(spacing)` offsets along each of the lanes and rows.
+    pub fn parallel(model: &Model, unit: [f64; 3], counts: impl Fn(f64) -> usize) -> Result<Self> {
+        let one =
+            Self::along(model, &[Pair { unit, weight: 1.0, phase: [0.0; 2] }], Path::Long, &possible_planes(model))?;
+        let family = &one.families[0];
+        let least = if needs_lattice(model, family.axes[2]) { DITHERS.isqrt() } else { 1 };
+        let [lanes, rows] = family.spacing.map(|spacing| counts(spacing * model.grid.mean_width()).max(least));
+        let phase =
+            |n: usize| [(n % lanes, lanes), (n / lanes, rows)].map(|(i, count)| (i as f64 + 0.5) / count as f64 - 0.5);
+        let pairs: Vec<Pair> =
+            (0..lanes * rows).map(|n| Pair { unit, weight: 1.0 / (lanes * rows) as f64, phase: phase(n) }).collect();
+        Self::along(model, &pairs, Path::Long, &family.axes[2..])
+    }
+
+    fn along(model: &Model, pairs: &[Pair], path: Path, planes: &[usize]) -> Result<Self> {
         // A ray visits each voxel once in every mirror image.
         let images = model.domain.ends.iter().map(|ends| if ends.has_mirror() { 2.0 } else { 1.0 }).product::<f64>();
-        let own = || pairs.iter().skip(model.groups.rank()).step_by(model.groups.size());
-        for pair in own() {
-            let crossings = |axis: usize| pair.unit[axis].abs() / widths[axis];
-            let plane_axis = (0..3).max_by(|&a, &b| crossings(a).total_cmp(&crossings(b))).expect("three axes");
-            let family = &mut families[plane_axis];
-            let unit = family.axes.map(|axis| pair.unit[axis] * pair.unit[plane_axis].signum());
-            family.headings.push(Heading { unit, weight: pair.weight / images, phase: pair.phase });
+        let mut families: Vec<Family> =
+            planes.iter().map(|&plane| Family::new(model, plane, [0.5; 2], Path::Long)).collect();
+        let cells_in_plane: Vec<f64> =
+            families.iter().map(|family| family.unfolded_cells()[..2].iter().product::<usize>() as f64).collect();
+        for (index, pair) in pairs.iter().enumerate() {
+            let rising = |family: &Family| family.axes.map(|axis| pair.unit[axis] * pair.unit[family.axes[2]].signum());
+            let steps: Vec<f64> = families.iter().map(|family| family.steps(rising(family))).collect();
+            let cost = |choice: usize| steps[choice] * cells_in_plane[choice];
+            let choice = (0..families.len())
+                .rev()
+                .filter(|&choice| steps[choice] <= MOST_STEPS)
+                .min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
+            let family = &mut families[choice.ok_or_else(|| too_grazing(pair.unit))?];
+            family.headings.push(Heading {
+                index,
+                unit: rising(family),
+                weight: pair.weight / images,
+                phase: pair.phase,
+            });
         }
-        for family in &mut families {
-            family.headings.sort_by(|a, b| (a.unit[1] / a.unit[2]).total_cmp(&(b.unit[1] / b.unit[2])));
-        }
-        let families = families.into_iter().filter(|family| !family.headings.is_empty()).collect();
-        Self { families, directions: 2 * pairs.len(), share: own().map(|pair| pair.weight).sum(), length_unit }
+        let families: Vec<Family> = families.into_iter().flat_map(|family| dithered(model, family, path)).collect();
+        let is_stretched = families.iter().any(|family| needs_lattice(model, family.axes[2]));
+        Ok(Self {
+            coverage: is_stretched.then(|| coverage(model.domain.block(), &families, images)),
+            families,
+            share: 1.0,
+            images,
+        })
+    }
+
+    /// The directions whose place in the set is `wanted`.
+    pub fn part(&self, wanted: impl Fn(usize) -> bool) -> Self {
+        let part = |family: &Family| {
+            family.with_headings(family.headings.iter().copied().filter(|heading| wanted(heading.index)))
+        };
+        let families: Vec<Family> =
+            self.families.iter().map(part).filter(|family| !family.headings.is_empty()).collect();
+        let share = self.images
+            * families.iter().flat_map(|family| &family.headings).map(|heading| heading.weight).sum::<f64>();
+        Self { families, share, images: self.images, coverage: self.coverage.clone() }
+    }
+
+    /// This rank's directions, where groups of ranks share them out.
+    pub fn own_part(&self, model: &Model) -> Self {
+        self.part(|index| index / 2 % model.groups.size() == model.groups.rank())
+    }
+
+    /// The mirror images of the box, itself included.
+    pub fn images(&self) -> f64 {
+        self.images
+    }
+
+    #[inline(always)]
+    pub fn coverage(&self, index: usize) -> f64 {
+        self.coverage.as_ref().map_or(1.0, |coverage| coverage[index])
     }
 }
 
-impl Family {
-    fn new(model: &Model, axes: [usize; 3], length_unit: f64, path: Path) -> Self {
-        let lattice = Lattice::new(&model.domain, axes);
-        let [lane, row, plane] = axes.map(|axis| model.grid.widths(axis));
-        Self {
-            axes,
-            headings: Vec::new(),
-            spacing: [lane[0] / length_unit, row[0] / length_unit],
-            plane_widths: lattice.planes().map(|index| plane[index] / length_unit).collect(),
-            area: lane[0] * row[0],
-            lattice,
-            path,
+fn too_grazing([x, y, z]: [f64; 3]) -> Error {
+    Error::Input(format!(
+        "rays in the direction ({x:.3}, {y:.3}, {z:.3}) run along the box's periodic, mirrored or evenly spaced axes, \
+         and would take more than {MOST_STEPS:e} steps to cross the other"
+    ))
+}
+
+/// Sorts a family's directions, and on a stretched lattice deals them out to dithers that are spread evenly.
+fn dithered(model: &Model, mut family: Family, path: Path) -> Vec<Family> {
+    const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
+    let (plane, count) = (family.axes[2], family.headings.len());
+    family.headings.sort_by(|a, b| (a.unit[1] / a.unit[2]).total_cmp(&(b.unit[1] / b.unit[2])));
+    let dithers = if needs_lattice(model, plane) { count.div_ceil((count / DITHERS).max(1)) } else { count.min(1) };
+    // Each axis takes every dither once, the second in a scrambled order.
+    let mut scrambled: Vec<usize> = (0..dithers).collect();
+    scrambled.sort_by(|&a, &b| (a as f64 * GOLDEN_RATIO).fract().total_cmp(&(b as f64 * GOLDEN_RATIO).fract()));
+    let member = |n: usize| {
+        let dither = [n, scrambled[n]].map(|rank| (rank as f64 + 0.5) / dithers as f64);
+        Family::new(model, plane, dither, path).with_headings(family.headings.iter().copied().skip(n).step_by(dithers))
+    };
+    (0..dithers).map(member).collect()
+}
+
+fn coverage(block: Block, families: &[Family], images: f64) -> Arc<[f64]> {
+    let mut coverage = vec![0.0; block.voxels()];
+    for family in families {
+        let weight = images * family.headings.iter().map(|heading| heading.weight).sum::<f64>();
+        let widths = [0, 1, 2].map(|axis| {
+            let mut widths = vec![0.0; block.cells[axis]];
+            family.layout.cells[axis].iter().for_each(|cell| widths[cell.voxel] += cell.width);
+            widths
+        });
+        for (total, [x, y, z]) in coverage.iter_mut().zip(Block::whole(block.cells).globals()) {
+            *total += weight * widths[0][x] * widths[1][y] * widths[2][z];
         }
     }
-
-    /// Does `job` along every ray. All ranks call this together.
-    pub fn trace(&self, job: &impl RayJob) {
-        trace(&self.lattice, self.headings.len(), |direction| self.track(direction), job);
-    }
-
-    /// Each ray's share of a voxel's volume is its path length times this, over the plane's width.
-    pub fn volume_weight(&self, direction: usize) -> f64 {
-        self.headings[direction].weight * self.headings[direction].unit[2]
-    }
-
-    /// The power that one ray carries in one sense, per unit intensity.
-    pub fn throughput(&self, direction: usize) -> f64 {
-        TAU * self.headings[direction].weight * self.area / self.slant(direction).1
-    }
-
-    /// Indices in the order x, y, z from those in the order lane, row, plane.
-    pub fn to_grid<T: Copy + Default>(&self, ordered: [T; 3]) -> [T; 3] {
-        let mut grid = [T::default(); 3];
-        (0..3).for_each(|i| grid[self.axes[i]] = ordered[i]);
-        grid
-    }
-
-    /// For each unit of height gained across the planes: the move along lanes and rows in voxels, and the path length.
-    fn slant(&self, direction: usize) -> ([f64; 2], f64) {
-        let (unit, height) = (self.headings[direction].unit, self.plane_widths[0]);
-        let drift: [f64; 2] = from_fn(|i| unit[i] / unit[2] / self.spacing[i]);
-        if self.path == Path::Long {
-            return (drift, 1.0 / unit[2]);
-        }
-        let drift = drift.map(|drift| (drift * height).round() / height);
-        (drift, unit[2] + (0..2).map(|i| unit[i] * drift[i] * self.spacing[i]).sum::<f64>())
-    }
-
-    fn track(&self, direction: usize) -> Track {
-        let phase = if self.path == Path::Long { self.headings[direction].phase } else { [0.0; 2] };
-        let (drift, stretch) = self.slant(direction);
-        let mut stations: Vec<Station> = Vec::with_capacity(self.plane_widths.len() + 2);
-        let mut stop = |plane: usize, height: f64, length: f64| {
-            let position: [f64; 2] = from_fn(|i| phase[i] + drift[i] * height);
-            // Rounding must not turn a move of one voxel into two.
-            let last = stations.last().map_or([0; 3], |station| station.voxel);
-            let [lane, row] = from_fn(|i| ((position[i] + 0.5).floor() as isize).clamp(last[i] - 1, last[i] + 1));
-            let offset = [position[0] - lane as f64, position[1] - row as f64, 0.0];
-            stations.push(Station { voxel: [lane, row, plane as isize], offset, length });
-        };
-        let mut height = 0.0;
-        stop(0, height, 0.0);
-        for (plane, width) in self.plane_widths.iter().enumerate() {
-            stop(plane, height + width / 2.0, width * stretch);
-            height += width;
-        }
-        stop(self.plane_widths.len() - 1, height, 0.0);
-        Track { direction, stations }
-    }
+    coverage.into()
 }

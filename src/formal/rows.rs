@@ -1,26 +1,45 @@
 //! A block's fields rearranged for one family of rays: rows along the lane axis, cut into whole vectors.
 
+use super::cells::{Cell, Cells};
 use crate::simd::{Aligned, Isa, Real};
+use decomposition::Block;
 use decomposition::rays::Step;
 use rayon::prelude::*;
+use std::array::from_fn;
 use std::sync::{Mutex, MutexGuard};
 
 /// Where the rows of a block lie. They are ordered by z, then by the other axis across the lanes.
-#[derive(Clone, Copy)]
 pub(crate) struct RowLayout {
+    /// Along x, y and z; their voxels count from the block's first.
+    pub cells: [Vec<Cell>; 3],
     lane_axis: usize,
     /// Distance between rows along the family's row and plane axes.
     strides: [usize; 2],
-    rows_in_slab: usize,
-    pub lanes: usize,
-    pub rows: usize,
+    voxels: Block,
+}
+
+/// A cell of the block, and the voxel that it lies in.
+#[derive(Clone, Copy)]
+pub(crate) struct Place {
+    /// The voxel's position in the block's arrays.
+    pub index: usize,
+    pub cells: [Cell; 3],
 }
 
 impl RowLayout {
-    pub fn new(cells: [usize; 3], [lane_axis, row_axis, plane_axis]: [usize; 3]) -> Self {
-        let rows_in_slab = cells[1 - lane_axis];
-        let strides = [row_axis, plane_axis].map(|axis| if axis == 2 { rows_in_slab } else { 1 });
-        Self { lane_axis, strides, rows_in_slab, lanes: cells[lane_axis], rows: rows_in_slab * cells[2] }
+    pub(super) fn new(
+        [lane_axis, row_axis, plane_axis]: [usize; 3],
+        all: &[Cells; 3],
+        own: Block,
+        voxels: Block,
+    ) -> Self {
+        let local = |axis: usize| {
+            all[axis].0[own.range(axis)]
+                .iter()
+                .map(move |cell| Cell { voxel: cell.voxel - voxels.start[axis], ..*cell })
+        };
+        let strides = [row_axis, plane_axis].map(|axis| if axis == 2 { own.cells[1 - lane_axis] } else { 1 });
+        Self { cells: from_fn(|axis| local(axis).collect()), lane_axis, strides, voxels }
     }
 
     #[inline(always)]
@@ -28,11 +47,19 @@ impl RowLayout {
         step.row * self.strides[0] + step.plane * self.strides[1]
     }
 
-    /// The local x, y, z indices of a voxel.
+    fn rows_in_slab(&self) -> usize {
+        self.cells[1 - self.lane_axis].len()
+    }
+
+    /// The places along a row.
     #[inline(always)]
-    pub fn voxel(&self, row: usize, lane: usize) -> [usize; 3] {
-        let (across, z) = (row % self.rows_in_slab, row / self.rows_in_slab);
-        if self.lane_axis == 0 { [lane, across, z] } else { [across, lane, z] }
+    fn places(&self, row: usize) -> impl Iterator<Item = Place> {
+        let across = self.cells[1 - self.lane_axis][row % self.rows_in_slab()];
+        let z = self.cells[2][row / self.rows_in_slab()];
+        self.cells[self.lane_axis].iter().map(move |&lane| {
+            let cells = if self.lane_axis == 0 { [lane, across, z] } else { [across, lane, z] };
+            Place { index: self.voxels.index([cells[0].voxel, cells[1].voxel, z.voxel]), cells }
+        })
     }
 }
 
@@ -40,39 +67,34 @@ impl RowLayout {
 #[derive(Default)]
 pub(crate) struct Rows<T> {
     values: Aligned<T>,
-    layout: Option<RowLayout>,
     width: usize,
     fields: usize,
     row_length: usize,
 }
 
 impl<T: Real> Rows<T> {
-    fn arrange(&mut self, isa: Isa, layout: RowLayout, fields: usize) {
-        (self.layout, self.width, self.fields) = (Some(layout), isa.width::<T>(), fields);
-        self.row_length = layout.lanes.next_multiple_of(self.width) * fields;
-        self.values.reuse(layout.rows * self.row_length);
+    fn arrange(&mut self, isa: Isa, layout: &RowLayout, fields: usize) {
+        (self.width, self.fields) = (isa.width::<T>(), fields);
+        self.row_length = layout.cells[layout.lane_axis].len().next_multiple_of(self.width) * fields;
+        self.values.reuse(layout.rows_in_slab() * layout.cells[2].len() * self.row_length);
     }
 
-    pub fn layout(&self) -> RowLayout {
-        self.layout.expect("the rows were filled")
-    }
-
-    /// Sets `N` fields from their values at each voxel's local indices.
+    /// Sets the first `fields` of the values at each place.
     pub fn fill<const N: usize>(
         &mut self,
         isa: Isa,
-        layout: RowLayout,
-        fields_at: impl Fn([usize; 3]) -> [f64; N] + Sync,
+        layout: &RowLayout,
+        fields: usize,
+        values_at: impl Fn(Place) -> [f64; N] + Sync,
     ) {
-        self.arrange(isa, layout, N);
+        self.arrange(isa, layout, fields);
         let width = self.width;
         self.values.par_chunks_mut(self.row_length).enumerate().for_each(|(row, values)| {
-            let mut voxel = layout.voxel(row, 0);
-            for group in values.chunks_exact_mut(N * width) {
+            let mut places = layout.places(row);
+            for group in values.chunks_exact_mut(fields * width) {
                 for lane in 0..width {
-                    let fields = if voxel[layout.lane_axis] < layout.lanes { fields_at(voxel) } else { [0.0; N] };
-                    (0..N).for_each(|field| group[field * width + lane] = T::from_f64(fields[field]));
-                    voxel[layout.lane_axis] += 1;
+                    let values = places.next().map_or([0.0; N], &values_at);
+                    (0..fields.min(N)).for_each(|field| group[field * width + lane] = T::from_f64(values[field]));
                 }
             }
         });
@@ -84,32 +106,33 @@ impl<T: Real> Rows<T> {
     }
 
     /// Zeroes `fields` fields and opens them for threads to add to.
-    pub fn start_sums(&mut self, isa: Isa, layout: RowLayout, fields: usize) -> Sums<'_, T> {
+    pub fn start_sums(&mut self, isa: Isa, layout: &RowLayout, fields: usize) -> Sums<'_, T> {
         self.arrange(isa, layout, fields);
-        let rows = self.values.par_chunks_mut(self.row_length);
-        Sums(
-            rows.map(|row| {
-                row.fill(T::default());
-                Mutex::new(row)
-            })
-            .collect(),
-        )
+        let zeroed = |row: &'_ mut [T]| row.fill(T::default());
+        self.values.par_chunks_mut(self.row_length).for_each(zeroed);
+        Sums(self.values.chunks_mut(self.row_length).map(Mutex::new).collect())
     }
 
-    /// Calls `update(target, voxel, field)` for each voxel of `targets`, a plain array of the block.
-    /// `field(k)` is that voxel's value of field k.
-    pub fn scatter<U: Send>(&self, targets: &mut [U], update: impl Fn(&mut U, [usize; 3], VoxelFields<T>) + Sync) {
-        let layout = self.layout();
-        let strides = if layout.lane_axis == 0 { [1, layout.lanes] } else { [layout.rows_in_slab, 1] };
-        targets.par_chunks_mut(layout.lanes * layout.rows_in_slab).enumerate().for_each(|(z, slab)| {
-            for across in 0..layout.rows_in_slab {
-                let row = z * layout.rows_in_slab + across;
-                let mut voxel = layout.voxel(row, 0);
+    /// Calls `update` for each cell, with its voxel's entry in `targets`, a plain array of the block.
+    pub fn scatter<U: Send>(
+        &self,
+        layout: &RowLayout,
+        targets: &mut [U],
+        update: impl Fn(&mut U, Place, CellFields<T>) + Sync,
+    ) {
+        let slab_size = layout.voxels.cells[0] * layout.voxels.cells[1];
+        targets.par_chunks_mut(slab_size).enumerate().for_each(|(z, slab)| {
+            let [first, end] =
+                [z, z + 1].map(|z| layout.cells[2].partition_point(|cell| cell.voxel < z) * layout.rows_in_slab());
+            for row in first..end {
+                let mut places = layout.places(row);
                 for group in self.row(row).chunks_exact(self.fields * self.width) {
-                    for lane in 0..self.width.min(layout.lanes - voxel[layout.lane_axis]) {
-                        let target = &mut slab[voxel[layout.lane_axis] * strides[0] + across * strides[1]];
-                        update(target, voxel, VoxelFields { values: &group[lane..], width: self.width });
-                        voxel[layout.lane_axis] += 1;
+                    for (lane, place) in (0..self.width).zip(&mut places) {
+                        update(
+                            &mut slab[place.index - z * slab_size],
+                            place,
+                            CellFields { values: &group[lane..], width: self.width },
+                        );
                     }
                 }
             }
@@ -117,13 +140,13 @@ impl<T: Real> Rows<T> {
     }
 }
 
-/// One voxel's values in [`Rows`].
-pub(crate) struct VoxelFields<'a, T> {
+/// One cell's values in [`Rows`].
+pub(crate) struct CellFields<'a, T> {
     values: &'a [T],
     width: usize,
 }
 
-impl<T: Real> VoxelFields<'_, T> {
+impl<T: Real> CellFields<'_, T> {
     #[inline(always)]
     pub fn get(&self, field: usize) -> f64 {
         self.values[field * self.width].into()

@@ -1,15 +1,16 @@
 use super::*;
 use crate::simd::Isa;
 use crate::testing::*;
-use crate::{Formal, Settings, Simd};
+use crate::{Formal, Model, Settings, Simd};
 use decomposition::Ends;
 
 /// ΛS for the S that follows from taking B as J.
 fn formal_solution(model: &Model, isa: Isa, formal: Formal, directions: usize, precision: Precision) -> Vec<f64> {
     let settings = Settings { formal, ..Settings::default() };
-    let rays = Integrator::rays(model, &settings, &directions::spiral(directions));
-    let mut mean = model.planck.clone();
-    Integrator::new(model, isa, &settings).sweep(&rays, &model.planck, Sources::All, precision, &mut mean, None);
+    let rays = Integrator::rays(model, &settings, &directions::even(model, directions)).unwrap();
+    let (integrator, mut mean) = (Integrator::new(model, isa, &settings), model.planck.clone());
+    integrator.add_given(&rays, &mut Outputs::new(&mut mean));
+    integrator.add_scattered(&rays, &model.planck, precision, &mut Outputs::new(&mut mean));
     mean
 }
 
@@ -37,7 +38,8 @@ fn every_partition_gives_the_same_formal_solution() {
         (Formal::Feautrier, [Ends::OPEN; 3]),
         (Formal::Feautrier, [Ends::Periodic, mirror(true, true), mirror(true, false)]),
         (Formal::Feautrier, [mirror(false, true), Ends::Periodic, Ends::OPEN]),
-        (Formal::Long, [Ends::OPEN; 3]),
+        (Formal::Feautrier, [Ends::Periodic, mirror(true, true), Ends::Periodic]),
+        (Formal::Long, [Ends::OPEN, mirror(true, false), mirror(false, true)]),
         (Formal::Short, [Ends::OPEN; 3]),
     ] {
         let model = with_ends(rough_model([9, 7, 5], 2), ends);

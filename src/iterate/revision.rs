@@ -6,6 +6,7 @@
 
 use crate::accelerate::Assessment;
 use crate::formal::Integrator;
+use crate::measure::{FAINTEST, largest};
 use decomposition::World;
 use rayon::prelude::*;
 
@@ -49,4 +50,10 @@ impl Revisions {
         self.repairs += 1;
         true
     }
+}
+
+/// Whether J is below zero by more than rounding, on any rank.
+pub(super) fn is_negative_anywhere(world: &World, mean: &[f64]) -> bool {
+    let floor = FAINTEST * largest(world, mean.len(), |i| mean[i]);
+    world.any(mean.par_iter().any(|&mean| mean < -floor))
 }

@@ -2,47 +2,85 @@
 
 use crate::error::Result;
 use crate::linear::{Band, Matrix, Multigrid, Pass, Stationary};
+use crate::operator::Diffusion;
+use crate::simd::Isa;
 use crate::{Linear, Model, Settings};
+use rayon::prelude::*;
 
-/// Λ* is itself an approximation, so solving its system more exactly than this saves no sweeps.
+/// Both operators are approximations, so solving their systems more exactly than this saves no sweeps.
 const MULTIGRID_CYCLES: usize = 2;
 
-pub(super) enum Splitting {
+pub(super) struct Splitting {
+    near: Near,
+    far: Option<Far>,
+}
+
+enum Near {
     /// Λ* = 0.
-    LambdaIteration,
+    Nothing,
     Multigrid(Multigrid),
     Stationary(Stationary),
     Band(Band),
 }
 
+/// The diffusion correction.
+struct Far {
+    multigrid: Multigrid,
+    /// The right side of its equation, for a unit correction from Λ*.
+    source_factors: Vec<f32>,
+}
+
+fn multigrid(model: &Model, settings: &Settings, matrix: Matrix, masses: &[f64]) -> Multigrid {
+    Multigrid::new(matrix, settings.smoother, &[0, 1, 2].map(|axis| model.grid.widths(axis).to_vec()), masses)
+}
+
 impl Splitting {
-    pub fn new(model: &Model, settings: &Settings, matrix: Matrix) -> Self {
-        let pass = match settings.linear {
-            Linear::Multigrid => {
-                let widths = [0, 1, 2].map(|axis| model.grid.widths(axis).to_vec());
-                return Self::Multigrid(Multigrid::new(matrix, settings.smoother, &widths, &masses(model)));
-            }
-            Linear::Band => return Self::Band(Band::new(&matrix)),
-            Linear::GaussSeidel => Pass::GaussSeidel,
-            Linear::Jordan => Pass::Jordan,
-            Linear::Rapido => Pass::Rapido,
+    /// `matrix` is 1 − Λ*(1 − ε), if there is a Λ*.
+    pub fn new(model: &Model, settings: &Settings, matrix: Option<Matrix>) -> Self {
+        let stationary = |matrix, pass| {
+            Near::Stationary(Stationary { matrix, pass, ng: settings.linear_ng, groups: model.groups.clone() })
         };
-        Self::Stationary(Stationary { matrix, pass, ng: settings.linear_ng, groups: model.groups.clone() })
+        let near = matrix.map_or(Near::Nothing, |matrix| match settings.linear {
+            Linear::Multigrid => Near::Multigrid(multigrid(model, settings, matrix, &masses(model))),
+            Linear::Band => Near::Band(Band::new(&matrix)),
+            Linear::GaussSeidel => stationary(matrix, Pass::GaussSeidel),
+            Linear::Jordan => stationary(matrix, Pass::Jordan),
+            Linear::Rapido => stationary(matrix, Pass::Rapido),
+        });
+        Self { near, far: None }
+    }
+
+    /// Adds the diffusion correction. A correction δJ from Λ* leaves a residual of about `left_behind` × δJ, where
+    /// that is the row sum of (Λ − Λ*)(1 − ε). Without Λ*, it leaves the whole residual to scatter on.
+    pub fn add_diffusion(&mut self, model: &Model, settings: &Settings, isa: Isa, left_behind: Option<&[f64]>) {
+        let Diffusion { matrix, masses, mut source_factors } = Diffusion::new(model, isa);
+        if let Some(shares) = left_behind {
+            source_factors.par_iter_mut().zip(shares).for_each(|(factor, share)| *factor *= share.max(0.0) as f32);
+        }
+        self.far = Some(Far { multigrid: multigrid(model, settings, matrix, &masses), source_factors });
     }
 
     pub fn correction(&self, residual: &[f64], mean: &[f64]) -> Result<Vec<f64>> {
-        Ok(match self {
-            Self::LambdaIteration => residual.to_vec(),
-            Self::Multigrid(multigrid) => multigrid.solve(residual, MULTIGRID_CYCLES).interior().collect(),
-            Self::Stationary(stationary) => stationary.solve(residual, mean)?,
-            Self::Band(band) => band.solve(residual),
-        })
+        let mut correction = match &self.near {
+            Near::Nothing => residual.to_vec(),
+            Near::Multigrid(multigrid) => multigrid.solve(residual, MULTIGRID_CYCLES).to_interior(),
+            Near::Stationary(stationary) => stationary.solve(residual, mean)?,
+            Near::Band(band) => band.solve(residual),
+        };
+        if let Some(Far { multigrid, source_factors }) = &self.far {
+            let source: Vec<f64> =
+                correction.par_iter().zip(source_factors).map(|(near, &factor)| near * f64::from(factor)).collect();
+            let far = multigrid.solve(&source, MULTIGRID_CYCLES).to_interior();
+            correction.par_iter_mut().zip(far).for_each(|(near, far)| *near += far);
+        }
+        Ok(correction)
     }
 }
 
 /// Each voxel's scattering cross-section, in arbitrary units. By reciprocity it makes the matrix symmetric.
 fn masses(model: &Model) -> Vec<f64> {
     let unit = model.grid.mean_width();
-    let mass = |(i, voxel)| (1.0 - model.epsilon[i]) * model.extinction[i] * model.grid.volume(voxel) / (unit * unit);
-    model.domain.block().globals().enumerate().map(mass).map(|mass: f64| mass.clamp(1e-100, 1e100)).collect()
+    model.each_voxel(|i, voxel| {
+        ((1.0 - model.epsilon[i]) * model.extinction[i] * model.grid.volume(voxel) / (unit * unit)).clamp(1e-100, 1e100)
+    })
 }

@@ -21,6 +21,25 @@ impl Grid {
         Ok(Self { widths: from_fn(|axis| vec![size[axis] / cells[axis] as f64; cells[axis]]) })
     }
 
+    /// A box with these voxel widths along each axis. Widths that differ only by the rounding of edges in single
+    /// precision or in text become equal, because even axes are much the faster.
+    pub(crate) fn with_widths(mut widths: [Vec<f64>; 3]) -> Result<Self> {
+        const ROUNDING: f64 = 2e-4;
+        for (axis, widths) in widths.iter_mut().enumerate() {
+            let size: f64 = widths.iter().sum();
+            check_axis(axis, widths.len(), size)?;
+            let mean = size / widths.len() as f64;
+            if widths.iter().all(|width| (width / mean - 1.0).abs() < ROUNDING) {
+                widths.fill(mean);
+            }
+        }
+        Ok(Self { widths })
+    }
+
+    pub(crate) fn is_even(&self, axis: usize) -> bool {
+        self.widths[axis].iter().all(|&width| width == self.widths[axis][0])
+    }
+
     /// The number of voxels along each axis.
     pub fn cells(&self) -> [usize; 3] {
         from_fn(|axis| self.widths[axis].len())

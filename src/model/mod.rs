@@ -1,13 +1,16 @@
 //! The problem to solve: a grid and this rank's block of the fields on it.
 
+mod boundary;
 mod grid;
 mod planck;
 pub(crate) mod sphere;
 
+pub(crate) use boundary::{Beam, Boundary, Inflow, unit_towards};
 pub use grid::Grid;
 
 use crate::error::Error;
 use decomposition::{Block, Domain, Ends, World};
+use rayon::prelude::*;
 use std::borrow::Cow;
 
 /// The fields of a model, with the values that each may take.
@@ -59,6 +62,7 @@ pub struct Model {
     pub(crate) extinction: Vec<f64>,
     pub(crate) epsilon: Vec<f64>,
     pub(crate) planck: Vec<f64>,
+    pub(crate) boundary: Boundary,
     /// How far Λ* reaches from each voxel, if that varies.
     pub(crate) operator_widths: Option<Vec<u8>>,
     /// The ranks that hold this same block and share the directions among them.
@@ -83,7 +87,47 @@ impl Model {
 
     /// A model from this rank's block of χ, ε and B, which have been checked.
     pub(crate) fn of_block(grid: Grid, domain: Domain, [extinction, epsilon, planck]: [Vec<f64>; 3]) -> Self {
-        Self { grid, domain, extinction, epsilon, planck, operator_widths: None, groups: World::solo() }
+        Self {
+            grid,
+            domain,
+            extinction,
+            epsilon,
+            planck,
+            boundary: Boundary::default(),
+            operator_widths: None,
+            groups: World::solo(),
+        }
+    }
+
+    /// An array of the block, from each voxel's position in it and its global indices.
+    pub(crate) fn each_voxel<T: Clone + Default + Send>(
+        &self,
+        value: impl Fn(usize, [usize; 3]) -> T + Sync,
+    ) -> Vec<T> {
+        let block = self.domain.block();
+        let mut values = vec![T::default(); block.voxels()];
+        values.par_chunks_mut(block.cells[0]).enumerate().for_each(|(row, values)| {
+            let first = row * values.len();
+            let [x, y, z] = block.global(first);
+            values.iter_mut().enumerate().for_each(|(i, target)| *target = value(first + i, [x + i, y, z]));
+        });
+        values
+    }
+
+    /// Each voxel's optical depth along an axis.
+    pub(crate) fn depths(&self, axis: usize) -> Vec<f64> {
+        self.each_voxel(|index, voxel| self.extinction[index] * self.grid.widths(axis)[voxel[axis]])
+    }
+
+    /// Whether nothing can vary along an axis, because it is one voxel that meets itself on both sides.
+    pub(crate) fn is_uniform_along(&self, axis: usize) -> bool {
+        self.grid.cells()[axis] == 1 && self.domain.ends[axis].is_closed()
+    }
+
+    /// εB
+    #[inline(always)]
+    pub(crate) fn thermal_source(&self, index: usize) -> f64 {
+        self.absorbed_share(index) * self.planck[index]
     }
 
     /// Whether any voxel on any rank scatters.

@@ -4,7 +4,7 @@
 //! all voxels between, and what that voxel absorbs of it is an element of Λ. Signals cross into other blocks like
 //! intensities do, so the elements are the same on any partition.
 
-use crate::formal::{Couplings, Family, Response, RowLayout};
+use crate::formal::{Couplings, Family, Response};
 use crate::linear::{Offsets, Row};
 use crate::simd::{Isa, dispatch};
 use decomposition::rays::{Piece, Port, RayJob, Step};
@@ -15,7 +15,6 @@ pub(super) struct Assembly<'a, R> {
     pub isa: Isa,
     pub family: &'a Family,
     pub response: &'a R,
-    pub layout: RowLayout,
     pub offsets: &'a Offsets,
     pub rows: Vec<Mutex<&'a mut Row>>,
     /// The most steps between two voxels within reach of each other.
@@ -92,7 +91,7 @@ impl<R: Response> Assembly<'_, R> {
             let step = work.steps[index];
             let (loss, terms) = work.couplings.step_mut(index);
             let [emit, pass, absorb, near] = &terms[usize::from(upstream)];
-            let mut row = self.rows[self.layout.row_of(&step)].lock().unwrap();
+            let mut row = self.rows[self.family.layout.row_of(&step)].lock().unwrap();
             for age in 0..self.ages {
                 let Some((offset, _)) =
                     piece.look(&step, if upstream { age as isize + 1 } else { -(age as isize) - 1 })

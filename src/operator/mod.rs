@@ -1,11 +1,14 @@
 //! The approximate operator Λ*: the exact near part of Λ, stored block by block.
 
 mod assembly;
+mod diffusion;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use diffusion::Diffusion;
+
 use crate::Model;
-use crate::formal::{Family, Integrator, Rays, Response, RowLayout};
+use crate::formal::{Family, Integrator, Rays, Response};
 use crate::linear::{Matrix, Reach, Stencil};
 use crate::simd::Isa;
 use assembly::Assembly;
@@ -33,10 +36,8 @@ impl LambdaStar {
         for family in &rays.families {
             stencil.turn(family.axes[0]);
             match integrator {
-                Integrator::Feautrier(formal) => add_family(&mut stencil, isa, family, &formal.response(rays, family)),
-                Integrator::Interpolating(formal) => {
-                    add_family(&mut stencil, isa, family, &formal.response(rays, family))
-                }
+                Integrator::Feautrier(formal) => add_family(&mut stencil, isa, family, &formal.response(family)),
+                Integrator::Interpolating(formal) => add_family(&mut stencil, isa, family, &formal.response(family)),
             }
         }
         stencil.turn(0);
@@ -73,12 +74,12 @@ impl LambdaStar {
 }
 
 fn add_family(stencil: &mut Stencil, isa: Isa, family: &Family, response: &impl Response) {
-    let ages = stencil.offsets.width.max(1);
+    // Of several steps in one plane, each moves at least half a voxel sideways.
+    let ages = if family.subdivides() { 2 * stencil.offsets.width + 1 } else { stencil.offsets.width.max(1) };
     family.trace(&Assembly {
         isa,
         family,
         response,
-        layout: RowLayout::new(stencil.cells, family.axes),
         offsets: &stencil.offsets,
         rows: stencil.rows.iter_mut().map(Mutex::new).collect(),
         ages,

@@ -1,5 +1,5 @@
 use super::*;
-use crate::formal::{Precision, Sources, directions};
+use crate::formal::{Outputs, Precision, directions};
 use crate::linear::Offsets;
 use crate::testing::*;
 use crate::{Formal, Settings, Simd};
@@ -16,7 +16,7 @@ fn integrator(model: &Model, formal: Formal) -> (Integrator<'_>, Rays) {
     if formal == Formal::Feautrier {
         integrator.lower_order_everywhere();
     }
-    (integrator, Integrator::rays(model, &settings, &directions::spiral(40)))
+    (integrator, Integrator::rays(model, &settings, &directions::even(model, 40)).unwrap())
 }
 
 /// The columns of Λ(1 − ε), found by shining each voxel in turn.
@@ -25,7 +25,7 @@ fn probe(model: &Model, formal: Formal) -> Vec<Vec<f64>> {
     let column = |source: usize| {
         let unit: Vec<f64> = (0..model.epsilon.len()).map(|i| f64::from(u8::from(i == source))).collect();
         let mut response = unit.clone();
-        integrator.sweep(&rays, &unit, Sources::Scattered, Precision::Double, &mut response, None);
+        integrator.add_scattered(&rays, &unit, Precision::Double, &mut Outputs::new(&mut response));
         response
     };
     (0..model.epsilon.len()).map(column).collect()

@@ -43,6 +43,8 @@ pub struct Settings {
     pub linear_ng: bool,
     /// The relaxation inside multigrid.
     pub smoother: Smoother,
+    /// Whether a diffusion correction follows Λ*. By default it does if all other methods are the defaults.
+    pub diffusion: Option<bool>,
     /// The acceleration of the outer iteration.
     pub acceleration: Acceleration,
     /// Past steps in each of Ng's extrapolations; 4 by default.
@@ -51,6 +53,8 @@ pub struct Settings {
     pub ng_start: Option<usize>,
     /// The instruction set of the kernels.
     pub simd: Simd,
+    /// Whether to find the flux too, which takes two more sweeps.
+    pub flux: bool,
 }
 
 impl Default for Settings {
@@ -76,6 +80,8 @@ impl Default for Settings {
             ng_order: None,
             ng_start: None,
             simd: Simd::default(),
+            diffusion: None,
+            flux: false,
         }
     }
 }

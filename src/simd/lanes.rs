@@ -107,10 +107,14 @@ impl<T: Real, S: Simd> Lanes<T, S> {
         let n = rounder.minus_product(self, self.constant(LOG2_E)) - rounder;
         // e⁻ˣ = 2ⁿ e⁻ʳ, and 1 − e⁻ʳ = r(1 − r/2 + r²/6 − ...)
         let r = self.plus_product(n, self.constant(LN_2));
-        let mut series = self.constant(SERIES[T::SERIES_TERMS - 1]);
-        for &term in SERIES[..T::SERIES_TERMS - 1].iter().rev() {
-            series = self.constant(term).minus_product(r, series);
+        // The even and odd terms form two chains in r², which the processor runs side by side.
+        let (square, terms) = (r * r, &SERIES[..T::SERIES_TERMS]);
+        let (mut even, mut odd) = (self.constant(terms[terms.len() - 2]), self.constant(terms[terms.len() - 1]));
+        for pair in terms.as_chunks::<2>().0.iter().rev().skip(1) {
+            (even, odd) =
+                (self.constant(pair[0]).plus_product(square, even), self.constant(pair[1]).plus_product(square, odd));
         }
+        let series = even.minus_product(r, odd);
         let scale = self.with(T::power_of_two(self.simd, n.vector));
         let scaled = scale * r;
         (scale.minus_product(scaled, series), (self.constant(1.0) - scale).plus_product(scaled, series))

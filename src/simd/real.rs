@@ -8,7 +8,7 @@ pub(crate) trait Real: Pod + Default + Send + Sync + Into<f64> {
     type Vector<S: Simd>: Pod;
 
     const IS_DOUBLE: bool;
-    /// Terms of the series of eˣ − 1 that reach this precision for |x| ≤ ½ ln 2.
+    /// An even number of terms of the series of eˣ − 1 that reach this precision for |x| ≤ ½ ln 2.
     const SERIES_TERMS: usize;
     /// Adding this rounds a small number to a whole one.
     const ROUNDER: f64;
@@ -95,5 +95,5 @@ macro_rules! real {
 
 real!(f32, f32s, terms 6, splat_f32s, mul_add_e_f32s, negate_mul_add_e_f32s, less_than_f32s, select_f32s,
     add => add_f32s, sub => sub_f32s, mul => mul_f32s, div => div_f32s, min => min_f32s, max => max_f32s);
-real!(f64, f64s, terms 11, splat_f64s, mul_add_e_f64s, negate_mul_add_e_f64s, less_than_f64s, select_f64s,
+real!(f64, f64s, terms 12, splat_f64s, mul_add_e_f64s, negate_mul_add_e_f64s, less_than_f64s, select_f64s,
     add => add_f64s, sub => sub_f64s, mul => mul_f64s, div => div_f64s, min => min_f64s, max => max_f64s);

@@ -25,7 +25,8 @@ fn every_solver_key_takes_effect() {
 
 #[test]
 fn every_key_of_the_papers_methods_takes_effect() {
-    let case = Case::new([9, 8, 7], &Cube::noise([9, 8, 7], 1).map(|u| 1.0 + u), 0.05, &Cube::noise([9, 8, 7], 2));
+    let case =
+        Case::new([9, 8, 7], &Cube::noise([9, 8, 7], 1).map(|u| 0.6 + 0.6 * u), 0.005, &Cube::noise([9, 8, 7], 2));
     case.write("widths.npy", Cube::noise([9, 8, 7], 3).map(|u| (3.0 * u).floor()).to_npy());
     // One iteration more than it takes to extrapolate leaves J showing every choice.
     let base = [
@@ -47,7 +48,7 @@ fn every_key_of_the_papers_methods_takes_effect() {
         &["solver.formal=short"],
         &["solver.interpolation=linear"],
         &["solver.linear_above_ratio=3"],
-        &["solver.linear_below_depth=2"],
+        &["solver.linear_below_depth=1"],
         &["solver.operator=none"],
         &["solver.operator=diagonal"],
         &["solver.operator=face"],

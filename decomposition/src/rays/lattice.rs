@@ -33,22 +33,26 @@ pub(super) struct Segment {
     /// Counts on through the repeats of a cyclic axis.
     pub number: isize,
     pub start: isize,
-    /// Where this repeat of a cyclic axis starts.
-    pub repeat_start: isize,
     pub cells: usize,
     pub place: usize,
     pub flipped: bool,
+    /// Rows that wrap round within one block need no hand-over, so one segment stands for all repeats.
+    pub endless: bool,
 }
 
 impl Segment {
     pub fn contains(&self, index: isize) -> bool {
-        (self.start..self.start + self.cells as isize).contains(&index)
+        self.endless || (self.start..self.start + self.cells as isize).contains(&index)
     }
 
     /// The index within the block.
     #[inline]
     pub fn local(&self, index: isize) -> isize {
-        if self.flipped { self.start + self.cells as isize - 1 - index } else { index - self.start }
+        match (self.endless, self.flipped) {
+            (true, _) => index.rem_euclid(self.cells as isize),
+            (false, true) => self.start + self.cells as isize - 1 - index,
+            (false, false) => index - self.start,
+        }
     }
 }
 
@@ -61,7 +65,7 @@ pub(super) struct Unfolded {
 }
 
 impl Unfolded {
-    fn new(domain: &Domain, axis: usize, may_cycle: bool) -> Self {
+    fn new(domain: &Domain, axis: usize, role: usize) -> Self {
         let images: &[bool] = match domain.ends[axis] {
             Ends::Walls { mirror: [_, true] } => &[false, true],
             Ends::Walls { mirror: [true, false] } => &[true, false],
@@ -76,7 +80,7 @@ impl Unfolded {
                 segments.push(Segment {
                     number: segments.len() as isize,
                     start: end as isize,
-                    repeat_start: 0,
+                    endless: false,
                     cells,
                     place,
                     flipped,
@@ -84,21 +88,23 @@ impl Unfolded {
                 end += cells;
             }
         }
+        let cyclic = role != PLANE && domain.ends[axis].is_closed();
+        segments[0].endless = cyclic && role == ROW && segments.len() == 1;
         let own_place = domain.partition.place(domain.world.rank())[axis];
         let own = segments.iter().filter(|segment| segment.place == own_place).copied().collect();
-        Self { segments, own, cells: end, cyclic: may_cycle && domain.ends[axis].is_closed() }
+        Self { segments, own, cells: end, cyclic }
     }
 
     /// The segment around `index`; `None` beyond the walls.
     pub fn locate(&self, index: isize) -> Option<Segment> {
         let cells = self.cells as isize;
-        let turn = index.div_euclid(cells);
+        let turn = if self.segments[0].endless { 0 } else { index.div_euclid(cells) };
         if turn != 0 && !self.cyclic {
             return None;
         }
-        let segment = self.segments[self.segments.partition_point(|s| s.start <= index - turn * cells) - 1];
+        let segment = self.segments[self.segments.partition_point(|s| s.start <= index - turn * cells).max(1) - 1];
         let number = segment.number + turn * self.segments.len() as isize;
-        Some(Segment { number, start: segment.start + turn * cells, repeat_start: turn * cells, ..segment })
+        Some(Segment { number, start: segment.start + turn * cells, ..segment })
     }
 }
 
@@ -115,7 +121,7 @@ pub struct Lattice {
 impl Lattice {
     /// `axes` gives the grid's axes in the order lane, row, plane.
     pub fn new(domain: &Domain, axes: [usize; 3]) -> Self {
-        Self { domain: domain.clone(), axes, unfolded: from_fn(|i| Unfolded::new(domain, axes[i], i != PLANE)) }
+        Self { domain: domain.clone(), axes, unfolded: from_fn(|i| Unfolded::new(domain, axes[i], i)) }
     }
 
     /// The size of the unfolded grid, as lanes, rows and planes.

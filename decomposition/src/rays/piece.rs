@@ -66,6 +66,7 @@ pub struct Piece {
     label: isize,
     stations: Range<usize>,
     segments: [Segment; 3],
+    unfolded_rows: isize,
     /// How far the rays move along the block's lanes between the front and the back.
     drift: isize,
     pub(super) links: [Link; 4],
@@ -104,7 +105,9 @@ impl Piece {
         stations: Range<usize>,
         segments: [Segment; 3],
     ) -> Self {
-        let mut piece = Self { track: track.clone(), label, stations, segments, drift: 0, links: [Link::Unused; 4] };
+        let unfolded_rows = lattice.unfolded[ROW].cells as isize;
+        let mut piece =
+            Self { track: track.clone(), label, stations, segments, unfolded_rows, drift: 0, links: [Link::Unused; 4] };
         piece.drift = piece.shift(piece.stations.end.min(track.stations.len() - 1));
         piece.links[Port::Front as usize] = piece.link_along(lattice, piece.stations.start.checked_sub(1), false);
         piece.links[Port::Back as usize] = piece.link_along(lattice, Some(piece.stations.end), true);
@@ -207,30 +210,43 @@ impl Piece {
     }
 
     /// For each ray through a port, its slot and the block's voxel next to the port.
-    pub fn crossings(&self, port: Port) -> Vec<(usize, [usize; 3])> {
-        if let Port::Front | Port::Back = port {
-            let step = self.step(if port == Port::Front { self.stations.start } else { self.stations.end - 1 });
-            return self.slots(port).enumerate().map(|(lane, slot)| (slot, [lane, step.row, step.plane])).collect();
-        }
-        let lane = if (port == Port::SideOut) == (self.drift > 0) { self.lanes() - 1 } else { 0 };
-        let last = self.stations.end.min(self.track.stations.len() - 1);
-        (self.stations.start..last)
-            .filter(|&index| self.shift(index) != self.shift(index + 1))
-            .map(|index| {
-                let step = self.step(index);
-                let first_slot = if port == Port::SideOut { step.slot } else { self.first_slot(index + 1) };
-                (first_slot + lane, [lane, step.row, step.plane])
-            })
-            .collect()
+    pub fn crossings(&self, port: Port) -> impl Iterator<Item = (usize, [usize; 3])> {
+        self.stations_at(port).into_iter().map(move |(slot, station)| {
+            let lane =
+                if let Port::Front | Port::Back = port { slot - self.slots(port).start } else { self.side_lane(port) };
+            let step = self.step(station);
+            (slot, [lane, step.row, step.plane])
+        })
     }
 
-    /// The lane and row labels of a ray: adding a station's voxel gives its place in the unfolded grid, within
-    /// the first repeat of a cyclic axis for the stations of this piece.
-    pub fn labels(&self, slot: usize) -> [isize; 2] {
-        let (segment, front) = (self.segments[LANE], self.stations.start);
-        let lane = slot as isize - self.first_slot(front) as isize;
-        let unfolded = segment.start + if segment.flipped { segment.cells as isize - 1 - lane } else { lane };
-        [unfolded - self.track.stations[front].voxel[LANE], self.label - self.segments[ROW].repeat_start]
+    /// For each ray through a port, its slot and its lane and row labels. Adding the voxel of a station to the labels
+    /// gives the ray's place in the unfolded grid, which at the port is within the first repeat of a cyclic axis.
+    pub fn labels(&self, port: Port) -> impl Iterator<Item = (usize, [isize; 2])> {
+        let (lanes, front) = (self.segments[LANE], self.stations.start);
+        self.stations_at(port).into_iter().map(move |(slot, station)| {
+            let lane = slot as isize - self.first_slot(front) as isize;
+            let unfolded = lanes.start + if lanes.flipped { lanes.cells as isize - 1 - lane } else { lane };
+            let row_shift = self.track.stations[station].voxel[ROW];
+            let row = (self.label + row_shift).rem_euclid(self.unfolded_rows);
+            (slot, [unfolded - self.track.stations[front].voxel[LANE], row - row_shift])
+        })
+    }
+
+    /// For each ray through a port, its slot and the station next to the port.
+    fn stations_at(&self, port: Port) -> Vec<(usize, usize)> {
+        let every_slot = |station| self.slots(port).map(|slot| (slot, station)).collect();
+        let crossings = self.stations.start..self.stations.end.min(self.track.stations.len() - 1);
+        let crossings = crossings.filter(|&index| self.shift(index) != self.shift(index + 1));
+        match port {
+            Port::Front => every_slot(self.stations.start),
+            Port::Back => every_slot(self.stations.end - 1),
+            Port::SideIn => crossings.map(|index| (self.first_slot(index + 1) + self.side_lane(port), index)).collect(),
+            Port::SideOut => crossings.map(|index| (self.first_slot(index) + self.side_lane(port), index)).collect(),
+        }
+    }
+
+    fn side_lane(&self, port: Port) -> usize {
+        if (port == Port::SideOut) == (self.drift > 0) { self.lanes() - 1 } else { 0 }
     }
 
     #[inline]

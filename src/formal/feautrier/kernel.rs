@@ -4,9 +4,10 @@
 //! each side, and a conductance G from the centre to the source s. Going forward, everything behind a ray is
 //! reduced to a voltage U behind an impedance Z. Going backward, the net emission of each voxel is E = a + bF.
 
-use super::{Bounds, FIELDS};
-use crate::formal::rows::{Rows, Sums};
-use crate::simd::{Aligned, Lanes, Real, WIDEST, groups, vectors, vectors_mut};
+use super::medium::{Bounds, Extras, Medium, Shape};
+use super::state::RayState;
+use crate::formal::rows::Sums;
+use crate::simd::{Lanes, Real, vectors, vectors_mut};
 use decomposition::rays::Piece;
 use pulp::Simd;
 
@@ -16,154 +17,175 @@ pub(super) struct Network<T: Real, S: Simd> {
     pub r: Lanes<T, S>,
     g_numerator: Lanes<T, S>,
     g_denominator: Lanes<T, S>,
+    /// The numerator of 1 + GR.
+    g_r_sum: Lanes<T, S>,
+}
+
+/// e^(−κV) and (1 − e^(−κV))/κ.
+#[inline(always)]
+pub(super) fn decay<T: Real, S: Simd>(kappa_depth: Lanes<T, S>, inverse_kappa: Lanes<T, S>) -> [Lanes<T, S>; 2] {
+    let (left, lost) = kappa_depth.min(kappa_depth.constant(Bounds::of::<T>().most_decay)).decay();
+    [left, lost * inverse_kappa]
 }
 
 impl<T: Real, S: Simd> Network<T, S> {
     #[inline(always)]
-    pub fn new(kappa_depth: Lanes<T, S>, inverse_kappa: Lanes<T, S>) -> Self {
-        let (left, lost) = kappa_depth.min(kappa_depth.constant(Bounds::of::<T>().most_decay)).decay();
-        let (lost, two_less_lost) = (lost * inverse_kappa, left + left.constant(1.0));
-        Self { r: lost / two_less_lost, g_numerator: lost * two_less_lost, g_denominator: left + left }
+    pub fn new([left, lost]: [Lanes<T, S>; 2]) -> Self {
+        let (sum, g_denominator) = (left + left.constant(1.0), left + left);
+        Self { r: lost / sum, g_numerator: lost * sum, g_denominator, g_r_sum: g_denominator.plus_product(lost, lost) }
     }
 
-    /// With an impedance z on one side of the centre: c = G/(1 + Gz), and the share that passes, 1/(1 + Gz).
+    /// With an impedance Z beyond one face, so z = Z + R from the centre: c = G/(1 + Gz), and the share that
+    /// passes, 1/(1 + Gz).
     #[inline(always)]
-    pub fn divide(self, z: Lanes<T, S>) -> (Lanes<T, S>, Lanes<T, S>) {
-        let inverse = z.constant(1.0) / self.g_denominator.plus_product(self.g_numerator, z);
+    pub fn divide(self, beyond: Lanes<T, S>) -> (Lanes<T, S>, Lanes<T, S>) {
+        let inverse = beyond.constant(1.0) / self.g_r_sum.plus_product(self.g_numerator, beyond);
         (self.g_numerator * inverse, self.g_denominator * inverse)
     }
 }
 
-/// The state of a piece's rays, by slot, and what the backward pass needs of each voxel.
-#[derive(Default)]
-pub(super) struct RayState<T> {
-    pub impedance: Aligned<T>,
-    pub voltage: Aligned<T>,
-    /// For rays that start inside the box, the forward pass starts from Z = U = 0 and also finds w, A and C in
-    /// u_far = U + w u_near − Z F_far and F_near = C u_near − A + w F_far.
-    pub transmission: Aligned<T>,
-    pub emission: Aligned<T>,
-    pub conductance: Aligned<T>,
-    /// The backward pass takes F at the far end and u at the near end, and leaves F at the near end.
-    pub flux: Aligned<T>,
-    pub near_voltage: Aligned<T>,
-    kept: Aligned<T>,
+/// Where each value lies among those that the forward pass keeps for a voxel, after a and b.
+struct Kept {
+    /// 1 − b, in double precision, where deep shadows need it in full.
+    pass: usize,
+    /// ∂E/∂u_near
+    near: usize,
+    /// Three terms of u at the centre, and two of the mean F.
+    details: usize,
+    count: usize,
 }
 
-impl<T: Real> RayState<T> {
-    /// Sets every ray to Z = `impedance`, U = 0. A row's last vector may reach past the last ray.
-    pub fn reset(&mut self, piece: &Piece, impedance: f64) {
-        let arrays = [
-            (&mut self.impedance, impedance),
-            (&mut self.voltage, 0.0),
-            (&mut self.transmission, 1.0),
-            (&mut self.emission, 0.0),
-            (&mut self.conductance, 0.0),
-            (&mut self.flux, 0.0),
-            (&mut self.near_voltage, 0.0),
-        ];
-        for (array, value) in arrays {
-            array.reuse(piece.rays() + WIDEST);
-            array.fill(T::from_f64(value));
-        }
-    }
-}
+/// A variant of the kernel. With `LINKED`, rays may start inside the box. `SHAPE` is one of [`Shape`].
+pub(super) struct Kernel<const LINKED: bool, const SHAPE: u8>;
 
-/// A variant of the kernel. With `LINKED`, rays may start inside the box. With `DIRECT`, u at the voxel centres
-/// is summed too: it gives J where a thin voxel's S is so much larger that J − S would lose it.
-pub(super) struct Kernel<const LINKED: bool, const DIRECT: bool>;
+impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
+    const DETAILED: bool = SHAPE == Shape::Detailed as u8;
+    const FIELDS: usize = if SHAPE == Shape::Plain as u8 { Shape::Plain.fields() } else { Shape::Tall.fields() };
 
-impl<const LINKED: bool, const DIRECT: bool> Kernel<LINKED, DIRECT> {
-    /// Where each value lies among those kept for a voxel, and their number. After a and b come: 1 − b, in double
-    /// precision, where deep shadows need it in full; d = ∂E/∂u_near; and the three terms of u at the centre.
     #[inline(always)]
-    const fn kept<T: Real>() -> [usize; 4] {
-        let pass = 2;
-        let d = pass + T::IS_DOUBLE as usize;
-        let centre = d + LINKED as usize;
-        [pass, d, centre, centre + 3 * DIRECT as usize]
+    const fn kept<T: Real>() -> Kept {
+        let near = 2 + T::IS_DOUBLE as usize;
+        let details = near + LINKED as usize;
+        Kept { pass: 2, near, details, count: details + 5 * Self::DETAILED as usize }
     }
 
     #[inline(always)]
-    pub fn forward<T: Real, S: Simd>(simd: S, piece: &Piece, medium: &Rows<T>, state: &mut RayState<T>) {
-        let [at_pass, at_d, at_centre, per_voxel] = Self::kept::<T>();
-        let (layout, count) = (medium.layout(), piece.lanes().div_ceil(Lanes::<T, S>::WIDTH));
-        let per_step = count * per_voxel * Lanes::<T, S>::WIDTH;
+    pub fn forward<T: Real, S: Simd>(simd: S, piece: &Piece, medium: &Medium<T>, state: &mut RayState<T>) {
+        let (at, count) = (Self::kept::<T>(), piece.lanes().div_ceil(Lanes::<T, S>::WIDTH));
+        let per_step = count * at.count * Lanes::<T, S>::WIDTH;
         state.kept.reuse(piece.stations() * per_step);
         let (load, splat) = (|stored| Lanes::<T, S>::load(simd, stored), |value| Lanes::<T, S>::splat(simd, value));
+        let [impedance, voltage, transmission, emission, conductance] = [
+            &mut state.impedance,
+            &mut state.voltage,
+            &mut state.transmission,
+            &mut state.emission,
+            &mut state.conductance,
+        ]
+        .map(|array| &mut array[..]);
         for (step, kept) in piece.steps().zip(state.kept.chunks_exact_mut(per_step)) {
-            let voxels = groups::<T, S, FIELDS>(medium.row(layout.row_of(&step)), count);
-            let impedance = vectors_mut::<T, S>(&mut state.impedance[step.slot..], count);
-            let voltage = vectors_mut::<T, S>(&mut state.voltage[step.slot..], count);
-            let transmission = vectors_mut::<T, S>(&mut state.transmission[step.slot..], count);
-            let emission = vectors_mut::<T, S>(&mut state.emission[step.slot..], count);
-            let conductance = vectors_mut::<T, S>(&mut state.conductance[step.slot..], count);
-            let (length, lane_offset, row_offset) = (splat(step.length), splat(step.offset[0]), splat(step.offset[1]));
-            let kept = vectors_mut::<T, S>(kept, count * per_voxel);
-            for (i, kept) in (0..count).zip(kept.chunks_exact_mut(per_voxel)) {
-                let [rate, inverse_kappa, source, lane_slope, row_slope] = voxels[i];
-                let network = Network::new(load(rate) * length, load(inverse_kappa));
-                let s =
-                    load(source).plus_product(lane_offset, load(lane_slope)).plus_product(row_offset, load(row_slope));
-                let z = load(impedance[i]) + network.r;
-                let (c, pass) = network.divide(z);
-                let (a, b) = (c * (s - load(voltage[i])), c * z);
-                let u = (pass * load(voltage[i])).plus_product(b, s);
-                (voltage[i], impedance[i]) = (u.stored(), network.r.plus_product(z, pass).stored());
+            let voxels = vectors::<T, S>(medium.row(&step), count * Self::FIELDS).chunks_exact(Self::FIELDS);
+            let (kept, length) = (vectors_mut::<T, S>(kept, count * at.count), splat(step.length));
+
+            // Two short loops overlap in the processor far better than one long chain of dependent operations.
+            for (voxel, kept) in voxels.clone().zip(kept.chunks_exact_mut(at.count)) {
+                let [left, lost] = decay(load(voxel[0]) * length, load(voxel[1]));
+                (kept[0], kept[1]) = (left.stored(), lost.stored());
+            }
+
+            let impedance = vectors_mut::<T, S>(&mut impedance[step.slot..], count);
+            let voltage = vectors_mut::<T, S>(&mut voltage[step.slot..], count);
+            let linked = if LINKED { count } else { 0 };
+            let transmission = vectors_mut::<T, S>(&mut transmission[step.slot..], linked);
+            let emission = vectors_mut::<T, S>(&mut emission[step.slot..], linked);
+            let conductance = vectors_mut::<T, S>(&mut conductance[step.slot..], linked);
+            let offset = [splat(step.offset[0]), splat(step.offset[1]), splat(step.offset[2])];
+            let travel =
+                if Self::DETAILED && medium.extras.rise { medium.family.travel(piece, &step) } else { [0.0; 3] };
+            for ((i, voxel), kept) in (0..count).zip(voxels).zip(kept.chunks_exact_mut(at.count)) {
+                let (mut s, mut rise) = (load(voxel[2]), splat(0.0));
+                for axis in 0..Self::FIELDS - 3 {
+                    s = s.plus_product(offset[axis], load(voxel[3 + axis]));
+                    rise = rise.plus_product(splat(travel[axis]), load(voxel[3 + axis]));
+                }
+                let network = Network::new([load(kept[0]), load(kept[1])]);
+                let (mut u, mut boost) = (load(voltage[i]), splat(0.0));
+                if Self::DETAILED {
+                    // A source that rises along the ray acts as a battery on each side of the centre.
+                    let inverse_depth =
+                        splat(1.0) / splat(f64::MIN_POSITIVE).plus_product(load(voxel[0]) * length, load(voxel[1]));
+                    boost = rise * splat(0.5).minus_product(network.r, inverse_depth);
+                    u = u + boost;
+                    kept[at.details + 3] = (network.r * inverse_depth).stored();
+                    kept[at.details + 4] = ((boost + boost) * inverse_depth).stored();
+                }
+                let (z, (c, pass)) = (load(impedance[i]) + network.r, network.divide(load(impedance[i])));
+                let (a, b) = (c * (s - u), c * z);
+                u = if T::IS_DOUBLE { (pass * u).plus_product(b, s) } else { u.plus_product(z, a) };
+                voltage[i] = if Self::DETAILED { u + boost } else { u }.stored();
+                impedance[i] = network.r.plus_product(z, pass).stored();
                 (kept[0], kept[1]) = (a.stored(), b.stored());
                 if T::IS_DOUBLE {
-                    kept[at_pass] = pass.stored();
+                    kept[at.pass] = pass.stored();
                 }
                 let mut w = splat(0.0);
                 if LINKED {
                     w = load(transmission[i]);
                     let d = c * w;
-                    kept[at_d] = d.stored();
+                    kept[at.near] = d.stored();
                     emission[i] = load(emission[i]).plus_product(a, w).stored();
                     conductance[i] = load(conductance[i]).plus_product(d, w).stored();
                     w = (w * pass).if_below(splat(Bounds::of::<T>().least_transmission), splat(0.0), w * pass);
                     transmission[i] = w.stored();
                 }
-                if DIRECT {
-                    kept[at_centre..].copy_from_slice(&[u.stored(), (z * pass).stored(), w.stored()]);
+                if Self::DETAILED {
+                    kept[at.details..at.details + 3].copy_from_slice(&[u.stored(), (z * pass).stored(), w.stored()]);
                 }
             }
         }
     }
 
-    /// Adds `weight` × E to `sums`, and with `DIRECT` also `weight` × path length × u at the centre.
+    /// Adds each step's share of E to `sums`, and then what the medium's [`Extras`] ask for.
     #[inline(always)]
     pub fn backward<T: Real, S: Simd>(
         simd: S,
         piece: &Piece,
-        medium: &Rows<T>,
+        medium: &Medium<T>,
         state: &mut RayState<T>,
-        weight: f64,
         sums: &Sums<T>,
     ) {
-        let [at_pass, at_d, at_centre, per_voxel] = Self::kept::<T>();
-        let (layout, count) = (medium.layout(), piece.lanes().div_ceil(Lanes::<T, S>::WIDTH));
-        let per_step = count * per_voxel * Lanes::<T, S>::WIDTH;
+        let (at, count) = (Self::kept::<T>(), piece.lanes().div_ceil(Lanes::<T, S>::WIDTH));
+        let per_step = count * at.count * Lanes::<T, S>::WIDTH;
         let (load, splat) = (|stored| Lanes::<T, S>::load(simd, stored), |value| Lanes::<T, S>::splat(simd, value));
+        let extras = if Self::DETAILED { medium.extras } else { Extras::default() };
+        let (weight, unit) = (medium.family.volume_weight(piece), medium.family.unit_in_block(piece));
+        let (flux, near_voltage) = (&mut state.flux[..], &state.near_voltage[..]);
         let kept = state.kept[..piece.steps().count() * per_step].rchunks_exact(per_step);
         for (step, kept) in piece.steps().rev().zip(kept) {
-            let flux = vectors_mut::<T, S>(&mut state.flux[step.slot..], count);
-            let near_voltage = vectors_mut::<T, S>(&mut state.near_voltage[step.slot..], count);
-            let mut row = sums.row(layout.row_of(&step));
-            let totals =
-                vectors_mut::<T, S>(&mut row, count * (1 + DIRECT as usize)).chunks_exact_mut(1 + DIRECT as usize);
-            let kept = vectors::<T, S>(kept, count * per_voxel).chunks_exact(per_voxel);
+            let flux = vectors_mut::<T, S>(&mut flux[step.slot..], count);
+            let near_voltage = vectors::<T, S>(&near_voltage[step.slot..], count);
+            let mut row = sums.row(medium.family.layout.row_of(&step));
+            let totals = vectors_mut::<T, S>(&mut row, count * extras.sums()).chunks_exact_mut(extras.sums());
+            let kept = vectors::<T, S>(kept, count * at.count).chunks_exact(at.count);
             for ((i, kept), totals) in (0..count).zip(kept).zip(totals) {
-                let (f, u_near) = (load(flux[i]), load(near_voltage[i]));
-                let a = if LINKED { load(kept[0]).minus_product(load(kept[at_d]), u_near) } else { load(kept[0]) };
-                let e = a.plus_product(load(kept[1]), f);
-                flux[i] = if T::IS_DOUBLE { load(kept[at_pass]) * f - a } else { f - e }.stored();
+                let (far, u_near) = (load(flux[i]), load(near_voltage[i]));
+                let a = if LINKED { load(kept[0]).minus_product(load(kept[at.near]), u_near) } else { load(kept[0]) };
+                let e = a.plus_product(load(kept[1]), far);
+                let near = if T::IS_DOUBLE { load(kept[at.pass]) * far - a } else { far - e };
+                flux[i] = near.stored();
                 totals[0] = load(totals[0]).plus_product(splat(weight), e).stored();
-                if DIRECT {
-                    let u = load(kept[at_centre])
-                        .minus_product(load(kept[at_centre + 1]), f)
-                        .plus_product(load(kept[at_centre + 2]), u_near);
+                if extras.centre {
+                    let u = load(kept[at.details])
+                        .minus_product(load(kept[at.details + 1]), far)
+                        .plus_product(load(kept[at.details + 2]), u_near);
                     totals[1] = load(totals[1]).plus_product(splat(weight * step.length), u).stored();
+                }
+                if extras.flux {
+                    // du/dτ = −F, so the mean of F is the fall of u across the voxel over its depth.
+                    let mean = load(kept[at.details + 3]) * (near + far) - load(kept[at.details + 4]);
+                    for (total, mu) in totals[extras.first_flux()..].iter_mut().zip(unit) {
+                        *total = load(*total).plus_product(splat(weight * step.length * mu), mean).stored();
+                    }
                 }
             }
         }

@@ -1,21 +1,25 @@
 //! The couplings along a ray, without slopes. They follow from the impedance on either side of each voxel.
 
-use super::FIELDS;
-use super::kernel::{Kernel, Network, RayState};
-use crate::formal::rays::Family;
+use super::job::forward;
+use super::kernel::{Network, decay};
+use super::medium::{Extras, Medium, Shape, kappa};
+use super::state::RayState;
+use super::sweep::extinction;
+use crate::Model;
+use crate::formal::Family;
 use crate::formal::response::{Couplings, Response};
-use crate::formal::rows::Rows;
+use crate::formal::rows::{Place, Rows};
 use crate::simd::{Isa, Lanes, WIDEST, dispatch, groups, vectors_mut};
 use decomposition::rays::{Piece, Port, Step};
 use pulp::Simd;
 use std::ops::Range;
 
+const FIELDS: usize = Shape::Plain.fields();
+
 pub(crate) struct FeautrierResponse<'a> {
-    pub(super) isa: Isa,
-    pub(super) family: &'a Family,
-    pub(super) medium: Rows<f64>,
-    /// The widths of the block's planes, in the unit of the tracks.
-    pub(super) plane_widths: Vec<f64>,
+    isa: Isa,
+    family: &'a Family,
+    rows: Rows<f64>,
 }
 
 #[derive(Default)]
@@ -38,7 +42,7 @@ impl Response for FeautrierResponse<'_> {
             work.state.reset(piece, 0.0);
             work.beyond = [(); 2].map(|()| vec![1.0; piece.rays() + WIDEST]);
             if piece.has_neighbour(Port::ENTRIES) || piece.has_neighbour(Port::EXITS) {
-                dispatch!(self.isa, |simd| Kernel::<true, false>::forward(simd, piece, &self.medium, &mut work.state));
+                forward::<f64, true>(self.isa, piece, &self.medium(), &mut work.state);
             }
         }
     }
@@ -65,45 +69,60 @@ impl Response for FeautrierResponse<'_> {
     }
 }
 
-impl FeautrierResponse<'_> {
+impl<'a> FeautrierResponse<'a> {
+    pub(super) fn new(model: &Model, isa: Isa, family: &'a Family) -> Self {
+        let (mut rows, unit) = (Rows::default(), model.grid.mean_width());
+        rows.fill(isa, &family.layout, FIELDS, |Place { index, .. }| {
+            let kappa = kappa::<f64>(model.epsilon[index]);
+            [kappa * extinction::<f64>(model.extinction[index] * unit), 1.0 / kappa, 0.0, 0.0, 0.0]
+        });
+        Self { isa, family, rows }
+    }
+
+    fn medium(&self) -> Medium<'_, f64> {
+        Medium { family: self.family, rows: &self.rows, shape: Shape::Plain, extras: Extras::default() }
+    }
+
     #[inline(always)]
     fn couple_with<S: Simd>(&self, simd: S, piece: &Piece, work: &mut Work, couplings: &mut Couplings) {
         let count = piece.lanes().div_ceil(Lanes::<f64, S>::WIDTH);
         let steps: Vec<Step> = piece.steps().collect();
         couplings.reuse(steps.len(), count * Lanes::<f64, S>::WIDTH);
         let (load, splat) = (|stored| Lanes::<f64, S>::load(simd, stored), |value| Lanes::<f64, S>::splat(simd, value));
-        let voxels = |step| groups::<f64, S, FIELDS>(self.medium.row(self.medium.layout().row_of(step)), count);
+        let medium = self.medium();
+        let voxels = |step| groups::<f64, S, FIELDS>(medium.row(step), count);
 
-        // The impedance z from each centre towards the near end waits in the row of the loss.
+        // The impedance beyond each voxel's near face, and its decay, wait in rows that are filled later.
         for (index, step) in steps.iter().enumerate() {
             let behind = vectors_mut::<f64, S>(&mut work.beyond[0][step.slot..], count);
-            let near = vectors_mut::<f64, S>(couplings.step_mut(index).0, count);
+            let (near, [[left, lost, ..], _]) = couplings.step_vectors::<S>(index, count);
             for (i, &[rate, inverse_kappa, ..]) in voxels(step).iter().enumerate() {
-                let network = Network::new(load(rate) * splat(step.length), load(inverse_kappa));
-                let z = load(behind[i]) + network.r;
-                (near[i], behind[i]) = (z.stored(), network.r.plus_product(z, network.divide(z).1).stored());
+                let decay = decay(load(rate) * splat(step.length), load(inverse_kappa));
+                let (network, beyond) = (Network::new(decay), load(behind[i]));
+                (near[i], left[i], lost[i]) = (behind[i], decay[0].stored(), decay[1].stored());
+                behind[i] = network.r.plus_product(beyond + network.r, network.divide(beyond).1).stored();
             }
         }
         for (index, step) in steps.iter().enumerate().rev() {
             let ahead = vectors_mut::<f64, S>(&mut work.beyond[1][step.slot..], count);
             let (loss, mut terms) = couplings.step_vectors::<S>(index, count);
-
-            let weight = splat(self.family.volume_weight(piece.direction()) / self.plane_widths[step.plane]);
+            let weight = splat(self.family.volume_weight(piece) / self.family.plane_width(step.plane));
             for (i, &[rate, inverse_kappa, ..]) in voxels(step).iter().enumerate() {
-                let network = Network::new(load(rate) * splat(step.length), load(inverse_kappa));
+                let network = Network::new([load(terms[0][0][i]), load(terms[0][1][i])]);
                 let share = weight / (load(rate) * load(inverse_kappa));
                 // Signals that travel downstream meet the far side, and those that travel upstream the near side.
-                let sides = [load(ahead[i]) + network.r, load(loss[i])];
-                let inverse_sum = splat(1.0) / (sides[0] + sides[1]);
-                let (emitted, _) = network.divide(sides[0] * sides[1] * inverse_sum);
-                loss[i] = (share * emitted).stored();
+                let beyond = [load(ahead[i]), load(loss[i])];
+                let sides = [beyond[0] + network.r, beyond[1] + network.r];
+                let divided = [network.divide(beyond[0]), network.divide(beyond[1])];
+                // A unit source drives the two sides in parallel: E = G/(1 + G z z′/(z + z′)).
+                let per_side = divided[0].0 / sides[1].plus_product(sides[0], divided[0].1);
+                loss[i] = (share * per_side * (sides[0] + sides[1])).stored();
                 for (sense, [emit, pass, absorb, near]) in terms.iter_mut().enumerate() {
-                    let (c, passed) = network.divide(sides[sense]);
-                    emit[i] = (emitted * sides[1 - sense] * inverse_sum).stored();
-                    (pass[i], absorb[i], near[i]) =
-                        (passed.stored(), (share * c * sides[sense]).stored(), splat(0.0).stored());
+                    let (c, passed) = divided[sense];
+                    (emit[i], pass[i]) = ((per_side * sides[1 - sense]).stored(), passed.stored());
+                    (absorb[i], near[i]) = ((share * c * sides[sense]).stored(), splat(0.0).stored());
                 }
-                ahead[i] = network.r.plus_product(sides[0], load(terms[0][1][i])).stored();
+                ahead[i] = network.r.plus_product(sides[0], divided[0].1).stored();
             }
         }
     }

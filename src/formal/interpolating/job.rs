@@ -1,9 +1,9 @@
 //! One sweep of a family's rays. Nothing is reflected, so a block's stretch of a ray only dims and emits.
 
 use super::medium::{Medium, triple};
-use crate::formal::rays::Family;
-use crate::formal::rows::{RowLayout, Sums};
-use crate::formal::walls::Tally;
+use crate::formal::entering::{Entering, gather};
+use crate::formal::rows::Sums;
+use crate::formal::{Family, Tally};
 use crate::simd::{Aligned, Isa, Lanes, dispatch, vectors_mut};
 use decomposition::rays::{Piece, Port, RayJob, Step};
 use pulp::Simd;
@@ -17,9 +17,9 @@ const KEPT: usize = 5;
 pub(super) struct Sweep<'a> {
     pub isa: Isa,
     pub family: &'a Family,
-    pub layout: RowLayout,
     pub medium: &'a Medium,
     pub source: &'a [f64],
+    pub entering: Option<&'a dyn Entering>,
     pub sums: Sums<'a, f64>,
     pub tally: Option<&'a Tally>,
 }
@@ -32,6 +32,8 @@ pub(super) struct Work {
     /// For each sense and ray: what the piece emits, until what enters it is known.
     intensity: [Vec<f64>; 2],
     transmission: Vec<f64>,
+    /// What enters in each sense at walls.
+    entering: [Vec<f64>; 2],
 }
 
 impl Sweep<'_> {
@@ -62,15 +64,14 @@ impl Sweep<'_> {
     /// Carries the intensities of one sense through the piece. On the `last` time through, I − S is summed.
     #[inline(always)]
     fn transport(&self, piece: &Piece, work: &mut Work, sense: usize, last: bool) {
-        let (lanes, count, weight) =
-            (piece.lanes(), work.steps.len(), self.family.headings[piece.direction()].weight / 2.0);
+        let (lanes, count, weight) = (piece.lanes(), work.steps.len(), self.family.heading(piece).weight / 2.0);
         for index in (0..count).map(|i| if sense == 0 { i } else { count - 1 - i }) {
             let step = &work.steps[index];
             let row = |row: usize| &work.kept[(index * KEPT + row) * work.stride..][..lanes];
             let (source, e, q) = (row(0), row(1 + 2 * sense), row(2 + 2 * sense));
             let intensity = &mut work.intensity[sense][step.slot..][..lanes];
             if last {
-                let mut sums = self.sums.row(self.layout.row_of(step));
+                let mut sums = self.sums.row(self.family.layout.row_of(step));
                 for (i, sum) in (0..lanes).zip(sums.iter_mut()) {
                     let excess = e[i] * (intensity[i] - source[i]) + q[i];
                     intensity[i] = source[i] + excess;
@@ -95,6 +96,7 @@ impl RayJob for Sweep<'_> {
 
     fn begin(&self, piece: &Piece, work: &mut Work, sense: usize) {
         if sense == 0 {
+            gather(self.entering, self.family, piece, &mut work.entering);
             work.steps.clear();
             work.steps.extend(piece.steps());
             dispatch!(self.isa, |simd| self.prepare(simd, piece, work));
@@ -117,7 +119,7 @@ impl RayJob for Sweep<'_> {
         outgoing: &mut Vec<f64>,
     ) {
         for (i, slot) in slots.enumerate() {
-            let entering = incoming.map_or(0.0, |values| values[i]);
+            let entering = incoming.map_or(work.entering[sense][slot], |values| values[i]);
             let emitted = std::mem::replace(&mut work.intensity[sense][slot], entering);
             outgoing.push(emitted + work.transmission[slot] * entering);
         }
@@ -127,8 +129,7 @@ impl RayJob for Sweep<'_> {
         for (sense, ports) in [Port::EXITS, Port::ENTRIES].into_iter().enumerate() {
             dispatch!(self.isa, |_| self.transport(piece, work, sense, true));
             if let Some(tally) = self.tally {
-                tally
-                    .count(piece, ports, self.family.throughput(piece.direction()), |slot| work.intensity[sense][slot]);
+                tally.count(self.family, piece, ports, &work.entering[1 - sense], |slot| work.intensity[sense][slot]);
             }
         }
     }

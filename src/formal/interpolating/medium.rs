@@ -1,7 +1,7 @@
 //! The fields as the interpolating integrator reads them: rows along the lane axis, with ghosts all round.
 
 use super::weights::Weights;
-use crate::formal::rays::Family;
+use crate::formal::Family;
 use crate::simd::{Lanes, WIDEST, vectors};
 use decomposition::HaloField;
 use decomposition::rays::{Piece, Step};

@@ -9,10 +9,9 @@ mod medium;
 mod response;
 mod weights;
 
-use super::Sources;
-use super::rays::{Family, Rays};
-use super::rows::{RowLayout, Rows};
-use super::walls::Tally;
+use super::entering::{Diffuse, Entering};
+use super::rows::Rows;
+use super::{Family, Outputs, Rays};
 use crate::simd::Isa;
 use crate::{Interpolation, Model, Settings};
 use decomposition::{Block, Halo, HaloField};
@@ -21,7 +20,7 @@ use rayon::prelude::*;
 use response::InterpolatingResponse;
 
 pub(crate) struct Interpolating<'a> {
-    model: &'a Model,
+    pub(super) model: &'a Model,
     isa: Isa,
     halo: Halo,
     extinction: HaloField,
@@ -43,48 +42,53 @@ impl<'a> Interpolating<'a> {
         Self { model, isa, extinction: halo.surround(&model.extinction, OUTSIDE), guide, halo, switches }
     }
 
-    /// Adds these rays' share of ΛS − J to `residual`, and counts what leaves in `tally`.
-    pub fn sweep(&self, rays: &Rays, mean: &[f64], sources: Sources, residual: &mut [f64], tally: Option<&Tally>) {
-        let model = self.model;
-        residual
-            .par_iter_mut()
-            .enumerate()
-            .for_each(|(i, residual)| *residual += rays.share * sources.source_less_mean(model, i, mean[i]));
-        let (source, mut sums) = (self.source_function(sources, mean), Rows::<f64>::default());
+    /// Adds the J of thermal emission and of the light on the faces.
+    pub fn add_given(&self, rays: &Rays, faces: &Diffuse, outputs: &mut Outputs) {
+        let source = self.model.each_voxel(|i, _| self.model.thermal_source(i));
+        outputs.residual.par_iter_mut().zip(&source).for_each(|(residual, source)| *residual += rays.share * source);
+        self.sweep(rays, &source, Some(faces), outputs);
+    }
+
+    /// Adds Λ(1 − ε)J − J.
+    pub fn add_scattered(&self, rays: &Rays, mean: &[f64], outputs: &mut Outputs) {
+        let absorbed = |i: usize| self.model.absorbed_share(i) * mean[i];
+        outputs.residual.par_iter_mut().enumerate().for_each(|(i, residual)| *residual -= rays.share * absorbed(i));
+        self.sweep(rays, &self.model.each_voxel(|i, _| mean[i] - absorbed(i)), None, outputs);
+    }
+
+    /// Adds ΛS − S.
+    fn sweep(&self, rays: &Rays, source: &[f64], entering: Option<&dyn Entering>, outputs: &mut Outputs) {
+        let (source, mut sums) = (self.halo.surround(source, 0.0), Rows::<f64>::default());
         for family in &rays.families {
-            let layout = RowLayout::new(model.domain.block().cells, family.axes);
-            let (medium, source) = (&self.medium(rays, family), &arrange(&source, family, 1.0));
+            let (medium, source) = (&self.medium(family), &arrange(&source, family, 1.0));
+            let totals = sums.start_sums(self.isa, &family.layout, 1);
             family.trace(&job::Sweep {
                 isa: self.isa,
                 family,
-                layout,
                 medium,
                 source,
-                sums: sums.start_sums(self.isa, layout, 1),
-                tally,
+                entering,
+                sums: totals,
+                tally: outputs.tally,
             });
-            sums.scatter(residual, |residual, _, sums| *residual += sums.get(0));
+            sums.scatter(&family.layout, outputs.residual, |residual, _, sums| *residual += sums.get(0));
         }
     }
 
-    pub fn response<'f>(&self, rays: &Rays, family: &'f Family) -> InterpolatingResponse<'f> {
-        InterpolatingResponse { isa: self.isa, family, medium: self.medium(rays, family) }
+    pub fn response<'f>(&self, family: &'f Family) -> InterpolatingResponse<'f> {
+        InterpolatingResponse { isa: self.isa, family, medium: self.medium(family) }
     }
 
-    fn medium(&self, rays: &Rays, family: &Family) -> Medium {
-        Medium::new(family, &self.extinction, rays.length_unit, &self.guide, self.switches)
-    }
-
-    fn source_function(&self, sources: Sources, mean: &[f64]) -> HaloField {
-        let source: Vec<f64> =
-            mean.par_iter().enumerate().map(|(i, &mean)| sources.source_function(self.model, i, mean)).collect();
-        self.halo.surround(&source, 0.0)
+    fn medium(&self, family: &Family) -> Medium {
+        Medium::new(family, &self.extinction, self.model.grid.mean_width(), &self.guide, self.switches)
     }
 
     /// Makes the S of this J the guide, and returns whether that can change any switch.
     pub fn follow(&mut self, mean: &[f64]) -> bool {
         let was_steep = self.is_steep();
-        self.guide = self.source_function(Sources::All, mean);
+        let source =
+            self.model.each_voxel(|i, _| (1.0 - self.model.absorbed_share(i)) * mean[i] + self.model.thermal_source(i));
+        self.guide = self.halo.surround(&source, 0.0);
         self.switches.depth.is_finite() && self.model.domain.world.any(was_steep || self.is_steep())
     }
 

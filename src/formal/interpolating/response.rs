@@ -1,7 +1,7 @@
 //! The couplings along a ray, as in Hauschildt & Baron (2006), section 2.4.1.
 
 use super::medium::Medium;
-use crate::formal::rays::Family;
+use crate::formal::Family;
 use crate::formal::response::{Couplings, Response};
 use crate::simd::{Isa, Lanes, dispatch};
 use decomposition::rays::Piece;
@@ -26,7 +26,7 @@ impl InterpolatingResponse<'_> {
     #[inline(always)]
     fn couple_with<S: Simd>(&self, simd: S, piece: &Piece, couplings: &mut Couplings) {
         let (width, count) = (Lanes::<f64, S>::WIDTH, piece.lanes().div_ceil(Lanes::<f64, S>::WIDTH));
-        let weight = Lanes::<f64, S>::splat(simd, self.family.headings[piece.direction()].weight / 2.0);
+        let weight = Lanes::<f64, S>::splat(simd, self.family.heading(piece).weight / 2.0);
         couplings.reuse(piece.stations(), count * width);
         for (index, step) in piece.steps().enumerate() {
             let rows = [-2, -1, 0, 1, 2].map(|ahead| self.medium.row(piece, &step, ahead));

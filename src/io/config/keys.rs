@@ -39,6 +39,7 @@ pub(super) fn declare(config: &mut Config) -> Vec<Key<'_>> {
         Key::choice("solver.linear", &mut settings.linear),
         Key::new("solver.linear_ng", &mut settings.linear_ng),
         Key::choice("solver.smoother", &mut settings.smoother),
+        Key::new("solver.diffusion", &mut settings.diffusion),
         Key::choice("solver.acceleration", &mut settings.acceleration),
         Key::new("solver.ng_order", &mut settings.ng_order),
         Key::new("solver.ng_start", &mut settings.ng_start),

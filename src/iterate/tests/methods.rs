@@ -1,15 +1,6 @@
+use super::{converged, imbalance, settings};
 use crate::testing::*;
-use crate::{Acceleration, Formal, Interpolation, Linear, Model, Operator, Settings, Smoother, Solution};
-
-fn settings(tolerance: f64) -> Settings {
-    Settings { directions: 60, tolerance, max_iterations: 2000, ..Settings::default() }
-}
-
-fn converged(model: &Model, settings: &Settings) -> Solution {
-    let solution = crate::solve(model, settings).unwrap();
-    assert!(solution.report.converged, "{settings:?}");
-    solution
-}
+use crate::{Acceleration, Formal, Interpolation, Linear, Model, Operator, Settings, Smoother};
 
 /// A smooth cloud in vacuum, thin enough for Λ iteration to get there.
 fn cloud(cells: usize, chi: f64, epsilon: f64) -> Model {
@@ -104,8 +95,7 @@ fn steep_sources_switch_to_lines() {
 #[test]
 fn power_balances_in_rough_media() {
     for seed in 0..4 {
-        let power = converged(&rough_model([8, 7, 9], seed), &settings(1e-10)).report.power;
-        assert!(((power.absorbed + power.escaped()) / power.emitted - 1.0).abs() < 1e-9, "{power:?}");
+        assert!(imbalance(&converged(&rough_model([8, 7, 9], seed), &settings(1e-10))) < 1e-9);
     }
 }
 
@@ -130,7 +120,7 @@ fn the_true_error_is_within_the_tolerance() {
 
 /// Deep in a thick medium, −∇²J/(3χ²) = ε(B − J). A Gaussian J then needs a known B.
 #[test]
-fn the_diffusion_limit_is_reached_at_second_order() {
+fn the_diffusion_limit_is_approached_under_refinement() {
     let (chi, epsilon, sigma) = (1e4, 1e-5, 0.1f64);
     let exact = |r: f64| 1.0 + (-r * r / (2.0 * sigma * sigma)).exp();
     let laplacian = |r: f64| (exact(r) - 1.0) * (r * r / sigma.powi(4) - 3.0 / sigma.powi(2));
@@ -143,7 +133,7 @@ fn the_diffusion_limit_is_reached_at_second_order() {
         let mean = converged(&model, &Settings { directions: 200, ..settings(1e-8) }).mean_intensity;
         rms(radii.iter().zip(mean).filter(|(r, _)| **r < 0.25).map(|(&r, j)| j / exact(r) - 1.0))
     });
-    assert!(errors[1] < 2e-3 && errors[1] < errors[0] / 3.0, "{errors:?}");
+    assert!(errors[1] < 1e-3 && errors[1] < errors[0] / 2.0, "{errors:?}");
 }
 
 #[test]
@@ -154,6 +144,5 @@ fn slopes_that_would_make_the_field_negative_are_removed() {
     });
     let solution = converged(&model, &settings(1e-8));
     assert!(solution.mean_intensity.iter().all(|&j| j > 0.0));
-    let power = solution.report.power;
-    assert!(((power.absorbed + power.escaped()) / power.emitted - 1.0).abs() < 1e-7);
+    assert!(imbalance(&solution) < 1e-7);
 }

@@ -1,0 +1,103 @@
+//! The intensities with which rays start at the walls.
+
+use super::family::Family;
+use super::planck_slopes::depth_gradients;
+use crate::Model;
+use crate::model::{Beam, Inflow};
+use decomposition::rays::{Piece, Port};
+use decomposition::{Block, Face};
+
+pub(super) trait Entering: Sync {
+    /// Sets the slots of a port that lies in `face`. They are zero to begin with.
+    fn fill(&self, family: &Family, piece: &Piece, port: Port, face: Face, intensities: &mut [f64]);
+}
+
+/// For each of a piece's rays, what enters at its near end and at its far end, if those are walls.
+pub(super) fn gather(source: Option<&dyn Entering>, family: &Family, piece: &Piece, ends: &mut [Vec<f64>; 2]) {
+    for (intensities, ports) in ends.iter_mut().zip([Port::ENTRIES, Port::EXITS]) {
+        intensities.clear();
+        intensities.resize(piece.rays(), 0.0);
+        for port in ports {
+            source.zip(piece.wall(port)).inspect(|(source, face)| source.fill(family, piece, port, *face, intensities));
+        }
+    }
+}
+
+/// Diffuse light: I = a + b|μ| on each voxel of each face, where μ is the cosine to its normal.
+pub(crate) struct Diffuse {
+    faces: [Option<Vec<[f64; 2]>>; 6],
+    cells: [usize; 3],
+}
+
+/// The block's layer of voxels next to a face.
+fn layer(cells: [usize; 3], face: Face) -> Block {
+    let mut layer = Block::whole(cells);
+    (layer.start[face.axis], layer.cells[face.axis]) = (if face.upper { cells[face.axis] - 1 } else { 0 }, 1);
+    layer
+}
+
+impl Diffuse {
+    /// Takes each face's light from `inflow`. All ranks call this together.
+    pub fn new<'m>(model: &Model, inflow: impl Fn(Face) -> &'m Inflow) -> Self {
+        let block = model.domain.block();
+        let light = |face: Face| match inflow(face) {
+            Inflow::Dark => None,
+            Inflow::Uniform(intensity) => Some(vec![[*intensity, 0.0]; layer(block.cells, face).voxels()]),
+            Inflow::Map(intensities) => Some(intensities.iter().map(|&intensity| [intensity, 0.0]).collect()),
+            Inflow::Diffusion => {
+                let (gradients, outward) = (depth_gradients(model, face.axis), if face.upper { 1.0 } else { -1.0 });
+                let beyond = |voxel: [usize; 3]| {
+                    let (index, width) =
+                        (block.index(voxel), model.grid.widths(face.axis)[block.start[face.axis] + voxel[face.axis]]);
+                    let gradient = outward * gradients[index];
+                    [model.planck[index] + gradient * model.extinction[index] * width / 2.0, gradient]
+                };
+                Some(layer(block.cells, face).globals().map(beyond).collect())
+            }
+        };
+        let mut faces = Face::all().map(light);
+        Self { faces: std::array::from_fn(|_| faces.next().expect("six faces")), cells: block.cells }
+    }
+
+    pub fn is_dark(&self) -> bool {
+        self.faces.iter().all(Option::is_none)
+    }
+}
+
+impl Entering for Diffuse {
+    fn fill(&self, family: &Family, piece: &Piece, port: Port, face: Face, intensities: &mut [f64]) {
+        let Some(light) = &self.faces[face.index()] else { return };
+        let (layer, mu) = (layer(self.cells, face), family.to_grid(family.heading(piece).unit)[face.axis].abs());
+        for (slot, cell) in piece.crossings(port) {
+            let cell = family.to_grid(cell);
+            let voxel =
+                [0, 1, 2].map(|axis| if axis == face.axis { 0 } else { family.layout.cells[axis][cell[axis]].voxel });
+            let [constant, gradient] = light[layer.index(voxel)];
+            intensities[slot] = (constant + gradient * mu).max(0.0);
+        }
+    }
+}
+
+/// A beam. It enters the box itself, and reaches the mirror images only by reflection.
+pub(crate) struct Collimated {
+    unit: [f64; 3],
+    intensity: f64,
+    lit: [bool; 6],
+}
+
+impl Collimated {
+    /// One sense of a pair carries the intensity I = flux/2π, and only in one of the `images`.
+    pub fn new(model: &Model, beam: Beam, images: f64) -> Self {
+        let lit = std::array::from_fn(|face| model.boundary.inflows[face] != Inflow::Diffusion);
+        Self { unit: beam.unit, intensity: images * beam.flux / std::f64::consts::TAU, lit }
+    }
+}
+
+impl Entering for Collimated {
+    fn fill(&self, family: &Family, piece: &Piece, port: Port, face: Face, intensities: &mut [f64]) {
+        let rises = self.unit[family.axes[2]] > 0.0;
+        if self.lit[face.index()] && piece.signs() == [1; 3] && Port::ENTRIES.contains(&port) == rises {
+            intensities[piece.slots(port)].fill(self.intensity);
+        }
+    }
+}

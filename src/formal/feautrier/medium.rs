@@ -1,0 +1,83 @@
+//! The fields as the kernel reads them.
+
+use crate::formal::family::Family;
+use crate::formal::rows::Rows;
+use crate::simd::Real;
+use decomposition::rays::Step;
+
+/// The bounds that keep a precision's arithmetic finite and normal.
+pub(super) struct Bounds {
+    pub least_depth: f64,
+    pub least_kappa: f64,
+    pub most_decay: f64,
+    pub least_transmission: f64,
+}
+
+impl Bounds {
+    #[inline(always)]
+    pub const fn of<T: Real>() -> Self {
+        match T::IS_DOUBLE {
+            true => Self { least_depth: 1e-100, least_kappa: 1e-30, most_decay: 70.0, least_transmission: 1e-40 },
+            false => Self { least_depth: 1e-10, least_kappa: 1e-8, most_decay: 30.0, least_transmission: 1e-13 },
+        }
+    }
+}
+
+/// κ = √(4ε/(3 + ε)), the rate at which a disturbance dies away per optical depth. It is 1 without scattering.
+#[inline(always)]
+pub(crate) fn kappa<T: Real>(epsilon: f64) -> f64 {
+    (4.0 * epsilon / (3.0 + epsilon)).sqrt().max(Bounds::of::<T>().least_kappa)
+}
+
+/// The variants of the kernel, from the cheapest.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Shape {
+    /// Reads κχ, 1/κ, S, and the slopes of S along lanes and rows.
+    Plain,
+    /// Also reads the slope across the planes, for rays that take several steps in one.
+    Tall,
+    /// Also does the [`Extras`].
+    Detailed,
+}
+
+impl Shape {
+    pub const fn fields(self) -> usize {
+        if matches!(self, Self::Plain) { 5 } else { 6 }
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Extras {
+    /// The source follows its slopes along the ray too, and not only from one ray to the next.
+    pub rise: bool,
+    /// u at the voxel centres is summed. It gives J where a thin voxel's S is so much larger that J − S would lose it.
+    pub centre: bool,
+    pub flux: bool,
+}
+
+impl Extras {
+    /// Where the three components of the flux start among a voxel's sums.
+    #[inline(always)]
+    pub fn first_flux(self) -> usize {
+        1 + usize::from(self.centre)
+    }
+
+    #[inline(always)]
+    pub fn sums(self) -> usize {
+        self.first_flux() + 3 * usize::from(self.flux)
+    }
+}
+
+pub(super) struct Medium<'a, T> {
+    pub family: &'a Family,
+    pub rows: &'a Rows<T>,
+    pub shape: Shape,
+    pub extras: Extras,
+}
+
+impl<T: Real> Medium<'_, T> {
+    #[inline(always)]
+    pub fn row(&self, step: &Step) -> &[T] {
+        self.rows.row(self.family.layout.row_of(step))
+    }
+}

@@ -1,0 +1,88 @@
+//! The state of a piece's rays, and how their stretches join up.
+
+use crate::simd::{Aligned, Real, WIDEST};
+use decomposition::rays::Piece;
+use std::ops::Range;
+
+/// Values by slot, and what the backward pass needs of each voxel.
+#[derive(Default)]
+pub(super) struct RayState<T> {
+    pub impedance: Aligned<T>,
+    pub voltage: Aligned<T>,
+    /// For rays that start inside the box, the forward pass starts from Z = U = 0 and also finds w, A and C in
+    /// u_far = U + w u_near − Z F_far and F_near = C u_near − A + w F_far.
+    pub transmission: Aligned<T>,
+    pub emission: Aligned<T>,
+    pub conductance: Aligned<T>,
+    /// The backward pass takes F at the far end and u at the near end, and leaves F at the near end.
+    pub flux: Aligned<T>,
+    pub near_voltage: Aligned<T>,
+    pub kept: Aligned<T>,
+    /// What enters each ray at its near end and at its far end, if those are walls.
+    pub entering: [Vec<f64>; 2],
+    pub far_flux: Vec<f64>,
+    /// What feeds each ray: as its stretch loads it, and as seen from its far end.
+    feeds: Vec<[Feed; 2]>,
+}
+
+/// A voltage behind an impedance: u = voltage − impedance × F. A wall with intensity I is (1, I).
+#[derive(Clone, Copy, Default)]
+struct Feed {
+    impedance: f64,
+    voltage: f64,
+}
+
+impl<T: Real> RayState<T> {
+    /// Sets every ray to Z = `impedance`, U = 0. A row's last vector may reach past the last ray.
+    pub fn reset(&mut self, piece: &Piece, impedance: f64) {
+        let arrays = [
+            (&mut self.impedance, impedance),
+            (&mut self.voltage, 0.0),
+            (&mut self.transmission, 1.0),
+            (&mut self.emission, 0.0),
+            (&mut self.conductance, 0.0),
+            (&mut self.flux, 0.0),
+            (&mut self.near_voltage, 0.0),
+        ];
+        for (array, value) in arrays {
+            array.reuse(piece.rays() + WIDEST);
+            array.fill(T::from_f64(value));
+        }
+        self.feeds.resize(piece.rays(), Default::default());
+        self.far_flux.resize(piece.rays(), 0.0);
+    }
+
+    /// Passes a feed downstream. `glow` is 1, or 0 to leave out what the stretch itself emits.
+    pub fn downstream(&mut self, slots: Range<usize>, glow: f64, incoming: Option<&[f64]>, outgoing: &mut Vec<f64>) {
+        let arrays = [&self.impedance, &self.voltage, &self.transmission, &self.emission, &self.conductance];
+        let [z, u, w, a, c] = arrays.map(|array| &array[slots.clone()]);
+        for (i, slot) in slots.enumerate() {
+            let (z, u, w, a, c) = (z[i].into(), glow * u[i].into(), w[i].into(), glow * a[i].into(), c[i].into());
+            let near = match incoming {
+                Some(values) => Feed { impedance: values[2 * i], voltage: values[2 * i + 1] },
+                None => Feed { impedance: 1.0, voltage: self.entering[0][slot] },
+            };
+            // u_near = loaded.voltage − loaded.impedance × w F_far
+            let share = 1.0 / (1.0 + near.impedance * c);
+            let loaded =
+                Feed { impedance: near.impedance * share, voltage: (near.voltage + near.impedance * a) * share };
+            let far = Feed { impedance: z + w * w * loaded.impedance, voltage: u + w * loaded.voltage };
+            self.feeds[slot] = [loaded, far];
+            outgoing.extend([far.impedance, far.voltage]);
+        }
+    }
+
+    /// Passes F back upstream.
+    pub fn upstream(&mut self, slots: Range<usize>, glow: f64, incoming: Option<&[f64]>, outgoing: &mut Vec<f64>) {
+        let [w, a, c] = [&self.transmission, &self.emission, &self.conductance].map(|array| &array[slots.clone()]);
+        let near_voltage = &mut self.near_voltage[slots.clone()];
+        for (i, slot) in slots.enumerate() {
+            let (w, a, c, [loaded, far]) = (w[i].into(), glow * a[i].into(), c[i].into(), self.feeds[slot]);
+            let far_flux = incoming
+                .map_or_else(|| (far.voltage - self.entering[1][slot]) / (far.impedance + 1.0), |values| values[i]);
+            let u_near = loaded.voltage - loaded.impedance * w * far_flux;
+            (self.far_flux[slot], near_voltage[i]) = (far_flux, T::from_f64(u_near));
+            outgoing.push(c * u_near - a + w * far_flux);
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! Refuses problems that have no solution, and methods that cannot work on them. Messages use the config's names.
+
+use super::plan;
+use crate::error::{Error, Result};
+use crate::formal::uses_lattice;
+use crate::linear::Band;
+use crate::model::Inflow;
+use crate::{Formal, Linear, Model, Operator, Settings};
+use decomposition::Ends;
+
+/// Past this, the band solver also takes longer than any other.
+const MOST_BAND_BYTES: f64 = 2e9;
+
+fn refuse(fault: Option<String>) -> Result<()> {
+    fault.map_or(Ok(()), |text| Err(Error::Input(text)))
+}
+
+/// Needs only the model's grid and boundary, and its widths of Λ* if those vary.
+pub(crate) fn check_methods(model: &Model, settings: &Settings) -> Result<()> {
+    refuse(beam_fault(model).or_else(|| integrator_fault(model, settings)).or_else(|| operator_fault(model, settings)))
+}
+
+/// Needs the model's fields.
+pub(crate) fn check_model(model: &Model) -> Result<()> {
+    let absorbs = model.domain.world.any((0..model.epsilon.len()).any(|index| model.absorbed_share(index) > 0.0));
+    let is_closed = model.domain.ends.iter().all(|ends| ends.is_closed());
+    refuse((is_closed && !absorbs).then(|| {
+        "the box is closed on all sides and nothing in it absorbs, so any uniform J is a solution; \
+         open a face, or make model.epsilon and model.extinction positive somewhere"
+            .into()
+    }))
+}
+
+fn beam_fault(model: &Model) -> Option<String> {
+    let beam = model.boundary.beam?;
+    let enters_along = |axis: usize| {
+        let side = usize::from(beam.unit[axis] < 0.0);
+        let is_wall = matches!(model.domain.ends[axis], Ends::Walls { mirror } if !mirror[side]);
+        beam.unit[axis] != 0.0 && is_wall && model.boundary.inflows[2 * axis + side] != Inflow::Diffusion
+    };
+    (!(0..3).any(enters_along)).then(|| {
+        "boundary.beam can never enter: each face that it would shine on is periodic, a mirror or a diffusion face. \
+         Its theta and phi give the direction of travel, so theta above 90 shines down on z_max"
+            .into()
+    })
+}
+
+fn integrator_fault(model: &Model, settings: &Settings) -> Option<String> {
+    let unsupported = match settings.formal {
+        Formal::Feautrier => return None,
+        _ if (0..3).any(|axis| !model.grid.is_even(axis)) => "voxels of different sizes",
+        _ if model.domain.ends.contains(&Ends::Periodic) => "periodic axes",
+        _ if model.domain.ends.iter().any(|ends| ends.is_closed()) => "mirrors at both ends of an axis",
+        _ if settings.flux => "the flux field",
+        _ => return None,
+    };
+    let name = if settings.formal == Formal::Long { "long" } else { "short" };
+    Some(format!("solver.formal = \"{name}\" does not support {unsupported}; use \"feautrier\""))
+}
+
+fn operator_fault(model: &Model, settings: &Settings) -> Option<String> {
+    if uses_lattice(model) && settings.operator != Operator::None {
+        let chosen = [
+            ("solver.operator", settings.operator != Operator::default()),
+            ("solver.operator_width", settings.operator_width.is_some() || model.operator_widths.is_some()),
+            ("solver.linear", settings.linear != Linear::default()),
+            ("solver.diffusion", settings.diffusion == Some(false)),
+        ];
+        let (key, _) = chosen.into_iter().find(|&(_, is_chosen)| is_chosen)?;
+        return Some(format!(
+            "{key} must be left as it is on this grid: Λ* needs even spacing on two axes, with an open face on the \
+             third, so here the diffusion correction takes its place"
+        ));
+    }
+    if settings.linear != Linear::Band || settings.operator == Operator::None {
+        return None;
+    }
+    let bytes = Band::bytes(model.grid.cells(), plan::widest(model, settings));
+    if bytes > MOST_BAND_BYTES {
+        let (needed, most) = (bytes / 1e9, MOST_BAND_BYTES / 1e9);
+        return Some(format!(
+            "solver.linear = \"band\" would need {needed:.1} GB of memory for this grid, and is limited to {most} GB; use \"multigrid\""
+        ));
+    }
+    (model.domain.ends[2] == Ends::Periodic)
+        .then(|| "solver.linear = \"band\" cannot be periodic along z, where the matrix has no band".into())
+}

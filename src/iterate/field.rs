@@ -1,0 +1,148 @@
+//! The mean intensity, its residual ΛS − J, and the sweeps that connect them.
+
+use crate::error::Result;
+use crate::formal::{Integrator, Outputs, Precision, Rays, Tally, add_beam, directions};
+use crate::measure::{FAINTEST, largest, sums};
+use crate::simd::Isa;
+use crate::{Model, Power, Settings};
+use rayon::prelude::*;
+
+/// Ray effects are measured in every so many voxels, by global index.
+const SAMPLE_SPACING: usize = 7;
+
+pub(super) struct Field<'a> {
+    pub model: &'a Model,
+    pub isa: Isa,
+    pub integrator: Integrator<'a>,
+    /// This rank's directions, and the size of the whole set.
+    pub rays: Rays,
+    pub directions: usize,
+    pub mean: Vec<f64>,
+    pub residual: Vec<f64>,
+    /// What crosses the faces, as of the last exact sweep.
+    pub power: Power,
+    /// Ray work so far, in passes over all directions.
+    pub sweeps: f64,
+    given: Part,
+    /// Every other direction, and the weight of each such half over all ranks.
+    halves: [(Rays, f64); 2],
+    samples: Vec<usize>,
+    /// The J of one half less that of the other, in the sampled voxels.
+    disagreement: Vec<f64>,
+}
+
+/// The result of a sweep in double precision.
+#[derive(Clone, Default)]
+struct Part {
+    residual: Vec<f64>,
+    power: Power,
+    disagreement: Vec<f64>,
+}
+
+impl<'a> Field<'a> {
+    /// A dark field, for which [`Self::shine`] comes next.
+    pub fn new(model: &'a Model, settings: &Settings, isa: Isa) -> Result<Self> {
+        let pairs = directions::quadrature(model, settings);
+        let all = Integrator::rays(model, settings, &pairs)?;
+        let halves =
+            [0, 1].map(|half| all.part(|index| index % 2 == half)).map(|half| (half.own_part(model), half.share));
+        let is_sampled = |[x, y, z]: [usize; 3]| (x + 2 * y + 3 * z).is_multiple_of(SAMPLE_SPACING);
+        Ok(Self {
+            model,
+            isa,
+            integrator: Integrator::new(model, isa, settings),
+            rays: all.own_part(model),
+            directions: directions::distinct(model, &pairs),
+            mean: vec![0.0; model.extinction.len()],
+            residual: Vec::new(),
+            power: Power::default(),
+            sweeps: 0.0,
+            given: Part::default(),
+            halves,
+            samples: model
+                .domain
+                .block()
+                .globals()
+                .enumerate()
+                .filter(|&(_, voxel)| is_sampled(voxel))
+                .map(|(i, _)| i)
+                .collect(),
+            disagreement: Vec::new(),
+        })
+    }
+
+    /// Finds the given part of J, and returns the beam's share of it if there is a beam.
+    pub fn shine(&mut self) -> Result<Option<Vec<f64>>> {
+        let (model, zeros) = (self.model, |len| vec![0.0; len]);
+        (self.residual, self.given) = Default::default();
+        let dark =
+            Part { residual: zeros(self.mean.len()), power: Power::default(), disagreement: zeros(self.samples.len()) };
+        self.given = self.sweep_by_halves(dark, |rays, outputs| self.integrator.add_given(rays, outputs));
+        self.sweeps += 1.0;
+        let Some(beam) = model.boundary.beam else { return Ok(None) };
+        let (mut direct, tally) = (zeros(self.mean.len()), Tally::default());
+        self.sweeps += add_beam(model, self.isa, beam, &mut Outputs::with_tally(&mut direct, &tally))? as f64
+            / self.directions as f64;
+        model.groups.sum_each(&mut direct);
+        self.given.residual.par_iter_mut().zip(&direct).for_each(|(given, direct)| *given += direct);
+        self.given.power = tally.added_to(self.given.power, model);
+        Ok(Some(direct))
+    }
+
+    /// Finds the residual of the present J exactly.
+    pub fn refresh(&mut self) {
+        self.residual = Vec::new();
+        let mut total = self.given.clone();
+        if self.model.domain.world.any(self.mean.par_iter().any(|&mean| mean != 0.0)) {
+            total = self.sweep_by_halves(total, |rays, outputs| {
+                self.integrator.add_scattered(rays, &self.mean, Precision::Double, outputs)
+            });
+            self.sweeps += 1.0;
+        }
+        Part { residual: self.residual, power: self.power, disagreement: self.disagreement } = total;
+    }
+
+    /// Adds a sweep to `part`, noting how the two halves of the directions differ.
+    fn sweep_by_halves(&self, mut part: Part, sweep: impl Fn(&Rays, &mut Outputs)) -> Part {
+        let (groups, tally) = (&self.model.groups, Tally::default());
+        if !groups.is_root() {
+            part.residual.fill(0.0);
+            part.disagreement.fill(0.0);
+        }
+        for ((rays, weight), sign) in self.halves.iter().zip([1.0, -1.0]).filter(|((_, weight), _)| *weight > 0.0) {
+            let before: Vec<f64> = self.samples.iter().map(|&i| part.residual[i]).collect();
+            sweep(rays, &mut Outputs::with_tally(&mut part.residual, &tally));
+            for ((total, &i), before) in part.disagreement.iter_mut().zip(&self.samples).zip(before) {
+                *total += sign * (part.residual[i] - before) / weight;
+            }
+        }
+        groups.sum_each(&mut part.residual);
+        groups.sum_each(&mut part.disagreement);
+        Part { power: tally.added_to(part.power, self.model), ..part }
+    }
+
+    /// The rms of half the relative difference between the J of the two halves of the directions.
+    pub fn ray_effects(&self) -> f64 {
+        let world = &self.model.domain.world;
+        let floor = (FAINTEST * largest(world, self.mean.len(), |i| self.mean[i])).max(f64::MIN_POSITIVE);
+        let relative = |n: usize| (self.disagreement[n].abs() / (2.0 * self.mean[self.samples[n]].max(floor))).min(1.0);
+        let totals = sums(world, self.samples.len(), 2, |chunk| {
+            vec![chunk.len() as f64, chunk.map(|n| relative(n).powi(2)).sum()]
+        });
+        (totals[1] / totals[0]).sqrt()
+    }
+
+    /// ∫ I n dΩ in each voxel.
+    pub fn flux(&mut self) -> Result<Vec<[f64; 3]>> {
+        let mut flux = vec![[0.0; 3]; self.mean.len()];
+        let outputs = &mut Outputs { residual: &mut self.residual, tally: None, flux: Some(&mut flux) };
+        self.integrator.add_given(&self.rays, outputs);
+        self.integrator.add_scattered(&self.rays, &self.mean, Precision::Double, outputs);
+        self.sweeps += 2.0;
+        if let Some(beam) = self.model.boundary.beam {
+            self.sweeps += add_beam(self.model, self.isa, beam, outputs)? as f64 / self.directions as f64;
+        }
+        self.model.groups.sum_each(flux.as_flattened_mut());
+        Ok(flux)
+    }
+}

@@ -1,0 +1,43 @@
+//! The light that enters the box. Mirrors and periodic axes belong to the domain, and let none in.
+
+/// What shines on one face.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) enum Inflow {
+    #[default]
+    Dark,
+    /// The same intensity everywhere and from all directions.
+    Uniform(f64),
+    /// An intensity for each voxel of this block's footprint on the face, with the lower of its two axes fastest.
+    Map(Vec<f64>),
+    /// The medium goes on beyond the face, and is thick: I = B + μ dB/dτ.
+    Diffusion,
+}
+
+/// Parallel light from outside.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Beam {
+    /// Across a surface normal to the beam.
+    pub flux: f64,
+    /// The direction of travel.
+    pub unit: [f64; 3],
+}
+
+impl Beam {
+    /// Angles are in degrees.
+    pub fn new(flux: f64, theta: f64, phi: f64) -> Self {
+        Self { flux, unit: unit_towards(theta, phi) }
+    }
+}
+
+/// The unit vector at these angles in degrees. A right angle gives an exact zero.
+pub(crate) fn unit_towards(theta: f64, phi: f64) -> [f64; 3] {
+    let ((sin_theta, cos_theta), (sin_phi, cos_phi)) = (theta.to_radians().sin_cos(), phi.to_radians().sin_cos());
+    [sin_theta * cos_phi, sin_theta * sin_phi, cos_theta].map(|part| if part.abs() < 1e-14 { 0.0 } else { part })
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Boundary {
+    /// In the order of `Face::all`. Mirrors and periodic faces are dark.
+    pub inflows: [Inflow; 6],
+    pub beam: Option<Beam>,
+}

@@ -1,0 +1,61 @@
+//! The diffusion approximation to the far part of Λ.
+//!
+//! A residual q that Λ* leaves behind scatters on, and adds φ to J, where −∇·(∇φ/3χ) + εχφ = (1 − ε)χq.
+
+use crate::Model;
+use crate::formal::resistances;
+use crate::linear::{Matrix, Reach, Stencil};
+use crate::simd::Isa;
+use decomposition::{Block, Halo};
+use rayon::prelude::*;
+
+/// The resistance between an open face and the dark outside: the extrapolated end point of the Milne problem.
+const WALL_RESISTANCE: f64 = 0.71;
+/// Light crosses a void at a finite rate, so no axis of the box counts as thinner than this.
+const LEAST_BOX_DEPTH: f64 = 0.5;
+
+/// The equation in each voxel, divided by that voxel's `mass`, which is about χ × volume.
+pub(crate) struct Diffusion {
+    pub matrix: Matrix,
+    pub masses: Vec<f64>,
+    /// The right side is this times q.
+    pub source_factors: Vec<f32>,
+}
+
+impl Diffusion {
+    pub fn new(model: &Model, isa: Isa) -> Self {
+        let (block, grid, unit) = (model.domain.block(), &model.grid, model.grid.mean_width());
+        let least_chi = LEAST_BOX_DEPTH / grid.size().into_iter().fold(0.0, f64::max);
+        let chi = |index: usize| model.extinction[index].clamp(least_chi, 1e18 / unit);
+        let (halo, local) = (Halo::new(&model.domain, 1), Block::whole(block.cells));
+        let mut stencil = Stencil::zeros(block.cells, 0, Reach::Faces, |_| Reach::Faces);
+        for axis in (0..3).filter(|&axis| !model.is_uniform_along(axis)) {
+            let depths = model.each_voxel(|index, voxel| chi(index) * grid.widths(axis)[voxel[axis]]);
+            let resistances = halo.surround(&resistances(model, &depths), f64::NAN);
+            let slots = [-1, 1]
+                .map(|step| stencil.offsets.slot([0, 1, 2].map(|a| if a == axis { step } else { 0 })).expect("a face"));
+            let (stride, r, lanes) = (resistances.strides()[axis], &resistances.values, block.cells[0]);
+            stencil.rows.par_iter_mut().enumerate().for_each(|(row, elements)| {
+                let (_, elements) = elements.spans_mut().next().expect("a row has one span");
+                for (x, at) in (0..lanes).zip(resistances.index(local.global(row * lanes))..) {
+                    for (slot, other) in slots.into_iter().zip([r[at - stride], r[at + stride]]) {
+                        let (slot, other) = if other.is_nan() { (0, WALL_RESISTANCE) } else { (slot, other) };
+                        elements[slot * lanes + x] += (1.0 / (3.0 * (r[at] + other) * depths[row * lanes + x])) as f32;
+                    }
+                }
+            });
+        }
+        let real_share = |index: usize| (model.extinction[index] / chi(index)).min(1.0);
+        stencil.rows.par_iter_mut().enumerate().for_each(|(row, elements)| {
+            let (lanes, elements) = elements.spans_mut().next().expect("a row has one span");
+            (row * lanes.len()..)
+                .zip(&mut elements[lanes])
+                .for_each(|(i, leak)| *leak += (real_share(i) * model.epsilon[i]) as f32);
+        });
+        Self {
+            matrix: Matrix::new(&model.domain, isa, stencil),
+            masses: model.each_voxel(|index, voxel| chi(index) * grid.volume(voxel) / (unit * unit)),
+            source_factors: model.each_voxel(|index, _| (real_share(index) * (1.0 - model.epsilon[index])) as f32),
+        }
+    }
+}

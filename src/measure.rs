@@ -61,7 +61,7 @@ impl<'a> Scale<'a> {
     }
 
     #[inline(always)]
-    fn size(&self, index: usize) -> f64 {
+    pub fn size(&self, index: usize) -> f64 {
         let (before, after) = (self.mean[index].abs(), (self.mean[index] + self.correction[index]).abs());
         let larger = if before > after { before } else { after };
         if self.floor > larger { self.floor } else { larger }

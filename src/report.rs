@@ -88,7 +88,7 @@ impl Power {
 pub struct Resolution {
     /// The share of the escaping light that comes from surface voxels more than 2 optical depths thick.
     pub unresolved_emission: f64,
-    /// The share of the light from outside that first meets matter in such voxels.
+    /// The share of the light from outside that first meets matter in surface voxels more than 1 thick.
     pub unresolved_illumination: f64,
     /// How far the J of each half of the directions is from that of both, relative to J; the rms over voxels.
     pub ray_effects: f64,

@@ -154,6 +154,12 @@ impl Halo {
         (0..3).for_each(|axis| self.exchange_along(field, axis));
     }
 
+    /// Whether both ends of the block along this axis are open walls.
+    pub fn is_idle_along(&self, axis: usize) -> bool {
+        let AxisPlan { sends, receives, copies } = &self.plans[axis];
+        sends.is_empty() && receives.is_empty() && copies.is_empty()
+    }
+
     pub fn exchange_along(&self, field: &mut HaloField, axis: usize) {
         let AxisPlan { sends, receives, copies } = &self.plans[axis];
         self.move_layers(field, axis, [sends, receives], copies.iter().copied(), |_, new| new);

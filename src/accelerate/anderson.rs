@@ -37,16 +37,29 @@ impl Anderson {
         self.history.truncate(self.depth);
     }
 
+    /// Frees the memory of the oldest step, if the next one is going to push it out.
+    pub fn make_room(&mut self) {
+        self.history.truncate(self.depth.saturating_sub(1));
+    }
+
     /// The weights γ that minimise |correction − Σ γ response| in the relative norm.
     fn weights(&self, world: &World, correction: &[f64], scale: &Scale) -> Vec<f64> {
         let count = self.history.len();
         let products = sums(world, correction.len(), count * (count + 1), |chunk| {
-            let weights: Vec<f64> = chunk.clone().map(|i| scale.weight(i)).collect();
-            let mut columns: Vec<Vec<f64>> = self
-                .history
-                .iter()
-                .map(|secant| weights.iter().zip(secant.response.from(chunk.start)).map(|(w, v)| w * v).collect())
-                .collect();
+            let mut sizes: Vec<f64> = chunk.clone().map(|i| scale.size(i)).collect();
+            // Early on, J passes near zero in some voxels, which would otherwise decide the whole fit.
+            for secant in &self.history {
+                secant.response.apply(chunk.start, &mut sizes, |size, response| {
+                    *size = if response.abs() > *size { response.abs() } else { *size }
+                });
+            }
+            let weights: Vec<f64> = sizes.into_iter().map(f64::recip).collect();
+            let weighted = |secant: &Secant| {
+                let mut column = weights.clone();
+                secant.response.apply(chunk.start, &mut column, |weight, response| *weight *= response);
+                column
+            };
+            let mut columns: Vec<Vec<f64>> = self.history.iter().map(weighted).collect();
             columns.push(weights.iter().zip(&correction[chunk]).map(|(w, v)| w * v).collect());
             let product = |n: usize| (n / (count + 1), n % (count + 1));
             (0..count * (count + 1))
@@ -65,15 +78,16 @@ impl Anderson {
         let weights = &self.weights(world, correction, &Scale::with_floor(mean, correction, floor));
         correction.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, values)| {
             for (secant, weight) in self.history.iter().zip(weights) {
-                let past = secant.step.from(chunk * CHUNK).zip(secant.response.from(chunk * CHUNK));
-                values.iter_mut().zip(past).for_each(|(value, (step, response))| *value -= weight * (step + response));
+                for past in [&secant.step, &secant.response] {
+                    past.apply(chunk * CHUNK, values, |value, past| *value -= weight * past);
+                }
             }
         });
     }
 }
 
 /// Separate partial sums let the compiler use vectors.
-fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let mut partial = [0.0; 8];
     a.iter().zip(b).for_each(|(a, b)| (0..8).for_each(|i| partial[i] += a[i] * b[i]));

@@ -5,9 +5,10 @@ mod compact;
 mod ng;
 mod stopping;
 
+pub(crate) use compact::{Compact, Digits};
+
 use crate::measure::{Scale, largest};
 use anderson::{Anderson, Secant};
-use compact::Compact;
 use decomposition::World;
 use ng::Ng;
 use stopping::ErrorEstimate;
@@ -18,6 +19,7 @@ pub(crate) enum Method {
     /// Mixes the last `depth` steps in every iteration.
     Anderson {
         depth: usize,
+        digits: Digits,
     },
     /// Extrapolates from `order` plain steps, for the first time after `start` iterations.
     Ng {
@@ -29,12 +31,11 @@ pub(crate) enum Method {
 impl Method {
     /// What an accelerator keeps for each voxel.
     pub fn bytes_per_voxel(self) -> usize {
-        let secants = match self {
-            Self::Plain => 0,
-            Self::Anderson { depth } => depth,
-            Self::Ng { order, .. } => order + 1,
-        };
-        (2 * secants + 3) * size_of::<f32>()
+        match self {
+            Self::Plain => 12,
+            Self::Anderson { depth, digits } => 4 + depth * if digits == Digits::Three { 4 } else { 8 },
+            Self::Ng { order, .. } => 24 + 8 * order,
+        }
     }
 }
 
@@ -49,6 +50,7 @@ pub(crate) struct Assessment {
 
 pub(crate) struct Accelerator {
     world: World,
+    digits: Digits,
     mixer: Anderson,
     ng: Option<Ng>,
     estimate: ErrorEstimate,
@@ -59,13 +61,13 @@ pub(crate) struct Accelerator {
 
 impl Accelerator {
     pub fn new(world: &World, method: Method) -> Self {
-        let (depth, ng) = match method {
-            Method::Plain => (0, None),
-            Method::Anderson { depth } => (depth, None),
-            Method::Ng { order, start } => (order, Some(Ng::new(start))),
+        let (depth, digits, ng) = match method {
+            Method::Plain => (0, Digits::Seven, None),
+            Method::Anderson { depth, digits } => (depth, digits, None),
+            Method::Ng { order, start } => (order, Digits::Seven, Some(Ng::new(start))),
         };
         let (estimate, assessment) = Default::default();
-        Self { world: world.clone(), mixer: Anderson::new(depth), ng, estimate, assessment, previous: None }
+        Self { world: world.clone(), digits, mixer: Anderson::new(depth), ng, estimate, assessment, previous: None }
     }
 
     /// Learns from the correction that followed the last step.
@@ -74,7 +76,8 @@ impl Accelerator {
         let scale = Scale::new(world, mean, correction);
         let change = largest(world, len, |i| correction[i] * scale.weight(i));
         if let Some((step, last)) = self.previous.take() {
-            let secant = Secant { step, response: Compact::new(world, len, |i| correction[i] - last.get(i)) };
+            let secant =
+                Secant { step, response: Compact::new(world, self.digits, len, |i| correction[i] - last.get(i)) };
             self.estimate.observe(world, len, &secant, &scale, change);
             self.mixer.remember(secant);
         }
@@ -85,12 +88,24 @@ impl Accelerator {
     /// Turns the correction just assessed into the step to take.
     pub fn step(&mut self, mean: &[f64], correction: &mut [f64]) {
         let (world, len) = (&self.world, mean.len());
-        let last = Compact::new(world, len, |i| correction[i]);
+        let last = Compact::new(world, Digits::Seven, len, |i| correction[i]);
         match &mut self.ng {
             Some(ng) => ng.step(world, &mut self.mixer, self.assessment, mean, correction),
-            None => self.mixer.mix(world, mean, self.assessment.floor, correction),
+            None => {
+                self.mixer.mix(world, mean, self.assessment.floor, correction);
+                self.mixer.make_room();
+            }
         }
-        self.previous = Some((Compact::new(world, len, |i| correction[i]), last));
+        let step = Compact::new(world, self.digits, len, |i| correction[i]);
+        if self.digits == Digits::Three {
+            step.apply_to_all(correction, |taken, remembered| *taken = remembered);
+        }
+        self.previous = Some((step, last));
+    }
+
+    /// Ignores the last step, because the next correction will also reflect something else.
+    pub fn skip_last_step(&mut self) {
+        self.previous = None;
     }
 
     /// Drops the past steps, after the equations have changed.

@@ -2,7 +2,7 @@
 
 use super::Assessment;
 use super::anderson::Anderson;
-use super::compact::Compact;
+use super::compact::{Compact, Digits};
 use decomposition::World;
 use rayon::prelude::*;
 
@@ -31,7 +31,7 @@ impl Ng {
         if let Some((extra, change_before)) = self.on_trial.take() {
             mixer.forget();
             if now.change > WORST_GROWTH * change_before {
-                step.par_iter_mut().enumerate().for_each(|(i, step)| *step = -extra.get(i));
+                extra.apply_to_all(step, |step, extra| *step = -extra);
                 (self.wait, self.patience) = (self.patience, 2 * self.patience);
             }
         } else if self.wait > 0 || !mixer.is_full() {
@@ -41,7 +41,8 @@ impl Ng {
             mixer.mix(world, mean, now.floor, &mut mixed);
             let turns_negative = |i: usize| mean[i] + mixed[i] < 0.0 && mean[i] + step[i] > now.floor;
             if !world.any((0..mean.len()).into_par_iter().any(turns_negative)) {
-                self.on_trial = Some((Compact::new(world, mean.len(), |i| mixed[i] - step[i]), now.change));
+                self.on_trial =
+                    Some((Compact::new(world, Digits::Seven, mean.len(), |i| mixed[i] - step[i]), now.change));
                 step.copy_from_slice(&mixed);
             }
         }

@@ -4,7 +4,7 @@
 //! Every step shows how large that factor can be, as the size of the step over the change it caused in the
 //! correction. The estimate is the present correction times the largest factor seen.
 
-use super::anderson::Secant;
+use super::anderson::{Secant, dot};
 use super::compact::Compact;
 use crate::measure::{Scale, sums};
 use decomposition::World;
@@ -24,7 +24,12 @@ impl ErrorEstimate {
     /// `change` is the largest relative correction after the step.
     pub fn observe(&mut self, world: &World, len: usize, secant: &Secant, scale: &Scale, change: f64) {
         let squares = sums(world, len, 2, |chunk| {
-            let square = |vector: &Compact| chunk.clone().map(|i| (vector.get(i) * scale.weight(i)).powi(2)).sum();
+            let weights: Vec<f64> = chunk.clone().map(|i| scale.weight(i)).collect();
+            let square = |vector: &Compact| {
+                let mut column = weights.clone();
+                vector.apply(chunk.start, &mut column, |weight, value| *weight *= value);
+                dot(&column, &column)
+            };
             vec![square(&secant.step), square(&secant.response)]
         });
         if squares[1] > 0.0 {

@@ -47,8 +47,8 @@ pub(crate) struct Family {
     pub wraps: bool,
     lattice: Arc<Lattice>,
     path: Path,
-    /// Moving along a closed axis of one voxel changes nothing.
-    moves: [bool; 2],
+    /// Whether the rays move along lanes and rows; they need not where the model is uniform.
+    pub moves: [bool; 2],
     /// The widths of all planes that a ray crosses, and of this block's.
     plane_widths: Arc<[f64]>,
     own_plane_widths: Arc<[f64]>,
@@ -58,7 +58,7 @@ pub(crate) struct Family {
 
 impl Family {
     /// `dither` places the lattice along stretched lanes and rows; see [`Cells`].
-    pub fn new(model: &Model, plane_axis: usize, dither: [f64; 2], path: Path) -> Self {
+    pub fn new(model: &Model, plane_axis: usize, dither: [f64; 2], path: Path, uniform: [bool; 3]) -> Self {
         let (grid, unit) = (&model.grid, model.grid.mean_width());
         let [nx, ny, _] = grid.cells();
         // Rows of a voxel or two would leave the vectors empty.
@@ -80,7 +80,7 @@ impl Family {
             spacing,
             wraps: domain.ends[plane_axis].is_closed(),
             path,
-            moves: from_fn(|i| !model.is_uniform_along(axes[i])),
+            moves: from_fn(|i| !uniform[axes[i]]),
             plane_widths: lattice.planes().map(|index| widths[index] / unit).collect(),
             own_plane_widths: widths[model.domain.block().range(plane_axis)].iter().map(|width| width / unit).collect(),
             area: spacing[0] * spacing[1] * unit * unit,

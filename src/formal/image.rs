@@ -68,7 +68,12 @@ pub(crate) fn image(
     integrator.follow(mean);
     let mut unused = vec![0.0; mean.len()];
     integrator.add_given(&rays, &mut Outputs::with_tally(&mut unused, &tally));
-    integrator.add_scattered(&rays, mean, Precision::Double, &mut Outputs::with_tally(&mut unused, &tally));
+    integrator.add_scattered(
+        &rays,
+        &model.surround(mean),
+        Precision::Double,
+        &mut Outputs::with_tally(&mut unused, &tally),
+    );
 
     let mut exposure = tally.camera.expect("it was set").exposure.into_inner().unwrap();
     model.domain.world.sum_each(exposure.as_flattened_mut());
@@ -92,7 +97,7 @@ impl Image {
         let rises = towards[family.axes[2]] > 0.0;
         let height = if rises { self.box_size[family.axes[2]] / towards[family.axes[2]] } else { 0.0 };
         let [dx, dy] =
-            project(family.axes.map(|axis| if model.is_uniform_along(axis) { -height * towards[axis] } else { 0.0 }));
+            project(from_fn(|i| if i < 2 && !family.moves[i] { -height * towards[family.axes[i]] } else { 0.0 }));
         Camera {
             ports: if rises { Port::EXITS } else { Port::ENTRIES },
             origin: [x + dx + self.width as f64 / 2.0, y + dy + self.height as f64 / 2.0],

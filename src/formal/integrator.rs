@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::model::{Beam, Inflow};
 use crate::simd::Isa;
 use crate::{Formal, Model, Settings};
-use decomposition::Face;
+use decomposition::{Face, HaloField};
 
 /// Rays of a beam across a voxel, along each of two axes.
 const BEAM_SAMPLES: usize = 4;
@@ -68,11 +68,11 @@ impl<'a> Integrator<'a> {
         }
     }
 
-    /// Adds these rays' share of Λ(1 − ε)J − J.
-    pub fn add_scattered(&self, rays: &Rays, mean: &[f64], precision: Precision, outputs: &mut Outputs) {
+    /// Adds these rays' share of Λ(1 − ε)J − J. J has one layer of ghosts.
+    pub fn add_scattered(&self, rays: &Rays, mean: &HaloField, precision: Precision, outputs: &mut Outputs) {
         match self {
             Self::Feautrier(formal) => formal.add_scattered(rays, mean, precision, outputs),
-            Self::Interpolating(formal) => formal.add_scattered(rays, mean, outputs),
+            Self::Interpolating(formal) => formal.add_scattered(rays, &mean.to_interior(), outputs),
         }
     }
 

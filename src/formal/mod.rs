@@ -23,11 +23,11 @@ pub(crate) use family::Family;
 pub(crate) use feautrier::resistances;
 pub(crate) use image::{Image, image};
 pub(crate) use integrator::{Integrator, add_beam, add_unscattered};
-pub(crate) use rays::{Rays, most_refinement, uses_lattice};
+pub(crate) use rays::{Rays, most_refinement, plane_axes, uses_lattice};
 pub(crate) use response::{Couplings, Response};
 pub(crate) use tally::Tally;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Precision {
     Single,
     Double,

@@ -83,8 +83,9 @@ impl Rays {
     fn along(model: &Model, pairs: &[Pair], path: Path, planes: &[usize]) -> Result<Self> {
         // A ray visits each voxel once in every mirror image.
         let images = model.domain.ends.iter().map(|ends| if ends.has_mirror() { 2.0 } else { 1.0 }).product::<f64>();
+        let uniform = model.uniform_axes();
         let mut families: Vec<Family> =
-            planes.iter().map(|&plane| Family::new(model, plane, [0.5; 2], Path::Long)).collect();
+            planes.iter().map(|&plane| Family::new(model, plane, [0.5; 2], Path::Long, uniform)).collect();
         let cells_in_plane: Vec<f64> =
             families.iter().map(|family| family.unfolded_cells()[..2].iter().product::<usize>() as f64).collect();
         for (index, pair) in pairs.iter().enumerate() {
@@ -103,7 +104,8 @@ impl Rays {
                 phase: pair.phase,
             });
         }
-        let families: Vec<Family> = families.into_iter().flat_map(|family| dithered(model, family, path)).collect();
+        let families: Vec<Family> =
+            families.into_iter().flat_map(|family| dithered(model, family, path, uniform)).collect();
         let is_stretched = families.iter().any(|family| needs_lattice(model, family.axes[2]));
         Ok(Self {
             coverage: is_stretched.then(|| coverage(model.domain.block(), &families, images)),
@@ -136,8 +138,10 @@ impl Rays {
     }
 
     #[inline(always)]
-    pub fn coverage(&self, index: usize) -> f64 {
-        self.coverage.as_ref().map_or(1.0, |coverage| coverage[index])
+    pub fn divide_by_coverage(&self, first: usize, values: &mut [f64]) {
+        if let Some(coverage) = &self.coverage {
+            values.iter_mut().zip(&coverage[first..]).for_each(|(value, coverage)| *value /= coverage);
+        }
     }
 }
 
@@ -149,7 +153,7 @@ fn too_grazing([x, y, z]: [f64; 3]) -> Error {
 }
 
 /// Sorts a family's directions, and on a stretched lattice deals them out to dithers that are spread evenly.
-fn dithered(model: &Model, mut family: Family, path: Path) -> Vec<Family> {
+fn dithered(model: &Model, mut family: Family, path: Path, uniform: [bool; 3]) -> Vec<Family> {
     const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
     let (plane, count) = (family.axes[2], family.headings.len());
     family.headings.sort_by(|a, b| (a.unit[1] / a.unit[2]).total_cmp(&(b.unit[1] / b.unit[2])));
@@ -159,7 +163,8 @@ fn dithered(model: &Model, mut family: Family, path: Path) -> Vec<Family> {
     scrambled.sort_by(|&a, &b| (a as f64 * GOLDEN_RATIO).fract().total_cmp(&(b as f64 * GOLDEN_RATIO).fract()));
     let member = |n: usize| {
         let dither = [n, scrambled[n]].map(|rank| (rank as f64 + 0.5) / dithers as f64);
-        Family::new(model, plane, dither, path).with_headings(family.headings.iter().copied().skip(n).step_by(dithers))
+        Family::new(model, plane, dither, path, uniform)
+            .with_headings(family.headings.iter().copied().skip(n).step_by(dithers))
     };
     (0..dithers).map(member).collect()
 }

@@ -1,7 +1,7 @@
 //! A block's fields rearranged for one family of rays: rows along the lane axis, cut into whole vectors.
 
 use super::cells::{Cell, Cells};
-use crate::simd::{Aligned, Isa, Real};
+use crate::simd::{Aligned, Isa, Lanes, Real, dispatch, prefetch};
 use decomposition::Block;
 use decomposition::rays::Step;
 use rayon::prelude::*;
@@ -18,12 +18,13 @@ pub(crate) struct RowLayout {
     voxels: Block,
 }
 
-/// A cell of the block, and the voxel that it lies in.
+/// The cells of the block that share their y and z. Fields pass in and out of [`Rows`] line by line.
 #[derive(Clone, Copy)]
-pub(crate) struct Place {
-    /// The voxel's position in the block's arrays.
-    pub index: usize,
-    pub cells: [Cell; 3],
+pub(crate) struct Line {
+    /// Where its voxels start in the block's arrays.
+    pub first: usize,
+    pub y: Cell,
+    pub z: Cell,
 }
 
 impl RowLayout {
@@ -47,19 +48,14 @@ impl RowLayout {
         step.row * self.strides[0] + step.plane * self.strides[1]
     }
 
-    fn rows_in_slab(&self) -> usize {
-        self.cells[1 - self.lane_axis].len()
+    /// Whether the cells are finer than the voxels.
+    pub fn is_refined(&self) -> bool {
+        self.cells.iter().map(Vec::len).ne(self.voxels.cells)
     }
 
-    /// The places along a row.
-    #[inline(always)]
-    fn places(&self, row: usize) -> impl Iterator<Item = Place> {
-        let across = self.cells[1 - self.lane_axis][row % self.rows_in_slab()];
-        let z = self.cells[2][row / self.rows_in_slab()];
-        self.cells[self.lane_axis].iter().map(move |&lane| {
-            let cells = if self.lane_axis == 0 { [lane, across, z] } else { [across, lane, z] };
-            Place { index: self.voxels.index([cells[0].voxel, cells[1].voxel, z.voxel]), cells }
-        })
+    fn line(&self, y: usize, z: usize) -> Line {
+        let (y, z) = (self.cells[1][y], self.cells[2][z]);
+        Line { first: self.voxels.index([0, y.voxel, z.voxel]), y, z }
     }
 }
 
@@ -67,34 +63,70 @@ impl RowLayout {
 #[derive(Default)]
 pub(crate) struct Rows<T> {
     values: Aligned<T>,
+    shape: RowShape,
+}
+
+#[derive(Clone, Copy, Default)]
+struct RowShape {
     width: usize,
     fields: usize,
     row_length: usize,
+    slab_length: usize,
+}
+
+impl RowShape {
+    /// Calls `visit(place in the slab, x)` for each cell of one field of a line.
+    #[inline(always)]
+    fn each_place(self, layout: &RowLayout, y: usize, field: usize, mut visit: impl FnMut(usize, usize)) {
+        let (count, group) = (layout.cells[0].len(), self.fields * self.width);
+        if layout.lane_axis == 1 {
+            let first = y / self.width * group + field * self.width + y % self.width;
+            return (0..count).for_each(|x| visit(first + x * self.row_length, x));
+        }
+        for (first, x) in
+            (y * self.row_length + field * self.width..).step_by(group).zip((0..count).step_by(self.width))
+        {
+            (0..self.width.min(count - x)).for_each(|lane| visit(first + lane, x + lane));
+        }
+    }
 }
 
 impl<T: Real> Rows<T> {
     fn arrange(&mut self, isa: Isa, layout: &RowLayout, fields: usize) {
-        (self.width, self.fields) = (isa.width::<T>(), fields);
-        self.row_length = layout.cells[layout.lane_axis].len().next_multiple_of(self.width) * fields;
-        self.values.reuse(layout.rows_in_slab() * layout.cells[2].len() * self.row_length);
+        let width = isa.width::<T>();
+        let row_length = layout.cells[layout.lane_axis].len().next_multiple_of(width) * fields;
+        self.shape =
+            RowShape { width, fields, row_length, slab_length: row_length * layout.cells[1 - layout.lane_axis].len() };
+        self.values.reuse(self.shape.slab_length * layout.cells[2].len());
     }
 
-    /// Sets the first `fields` of the values at each place.
+    /// Sets the first `fields` of the `N` that `values_along` gives for each line.
     pub fn fill<const N: usize>(
         &mut self,
         isa: Isa,
         layout: &RowLayout,
         fields: usize,
-        values_at: impl Fn(Place) -> [f64; N] + Sync,
+        values_along: impl Fn(Line, &mut [Vec<f64>; N]) + Sync,
     ) {
         self.arrange(isa, layout, fields);
-        let width = self.width;
-        self.values.par_chunks_mut(self.row_length).enumerate().for_each(|(row, values)| {
-            let mut places = layout.places(row);
-            for group in values.chunks_exact_mut(fields * width) {
-                for lane in 0..width {
-                    let values = places.next().map_or([0.0; N], &values_at);
-                    (0..fields.min(N)).for_each(|field| group[field * width + lane] = T::from_f64(values[field]));
+        let shape = self.shape;
+        self.values.par_chunks_mut(shape.slab_length).enumerate().for_each(|(z, slab)| {
+            let mut line = from_fn(|_| vec![0.0; layout.cells[0].len()]);
+            slab.chunks_mut(shape.row_length)
+                .for_each(|row| row[shape.row_length - fields * shape.width..].fill(T::default()));
+            for y in 0..layout.cells[1].len() {
+                values_along(layout.line(y, z), &mut line);
+                for (field, values) in line.iter().enumerate().take(fields) {
+                    if layout.lane_axis == 1 {
+                        shape.each_place(layout, y, field, |at, x| slab[at] = T::from_f64(values[x]));
+                    } else {
+                        dispatch!(isa, |simd| narrow(
+                            simd,
+                            values,
+                            &mut slab[y * shape.row_length + field * shape.width..],
+                            fields
+                        ));
+                    }
                 }
             }
         });
@@ -102,63 +134,69 @@ impl<T: Real> Rows<T> {
 
     #[inline(always)]
     pub fn row(&self, row: usize) -> &[T] {
-        &self.values[row * self.row_length..][..self.row_length]
+        &self.values[row * self.shape.row_length..][..self.shape.row_length]
     }
 
     /// Zeroes `fields` fields and opens them for threads to add to.
     pub fn start_sums(&mut self, isa: Isa, layout: &RowLayout, fields: usize) -> Sums<'_, T> {
         self.arrange(isa, layout, fields);
-        let zeroed = |row: &'_ mut [T]| row.fill(T::default());
-        self.values.par_chunks_mut(self.row_length).for_each(zeroed);
-        Sums(self.values.chunks_mut(self.row_length).map(Mutex::new).collect())
+        self.values.par_chunks_mut(self.shape.slab_length).for_each(|slab| slab.fill(T::default()));
+        let (address, row_bytes) = (self.values.as_ptr().addr(), self.shape.row_length * size_of::<T>());
+        Sums { rows: self.values.chunks_mut(self.shape.row_length).map(Mutex::new).collect(), address, row_bytes }
     }
 
-    /// Calls `update` for each cell, with its voxel's entry in `targets`, a plain array of the block.
+    /// Calls `update` for each line, with its voxels in `targets`, a plain array of the block, and each field summed
+    /// over the line's cells in each voxel.
     pub fn scatter<U: Send>(
         &self,
         layout: &RowLayout,
         targets: &mut [U],
-        update: impl Fn(&mut U, Place, CellFields<T>) + Sync,
+        update: impl Fn(&mut [U], Line, &[Vec<f64>]) + Sync,
     ) {
-        let slab_size = layout.voxels.cells[0] * layout.voxels.cells[1];
-        targets.par_chunks_mut(slab_size).enumerate().for_each(|(z, slab)| {
-            let [first, end] =
-                [z, z + 1].map(|z| layout.cells[2].partition_point(|cell| cell.voxel < z) * layout.rows_in_slab());
-            for row in first..end {
-                let mut places = layout.places(row);
-                for group in self.row(row).chunks_exact(self.fields * self.width) {
-                    for (lane, place) in (0..self.width).zip(&mut places) {
-                        update(
-                            &mut slab[place.index - z * slab_size],
-                            place,
-                            CellFields { values: &group[lane..], width: self.width },
-                        );
-                    }
+        let ([nx, ny, _], shape) = (layout.voxels.cells, self.shape);
+        targets.par_chunks_mut(nx * ny).enumerate().for_each(|(z, targets)| {
+            let [first, end] = [z, z + 1].map(|z| layout.cells[2].partition_point(|cell| cell.voxel < z));
+            let mut sums = vec![vec![0.0; nx]; shape.fields];
+            for (z, y) in (first..end).flat_map(|z| (0..layout.cells[1].len()).map(move |y| (z, y))) {
+                let (slab, line) = (&self.values[z * shape.slab_length..][..shape.slab_length], layout.line(y, z));
+                for (field, sums) in sums.iter_mut().enumerate() {
+                    sums.fill(0.0);
+                    shape.each_place(layout, y, field, |at, x| sums[layout.cells[0][x].voxel] += slab[at].into());
                 }
+                update(&mut targets[line.y.voxel * nx..][..nx], line, &sums);
             }
         });
     }
 }
 
-/// One cell's values in [`Rows`].
-pub(crate) struct CellFields<'a, T> {
-    values: &'a [T],
-    width: usize,
-}
-
-impl<T: Real> CellFields<'_, T> {
-    #[inline(always)]
-    pub fn get(&self, field: usize) -> f64 {
-        self.values[field * self.width].into()
+/// Copies `values` into every `fields`-th vector of a row.
+#[inline(always)]
+fn narrow<T: Real, S: pulp::Simd>(_: S, values: &[f64], row: &mut [T], fields: usize) {
+    let width = Lanes::<T, S>::WIDTH;
+    let copy = |to: &mut [T], from: &[f64]| to.iter_mut().zip(from).for_each(|(to, &from)| *to = T::from_f64(from));
+    let whole = values.len() / width;
+    (0..whole).for_each(|i| copy(&mut row[i * fields * width..][..width], &values[i * width..][..width]));
+    if whole * width < values.len() {
+        copy(&mut row[whole * fields * width..], &values[whole * width..]);
     }
 }
 
 /// Rows that threads add to. Sheets of nearby directions share rows, so each row has a lock.
-pub(crate) struct Sums<'a, T>(Vec<Mutex<&'a mut [T]>>);
+pub(crate) struct Sums<'a, T> {
+    rows: Vec<Mutex<&'a mut [T]>>,
+    address: usize,
+    row_bytes: usize,
+}
 
 impl<'a, T> Sums<'a, T> {
     #[inline(always)]
     pub fn row(&self, row: usize) -> MutexGuard<'_, &'a mut [T]> {
-        self.0[row].lock().unwrap()
+        self.rows[row].lock().unwrap()
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, row: usize) {
+        prefetch(self.rows.as_ptr().wrapping_add(row), 1);
+        prefetch(std::ptr::without_provenance::<u8>(self.address + row * self.row_bytes), self.row_bytes);
     }
 }

@@ -10,7 +10,7 @@ fn formal_solution(model: &Model, isa: Isa, formal: Formal, directions: usize, p
     let rays = Integrator::rays(model, &settings, &directions::even(model, directions)).unwrap();
     let (integrator, mut mean) = (Integrator::new(model, isa, &settings), model.planck.clone());
     integrator.add_given(&rays, &mut Outputs::new(&mut mean));
-    integrator.add_scattered(&rays, &model.planck, precision, &mut Outputs::new(&mut mean));
+    integrator.add_scattered(&rays, &model.surround(&model.planck), precision, &mut Outputs::new(&mut mean));
     mean
 }
 

@@ -1,14 +1,16 @@
 //! The mean intensity, its residual ΛS − J, and the sweeps that connect them.
 
+use super::plan;
 use crate::error::Result;
 use crate::formal::{Integrator, Outputs, Precision, Rays, Tally, add_beam, directions};
-use crate::measure::{FAINTEST, largest, sums};
+use crate::measure::{CHUNK, FAINTEST, largest, sums};
 use crate::simd::Isa;
 use crate::{Model, Power, Settings};
+use decomposition::HaloField;
 use rayon::prelude::*;
 
 /// Ray effects are measured in every so many voxels, by global index.
-const SAMPLE_SPACING: usize = 7;
+const SAMPLE_SPACING: usize = 29;
 
 pub(super) struct Field<'a> {
     pub model: &'a Model,
@@ -23,6 +25,8 @@ pub(super) struct Field<'a> {
     pub power: Power,
     /// Ray work so far, in passes over all directions.
     pub sweeps: f64,
+    /// A few directions that stand in for all, and their cost in sweeps.
+    pub few: Option<(Rays, f64)>,
     given: Part,
     /// Every other direction, and the weight of each such half over all ranks.
     halves: [(Rays, f64); 2],
@@ -46,17 +50,27 @@ impl<'a> Field<'a> {
         let all = Integrator::rays(model, settings, &pairs)?;
         let halves =
             [0, 1].map(|half| all.part(|index| index % 2 == half)).map(|half| (half.own_part(model), half.share));
-        let is_sampled = |[x, y, z]: [usize; 3]| (x + 2 * y + 3 * z).is_multiple_of(SAMPLE_SPACING);
+        let directions = directions::distinct(model, &pairs);
+        let few = plan::few_directions(model, settings, directions).map(|count| {
+            let pairs = directions::even(model, count);
+            Ok((
+                Integrator::rays(model, settings, &pairs)?.own_part(model),
+                directions::distinct(model, &pairs) as f64 / directions as f64,
+            ))
+        });
+        let few = few.transpose()?;
+        let is_sampled = |[x, y, z]: [usize; 3]| (x + 5 * y + 12 * z).is_multiple_of(SAMPLE_SPACING);
         Ok(Self {
             model,
             isa,
             integrator: Integrator::new(model, isa, settings),
             rays: all.own_part(model),
-            directions: directions::distinct(model, &pairs),
+            directions,
             mean: vec![0.0; model.extinction.len()],
             residual: Vec::new(),
             power: Power::default(),
             sweeps: 0.0,
+            few,
             given: Part::default(),
             halves,
             samples: model
@@ -71,22 +85,52 @@ impl<'a> Field<'a> {
         })
     }
 
-    /// Finds the given part of J, and returns the beam's share of it if there is a beam.
-    pub fn shine(&mut self) -> Result<Option<Vec<f64>>> {
-        let (model, zeros) = (self.model, |len| vec![0.0; len]);
+    /// Finds the given part of J.
+    pub fn shine(&mut self) -> Result<()> {
+        let zeros = |len| vec![0.0; len];
         (self.residual, self.given) = Default::default();
         let dark =
             Part { residual: zeros(self.mean.len()), power: Power::default(), disagreement: zeros(self.samples.len()) };
         self.given = self.sweep_by_halves(dark, |rays, outputs| self.integrator.add_given(rays, outputs));
         self.sweeps += 1.0;
-        let Some(beam) = model.boundary.beam else { return Ok(None) };
-        let (mut direct, tally) = (zeros(self.mean.len()), Tally::default());
-        self.sweeps += add_beam(model, self.isa, beam, &mut Outputs::with_tally(&mut direct, &tally))? as f64
-            / self.directions as f64;
-        model.groups.sum_each(&mut direct);
-        self.given.residual.par_iter_mut().zip(&direct).for_each(|(given, direct)| *given += direct);
-        self.given.power = tally.added_to(self.given.power, model);
-        Ok(Some(direct))
+        if let Some((direct, tally)) = self.beam()? {
+            self.given.residual.par_iter_mut().zip(direct).for_each(|(given, direct)| *given += direct);
+            self.given.power = tally.added_to(self.given.power, self.model);
+        }
+        Ok(())
+    }
+
+    /// The J of the beam before it is scattered, and what it carries through the faces.
+    pub fn beam(&mut self) -> Result<Option<(Vec<f64>, Tally)>> {
+        let Some(beam) = self.model.boundary.beam else { return Ok(None) };
+        let (mut direct, tally) = (vec![0.0; self.mean.len()], Tally::default());
+        let directions = add_beam(self.model, self.isa, beam, &mut Outputs::with_tally(&mut direct, &tally))?;
+        self.sweeps += directions as f64 / self.directions as f64;
+        self.model.groups.sum_each(&mut direct);
+        Ok(Some((direct, tally)))
+    }
+
+    /// Adds `step` to J, and brings the residual up to date.
+    pub fn advance(&mut self, step: Vec<f64>, precision: Precision) {
+        self.mean.par_iter_mut().with_min_len(CHUNK).zip(&step).for_each(|(mean, step)| *mean += step);
+        if precision == Precision::Double {
+            drop(step);
+            return self.refresh();
+        }
+        let mut residual = std::mem::take(&mut self.residual);
+        let surrounded = self.model.surround(&step);
+        drop(step);
+        self.add_effect(&self.rays, &surrounded, &mut residual);
+        (self.residual, self.sweeps) = (residual, self.sweeps + 1.0);
+    }
+
+    /// Adds what a step of J does to a residual, as these rays see it in single precision.
+    pub fn add_effect(&self, rays: &Rays, step: &HaloField, residual: &mut [f64]) {
+        if !self.model.groups.is_root() {
+            residual.fill(0.0);
+        }
+        self.integrator.add_scattered(rays, step, Precision::Single, &mut Outputs::new(residual));
+        self.model.groups.sum_each(residual);
     }
 
     /// Finds the residual of the present J exactly.
@@ -94,9 +138,12 @@ impl<'a> Field<'a> {
         self.residual = Vec::new();
         let mut total = self.given.clone();
         if self.model.domain.world.any(self.mean.par_iter().any(|&mean| mean != 0.0)) {
+            // Memory peaks here, so J is held only once.
+            let mean = self.model.surround(&std::mem::take(&mut self.mean));
             total = self.sweep_by_halves(total, |rays, outputs| {
-                self.integrator.add_scattered(rays, &self.mean, Precision::Double, outputs)
+                self.integrator.add_scattered(rays, &mean, Precision::Double, outputs)
             });
+            self.mean = mean.to_interior();
             self.sweeps += 1.0;
         }
         Part { residual: self.residual, power: self.power, disagreement: self.disagreement } = total;
@@ -137,7 +184,7 @@ impl<'a> Field<'a> {
         let mut flux = vec![[0.0; 3]; self.mean.len()];
         let outputs = &mut Outputs { residual: &mut self.residual, tally: None, flux: Some(&mut flux) };
         self.integrator.add_given(&self.rays, outputs);
-        self.integrator.add_scattered(&self.rays, &self.mean, Precision::Double, outputs);
+        self.integrator.add_scattered(&self.rays, &self.model.surround(&self.mean), Precision::Double, outputs);
         self.sweeps += 2.0;
         if let Some(beam) = self.model.boundary.beam {
             self.sweeps += add_beam(self.model, self.isa, beam, outputs)? as f64 / self.directions as f64;

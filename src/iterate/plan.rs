@@ -1,21 +1,48 @@
 //! What the settings come to for a given model: the methods, and the memory that they need.
 
-use crate::accelerate::Method;
-use crate::formal::{most_refinement, uses_lattice};
+use crate::accelerate::{Digits, Method};
+use crate::formal::{most_refinement, plane_axes, uses_lattice};
 use crate::linear::{Band, Reach};
+use crate::measure::largest;
 use crate::{Acceleration, Formal, Linear, Model, Operator, Settings};
 
 /// Past steps in Anderson mixing.
 const KRYLOV_DEPTH: usize = 10;
 
-pub(super) fn acceleration(settings: &Settings) -> Method {
+/// Bytes for each voxel: χ, ε and B; J, its residual and its given part; multigrid's levels and scales beside the
+/// finest weights; all of the diffusion correction.
+const MODEL_BYTES: f64 = 24.0;
+const FIELD_BYTES: f64 = 26.0;
+const MULTIGRID_BYTES: f64 = 18.0;
+const DIFFUSION_BYTES: f64 = 29.0;
+/// Code, libraries and small buffers.
+const PROGRAM_BYTES: f64 = 1e7;
+
+pub(super) fn acceleration(model: &Model, settings: &Settings) -> Method {
     match settings.acceleration {
-        Acceleration::Krylov => Method::Anderson { depth: KRYLOV_DEPTH },
+        // On an even grid the diffusion correction leaves no mode slow, so few steps and few digits will do.
+        Acceleration::Krylov
+            if diffuses(model, settings) && (0..3).all(|axis| model.grid.is_even(axis)) && !has_tall_voxels(model) =>
+        {
+            Method::Anderson { depth: KRYLOV_DEPTH / 2, digits: Digits::Three }
+        }
+        // Where rays take many steps in a voxel, neither operator is right for both smooth and rough modes.
+        Acceleration::Krylov if uses_lattice(model) || has_tall_voxels(model) => {
+            Method::Anderson { depth: 3 * KRYLOV_DEPTH, digits: Digits::Seven }
+        }
+        Acceleration::Krylov => Method::Anderson { depth: KRYLOV_DEPTH, digits: Digits::Seven },
         Acceleration::Ng => {
             Method::Ng { order: settings.ng_order.unwrap_or(4), start: settings.ng_start.unwrap_or(20) }
         }
         Acceleration::None => Method::Plain,
     }
+}
+
+/// Whether rays must advance along an axis on which some voxels are several times longer than they are wide.
+fn has_tall_voxels(model: &Model) -> bool {
+    let [plane] = plane_axes(model)[..] else { return false };
+    let longest = model.grid.widths(plane).iter().copied().fold(0.0, f64::max);
+    (0..3).any(|axis| axis != plane && longest > 4.0 * model.grid.widths(axis)[0])
 }
 
 /// The reach of Λ*, where the model gives no width for each voxel.
@@ -38,6 +65,29 @@ pub(super) fn diffuses(model: &Model, settings: &Settings) -> bool {
     settings.diffusion.unwrap_or(is_default || (uses_lattice(model) && settings.operator != Operator::None))
 }
 
+/// Whether steps may be followed by cheaper sweeps. That pays where they shrink quickly and safely.
+fn takes_shortcuts(model: &Model, settings: &Settings) -> bool {
+    settings.formal == Formal::Feautrier && settings.acceleration == Acceleration::Krylov && diffuses(model, settings)
+}
+
+/// How many directions stand in for all in Λ* and in rough sweeps, if that saves enough.
+pub(super) fn few_directions(model: &Model, settings: &Settings, directions: usize) -> Option<usize> {
+    let few = 4 * directions.isqrt();
+    (takes_shortcuts(model, settings) && !uses_lattice(model) && 5 * few <= directions).then_some(few)
+}
+
+/// The relative error of a sweep in single precision, if such sweeps are to be used. In front of a thick scatterer,
+/// u is the difference of two numbers that are larger by the scatterer's resistance.
+pub(super) fn single_error(model: &Model, settings: &Settings) -> Option<f64> {
+    // Closing the loops of a closed box needs all digits.
+    if !takes_shortcuts(model, settings) || model.domain.ends.iter().all(|ends| ends.is_closed()) {
+        return None;
+    }
+    let unit = model.grid.mean_width();
+    let resistance = |i: usize| (model.extinction[i] * unit).min(model.epsilon[i].sqrt().recip());
+    Some(24.0 * f64::from(f32::EPSILON) * largest(&model.domain.world, model.epsilon.len(), resistance).max(6.0))
+}
+
 pub(super) fn widest(model: &Model, settings: &Settings) -> usize {
     match &model.operator_widths {
         Some(widths) => model.domain.world.max(widths.iter().copied().max().map_or(0.0, f64::from)) as usize,
@@ -53,16 +103,25 @@ pub(crate) fn peak_bytes(model: &Model, settings: &Settings) -> f64 {
         Some(widths) => widths.iter().map(|&width| Reach::of_width(width).count() as f64).sum(),
         None => padded(0) * reach(model, settings).map_or(0, Reach::count) as f64,
     };
-    // Bytes for each voxel: the model, J and its residual; the integrator and its rows; the linear solvers.
-    let integrator = if settings.formal == Formal::Feautrier {
-        (32.0 + 56.0 * most_refinement(model)) * padded(1)
-    } else {
-        64.0 * padded(2)
-    };
-    let linear = match settings.linear {
+    let (voxels, diffuses) = (padded(0), diffuses(model, settings));
+    let lanes = cells[0].min(cells[1]) as f64;
+    let cells_in_rows = most_refinement(model) * voxels * (1.0 + 2.0 / lanes);
+    // What stays, what each solver adds to it, and the largest of what comes and goes.
+    let fields = (MODEL_BYTES + FIELD_BYTES) * voxels
+        + if settings.formal == Formal::Feautrier { 12.0 * voxels } else { 16.0 * padded(2) };
+    let near = match settings.linear {
+        _ if elements == 0.0 => 0.0,
+        Linear::Multigrid => 2.0 * elements + MULTIGRID_BYTES * voxels,
         Linear::Band => Band::bytes(model.grid.cells(), width),
-        _ => 40.0 * padded(0) + 8.0 * padded(width),
+        _ => 4.0 * elements + (48 + 56 * usize::from(settings.linear_ng)) as f64 * padded(width),
     };
-    let far = if diffuses(model, settings) { 50 } else { 0 };
-    (54 + far + acceleration(settings).bytes_per_voxel()) as f64 * padded(0) + 4.0 * elements + integrator + linear
+    let far = if diffuses { DIFFUSION_BYTES * voxels } else { 0.0 };
+    let history = acceleration(model, settings).bytes_per_voxel() as f64 * voxels;
+    let sweep = if settings.formal == Formal::Feautrier { 48.0 * cells_in_rows } else { 64.0 * padded(2) };
+    let in_flight = if model.domain.world.size() > 1 { 32.0 * voxels.max(3e5) } else { 0.0 };
+    let iterating = near + far + history + sweep + in_flight;
+    let assembling =
+        4.0 * elements + (2.0 * elements + 8.0 * voxels).max(40.0 * voxels + 3.0 * in_flight) - 12.0 * voxels;
+    let with_flux = if settings.flux { 24.0 * voxels + 112.0 * cells_in_rows } else { 0.0 };
+    PROGRAM_BYTES + fields + iterating.max(assembling).max(with_flux)
 }

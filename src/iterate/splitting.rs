@@ -1,7 +1,7 @@
 //! The splitting step: from the residual ΛS − J to a correction of J, by [1 − Λ*(1 − ε)] δJ = ΛS − J.
 
 use crate::error::Result;
-use crate::linear::{Band, Matrix, Multigrid, Pass, Stationary};
+use crate::linear::{Band, Matrix, Multigrid, Pass, Stationary, Stencil};
 use crate::operator::Diffusion;
 use crate::simd::Isa;
 use crate::{Linear, Model, Settings};
@@ -30,34 +30,42 @@ struct Far {
     source_factors: Vec<f32>,
 }
 
-fn multigrid(model: &Model, settings: &Settings, matrix: Matrix, masses: &[f64]) -> Multigrid {
+fn multigrid(model: &Model, settings: &Settings, matrix: Matrix<i16>, masses: Vec<f64>) -> Multigrid {
     Multigrid::new(matrix, settings.smoother, &[0, 1, 2].map(|axis| model.grid.widths(axis).to_vec()), masses)
 }
 
 impl Splitting {
-    /// `matrix` is 1 − Λ*(1 − ε), if there is a Λ*.
-    pub fn new(model: &Model, settings: &Settings, matrix: Option<Matrix>) -> Self {
-        let stationary = |matrix, pass| {
-            Near::Stationary(Stationary { matrix, pass, ng: settings.linear_ng, groups: model.groups.clone() })
+    /// `stencil` is 1 − Λ*(1 − ε), if there is a Λ*.
+    pub fn new(model: &Model, settings: &Settings, isa: Isa, stencil: Option<Stencil>) -> Self {
+        let matrix = |stencil| Matrix::new(&model.domain, isa, stencil);
+        let stationary = |stencil, pass| {
+            Near::Stationary(Stationary {
+                matrix: matrix(stencil),
+                pass,
+                ng: settings.linear_ng,
+                groups: model.groups.clone(),
+            })
         };
-        let near = matrix.map_or(Near::Nothing, |matrix| match settings.linear {
-            Linear::Multigrid => Near::Multigrid(multigrid(model, settings, matrix, &masses(model))),
-            Linear::Band => Near::Band(Band::new(&matrix)),
-            Linear::GaussSeidel => stationary(matrix, Pass::GaussSeidel),
-            Linear::Jordan => stationary(matrix, Pass::Jordan),
-            Linear::Rapido => stationary(matrix, Pass::Rapido),
+        let near = stencil.map_or(Near::Nothing, |stencil| match settings.linear {
+            Linear::Multigrid => {
+                Near::Multigrid(multigrid(model, settings, Matrix::new(&model.domain, isa, stencil), masses(model)))
+            }
+            Linear::Band => Near::Band(Band::new(&matrix(stencil))),
+            Linear::GaussSeidel => stationary(stencil, Pass::GaussSeidel),
+            Linear::Jordan => stationary(stencil, Pass::Jordan),
+            Linear::Rapido => stationary(stencil, Pass::Rapido),
         });
         Self { near, far: None }
     }
 
     /// Adds the diffusion correction. A correction δJ from Λ* leaves a residual of about `left_behind` × δJ, where
     /// that is the row sum of (Λ − Λ*)(1 − ε). Without Λ*, it leaves the whole residual to scatter on.
-    pub fn add_diffusion(&mut self, model: &Model, settings: &Settings, isa: Isa, left_behind: Option<&[f64]>) {
+    pub fn add_diffusion(&mut self, model: &Model, settings: &Settings, isa: Isa, left_behind: Option<Vec<f32>>) {
         let Diffusion { matrix, masses, mut source_factors } = Diffusion::new(model, isa);
         if let Some(shares) = left_behind {
-            source_factors.par_iter_mut().zip(shares).for_each(|(factor, share)| *factor *= share.max(0.0) as f32);
+            source_factors.par_iter_mut().zip(shares).for_each(|(factor, share)| *factor *= share.max(0.0));
         }
-        self.far = Some(Far { multigrid: multigrid(model, settings, matrix, &masses), source_factors });
+        self.far = Some(Far { multigrid: multigrid(model, settings, matrix, masses), source_factors });
     }
 
     pub fn correction(&self, residual: &[f64], mean: &[f64]) -> Result<Vec<f64>> {
@@ -70,8 +78,12 @@ impl Splitting {
         if let Some(Far { multigrid, source_factors }) = &self.far {
             let source: Vec<f64> =
                 correction.par_iter().zip(source_factors).map(|(near, &factor)| near * f64::from(factor)).collect();
-            let far = multigrid.solve(&source, MULTIGRID_CYCLES).to_interior();
-            correction.par_iter_mut().zip(far).for_each(|(near, far)| *near += far);
+            let far = multigrid.solve(&source, MULTIGRID_CYCLES);
+            correction.par_chunks_mut(far.cells()[0]).enumerate().for_each(|(row, near)| {
+                near.iter_mut()
+                    .zip(far.row(row % far.cells()[1], row / far.cells()[1]))
+                    .for_each(|(near, far)| *near += far);
+            });
         }
         Ok(correction)
     }

@@ -31,9 +31,9 @@ impl Band {
     }
 
     /// The grid must not be periodic along z.
-    pub fn new(own: &Matrix) -> Self {
+    pub fn new(own: &Matrix<f32>) -> Self {
         let (matrix, grid) = (own.gathered(), Block::whole(own.domain.cells()));
-        let slab_size = grid.cells[0] * grid.cells[1] * matrix.stencil.offsets.width.max(1);
+        let slab_size = grid.cells[0] * grid.cells[1] * matrix.offsets.width.max(1);
         let mut slabs: Vec<Slab> = Vec::new();
         for first in (0..grid.voxels()).step_by(slab_size) {
             let size = slab_size.min(grid.voxels() - first);
@@ -78,14 +78,18 @@ impl Band {
 }
 
 /// The columns and values of one row of a whole matrix.
-fn row_of(matrix: &Matrix, row: usize) -> impl Iterator<Item = (usize, f64)> {
+fn row_of(matrix: &Matrix<f32>, row: usize) -> Vec<(usize, f64)> {
     let grid = matrix.domain.block();
-    let voxel = grid.global(row);
-    let elements = matrix.stencil.rows[row / grid.cells[0]].voxel(voxel[0]).zip(&matrix.stencil.offsets.list);
-    let neighbours = elements.skip(1).filter_map(move |(weight, offset)| {
-        let [x, y, z] =
+    let (voxel, scale) = (grid.global(row), f64::from(matrix.scales[row]));
+    let mut elements = vec![(row, f64::from(matrix.leaks[row]) / scale)];
+    for (at, offset) in matrix.spans.voxel(row / grid.cells[0], voxel[0]).zip(&matrix.offsets.list[1..]) {
+        let weight = f64::from(matrix.weights[at]) / scale;
+        elements[0].1 += weight;
+        let neighbour =
             [0, 1, 2].map(|axis| matrix.domain.ends[axis].fold(voxel[axis] as isize + offset[axis], grid.cells[axis]));
-        Some((grid.index([x?, y?, z?]), -f64::from(weight)))
-    });
-    neighbours.chain([(row, matrix.diagonal[row])])
+        if let [Some(x), Some(y), Some(z)] = neighbour {
+            elements.push((grid.index([x, y, z]), -weight));
+        }
+    }
+    elements
 }

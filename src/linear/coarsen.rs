@@ -4,7 +4,7 @@
 //! of its first child. Its equation is the mean of its children's, weighted by their *masses*: the factors that
 //! make the matrix symmetric, so that what one voxel loses its neighbour gains.
 
-use super::matrix::{Matrix, VOXELS_PER_TASK};
+use super::matrix::{Matrix, VOXELS_PER_TASK, Weight};
 use super::stencil::{Offsets, Reach, Stencil};
 use decomposition::{Block, Domain, Ends, Halo, HaloField};
 use rayon::prelude::*;
@@ -51,11 +51,11 @@ pub(super) struct Transfer {
     pub coarse_widths: [Vec<f64>; 3],
     pub coarse_masses: Vec<f64>,
     /// Each fine voxel's share of its parent's mass.
-    shares: Vec<f32>,
+    shares: Vec<i16>,
 }
 
 impl Transfer {
-    pub fn new(fine: &Domain, widths: &[Vec<f64>; 3], masses: &[f64]) -> Self {
+    pub fn new(fine: &Domain, widths: &[Vec<f64>; 3], masses: Vec<f64>) -> Self {
         let narrowest = |axis: usize| {
             if widths[axis].len() > 1 { widths[axis].iter().copied().fold(f64::MAX, f64::min) } else { f64::MAX }
         };
@@ -78,13 +78,14 @@ impl Transfer {
         transfer.coarse_masses = transfer.sum_children(|index| masses[index]);
         let mut totals = HaloField::filled(transfer.fine.cells, 0, 0.0);
         transfer.add_parents(&transfer.coarse_halo.surround(&transfer.coarse_masses, 0.0), &mut totals);
-        transfer.shares = masses.iter().zip(totals.values).map(|(mass, total)| (mass / total) as f32).collect();
+        transfer.shares =
+            masses.iter().zip(totals.values).map(|(mass, total)| i16::new((mass / total) as f32)).collect();
         transfer
     }
 
     /// The weighted mean of each coarse voxel's children.
     pub fn restrict(&self, values: &[f64]) -> Vec<f64> {
-        self.sum_children(|index| values[index] * f64::from(self.shares[index]))
+        self.sum_children(|index| values[index] * self.shares[index].value())
     }
 
     /// Adds each parent's value to its children. The ghosts of `coarse` must be up to date.
@@ -97,15 +98,15 @@ impl Transfer {
     }
 
     /// The Galerkin matrix of the coarse level, softened by [`STIFFNESS_UNDONE`].
-    pub fn coarse_matrix(&self, fine: &Matrix, widths: &[Vec<f64>; 3]) -> Matrix {
-        let reach = fine.stencil.offsets.reach.min(Reach::Cube(1));
+    pub fn coarse_matrix(&self, fine: &Matrix<i16>, widths: &[Vec<f64>; 3]) -> Matrix<i16> {
+        let reach = fine.offsets.reach.min(Reach::Cube(1));
         let block = self.coarse.block();
-        let mut stencil = Stencil::zeros(block.cells, 0, reach, |_| reach);
+        let mut stencil = Stencil::zeros(block.cells, 0, reach);
         let offsets = stencil.offsets.clone();
         let softening: [_; 3] = from_fn(|axis| self.softening(axis, &widths[axis]));
         for (slot, mut sums) in self.summed_slots(fine, &offsets).into_iter().enumerate() {
             self.coarse_halo.add_ghosts_to_owners(&mut sums);
-            stencil.rows.par_iter_mut().enumerate().for_each(|(row, elements)| {
+            stencil.rows_mut().par_iter_mut().enumerate().for_each(|(row, elements)| {
                 let (y, z) = (row % block.cells[1], row / block.cells[1]);
                 let factor = |axis: usize, i: usize| {
                     softening[axis][block.start[axis] + i][(offsets.list[slot][axis] + 1) as usize]
@@ -122,10 +123,10 @@ impl Transfer {
     }
 
     /// For each coarse slot, the weighted sum of the children's elements that fall into it.
-    fn summed_slots(&self, fine: &Matrix, coarse: &Offsets) -> Vec<HaloField> {
+    fn summed_slots(&self, fine: &Matrix<i16>, coarse: &Offsets) -> Vec<HaloField> {
         let mut sums = vec![self.coarse_halo.field(); coarse.list.len()];
         let (strides, lanes, [nx, ny, _]) = (sums[0].strides(), self.parent_lanes(), self.fine.cells);
-        let offsets = &fine.stencil.offsets;
+        let offsets = &fine.offsets;
         let steps: [_; 3] = from_fn(|axis| self.coarse_steps(axis, offsets.width as isize));
         let mut slabs: Vec<Vec<&mut [f64]>> = (0..sums[0].values.len() / strides[2]).map(|_| Vec::new()).collect();
         for field in &mut sums {
@@ -134,19 +135,20 @@ impl Transfer {
         slabs.par_iter_mut().enumerate().for_each(|(slab, sums)| {
             for row in self.child_rows(slab) {
                 let first = self.parent_row(row, strides) % strides[2];
-                for (span, elements) in fine.stencil.rows[row].spans() {
-                    for (slot, elements) in elements.chunks_exact(span.len()).enumerate() {
-                        let step = |axis: usize, i: usize| {
-                            steps[axis][(offsets.list[slot][axis] + offsets.width as isize) as usize][i]
-                        };
-                        // A link between two children of one voxel drops out; the leak stays.
-                        let targets = [-1, 0, 1].map(|dx| {
-                            coarse.slot([dx, step(1, row % ny), step(2, row / ny)]).filter(|&to| to > 0 || slot == 0)
-                        });
-                        for (x, element) in span.clone().zip(elements) {
-                            if let Some(target) = targets[(step(0, x) + 1) as usize] {
-                                sums[target][first + lanes[x]] += f64::from(element * self.shares[row * nx + x]);
-                            }
+                let shares: Vec<f64> = self.shares[row * nx..][..nx].iter().map(|share| share.value()).collect();
+                (0..nx).for_each(|x| sums[0][first + lanes[x]] += f64::from(fine.leaks[row * nx + x]) * shares[x]);
+                for (span, neighbour) in
+                    fine.spans.of(row).iter().flat_map(|span| (0..span.slots).map(move |n| (span, n)))
+                {
+                    let [along, y, z] = from_fn(|axis| {
+                        &steps[axis][offsets.width.wrapping_add_signed(offsets.list[neighbour + 1][axis])]
+                    });
+                    // A link between two children of one voxel drops out.
+                    let targets =
+                        [-1, 0, 1].map(|dx| coarse.slot([dx, y[row % ny], z[row / ny]]).filter(|&slot| slot > 0));
+                    for (x, &weight) in span.lanes.clone().zip(fine.weights_of(span, neighbour)) {
+                        if let Some(target) = targets[(along[x] + 1) as usize] {
+                            sums[target][first + lanes[x]] += weight.value() * shares[x];
                         }
                     }
                 }

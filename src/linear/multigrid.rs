@@ -13,7 +13,7 @@ const SHRINKAGE_FOR_TWO_VISITS: usize = 4;
 const JORDAN_DAMPING: f64 = 0.8;
 
 pub(crate) struct Multigrid {
-    matrix: Matrix,
+    matrix: Matrix<i16>,
     smoother: Smoother,
     below: Below,
 }
@@ -32,26 +32,34 @@ enum Below {
 
 impl Multigrid {
     /// `widths` are those of the whole grid's voxels; `masses` make the block's rows symmetric.
-    pub fn new(matrix: Matrix, smoother: Smoother, widths: &[Vec<f64>; 3], masses: &[f64]) -> Self {
+    pub fn new(matrix: Matrix<i16>, smoother: Smoother, widths: &[Vec<f64>; 3], masses: Vec<f64>) -> Self {
         let voxels = Block::whole(matrix.domain.cells()).voxels();
         Self::level(matrix, smoother, widths, masses, voxels)
     }
 
-    fn level(matrix: Matrix, smoother: Smoother, widths: &[Vec<f64>; 3], masses: &[f64], last_doubled: usize) -> Self {
+    fn level(
+        matrix: Matrix<i16>,
+        smoother: Smoother,
+        widths: &[Vec<f64>; 3],
+        mut masses: Vec<f64>,
+        last_doubled: usize,
+    ) -> Self {
         let voxels = Block::whole(matrix.domain.cells()).voxels();
-        let below = if voxels == 1 || matrix.stencil.offsets.width == 0 {
+        let below = if voxels == 1 || matrix.offsets.width == 0 {
             Below::Nothing
-        } else if voxels <= GATHERED_VOXELS && matrix.domain.world.size() > 1 && matrix.stencil.offsets.width == 1 {
-            let masses = matrix.domain.gather(masses);
-            Below::Gathered(Box::new(Self::level(matrix.gathered(), smoother, widths, &masses, last_doubled)))
+        } else if voxels <= GATHERED_VOXELS && matrix.domain.world.size() > 1 && matrix.offsets.width == 1 {
+            let masses = matrix.domain.gather(&masses);
+            Below::Gathered(Box::new(Self::level(matrix.gathered(), smoother, widths, masses, last_doubled)))
         } else {
+            // Residuals come scaled, so the masses take the scale back out.
+            masses.iter_mut().zip(&matrix.scales).for_each(|(mass, &scale)| *mass /= f64::from(scale));
             let mut transfer = Box::new(Transfer::new(&matrix.domain, widths, masses));
             let (coarse, masses) =
                 (transfer.coarse_matrix(&matrix, widths), std::mem::take(&mut transfer.coarse_masses));
             let coarse_voxels = Block::whole(coarse.domain.cells()).voxels();
             let doubles = coarse_voxels > 1 && coarse_voxels * SHRINKAGE_FOR_TWO_VISITS <= last_doubled;
             let last_doubled = if doubles { coarse_voxels } else { last_doubled };
-            let level = Box::new(Self::level(coarse, smoother, &transfer.coarse_widths, &masses, last_doubled));
+            let level = Box::new(Self::level(coarse, smoother, &transfer.coarse_widths, masses, last_doubled));
             Below::Coarser { transfer, level, visits: 1 + usize::from(doubles) }
         };
         Self { matrix, smoother, below }

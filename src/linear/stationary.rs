@@ -25,7 +25,7 @@ pub(crate) enum Pass {
 }
 
 pub(crate) struct Stationary {
-    pub matrix: Matrix,
+    pub matrix: Matrix<f32>,
     pub pass: Pass,
     pub ng: bool,
     /// Ranks that hold the same block. They share out the rows of Jordan and Rapido passes.
@@ -67,7 +67,12 @@ impl Stationary {
             return gauss_seidel(&self.matrix, b, x, false, scratch);
         }
         self.matrix.shared_residual(&self.groups, b, x, scratch);
-        add_residual(&self.matrix, x, scratch, |diagonal| if self.pass == Pass::Jordan { 1.0 / diagonal } else { 1.0 });
+        add_residual(
+            &self.matrix,
+            x,
+            scratch,
+            |scale| if self.pass == Pass::Jordan { 1.0 } else { 1.0 / f64::from(scale) },
+        );
     }
 
     fn check_progress(&self, change: f64, slowness: f64) -> Result<()> {

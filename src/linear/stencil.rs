@@ -70,133 +70,204 @@ impl Offsets {
     }
 }
 
-/// Consecutive voxels of a row that have the same reach.
+/// Consecutive voxels of a row that have the same reach. They hold only the slots that they use, slot by slot.
 #[derive(Clone)]
-struct Span {
-    lanes: Range<usize>,
-    slots: usize,
-    start: usize,
+pub(crate) struct Span {
+    pub lanes: Range<usize>,
+    pub slots: usize,
+    /// Where its elements start among all of the block's.
+    pub start: usize,
 }
 
-/// The elements of one row of voxels. Each span holds only the slots that it uses, slot by slot.
-#[derive(Clone, Default)]
-pub(crate) struct Row {
-    spans: Vec<Span>,
-    values: Vec<f32>,
+/// The spans of a block's rows, which are ordered by z and then by the other axis across them.
+#[derive(Clone)]
+pub(crate) struct Spans {
+    list: Vec<Span>,
+    /// The first span of each row, and then their number.
+    firsts: Vec<usize>,
+    pub elements: usize,
 }
 
-impl Row {
-    /// Zeros for voxels with these numbers of slots.
-    pub fn zeros(slot_counts: impl Iterator<Item = usize>) -> Self {
-        let (mut spans, mut total) = (Vec::<Span>::new(), 0);
-        for (lane, slots) in slot_counts.enumerate() {
-            match spans.last_mut() {
-                Some(span) if span.slots == slots => span.lanes.end += 1,
-                _ => spans.push(Span { lanes: lane..lane + 1, slots, start: total }),
+impl Spans {
+    /// `slots_at` takes a row and a lane.
+    pub fn new(rows: usize, lanes: usize, slots_at: impl Fn(usize, usize) -> usize) -> Self {
+        let mut spans = Self { list: Vec::new(), firsts: vec![0], elements: 0 };
+        for row in 0..rows {
+            for (lane, slots) in (0..lanes).map(|lane| (lane, slots_at(row, lane))) {
+                match spans.list.last_mut() {
+                    Some(span) if lane > 0 && span.slots == slots => span.lanes.end += 1,
+                    _ => spans.list.push(Span { lanes: lane..lane + 1, slots, start: spans.elements }),
+                }
+                spans.elements += slots;
             }
-            total += slots;
+            spans.firsts.push(spans.list.len());
         }
-        Self { spans, values: vec![0.0; total] }
+        spans
     }
 
+    pub fn uniform(rows: usize, lanes: usize, slots: usize) -> Self {
+        let list: Vec<Span> = (0..if lanes > 0 { rows } else { 0 })
+            .map(|row| Span { lanes: 0..lanes, slots, start: row * lanes * slots })
+            .collect();
+        Self { firsts: (0..=rows).map(|row| row.min(list.len())).collect(), list, elements: rows * lanes * slots }
+    }
+
+    pub fn with_one_slot_less(&self) -> Self {
+        let mut fewer = Self { elements: 0, ..self.clone() };
+        for span in &mut fewer.list {
+            (span.slots, span.start) = (span.slots - 1, fewer.elements);
+            fewer.elements += span.slots * span.lanes.len();
+        }
+        fewer
+    }
+
+    pub fn rows(&self) -> usize {
+        self.firsts.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn of(&self, row: usize) -> &[Span] {
+        &self.list[self.firsts[row]..self.firsts[row + 1]]
+    }
+
+    /// Where a row's elements start.
+    pub fn start(&self, row: usize) -> usize {
+        self.list.get(self.firsts[row]).map_or(self.elements, |span| span.start)
+    }
+
+    /// Where each of a voxel's elements lies, by slot.
+    pub fn voxel(&self, row: usize, lane: usize) -> impl ExactSizeIterator<Item = usize> + use<> {
+        let span = &self.of(row)[self.of(row).partition_point(|span| span.lanes.end <= lane)];
+        let (first, stride) = (span.start + lane - span.lanes.start, span.lanes.len());
+        (0..span.slots).map(move |slot| first + slot * stride)
+    }
+
+    /// Cuts an array of all elements into rows.
+    pub fn split<'a, T>(&'a self, mut values: &'a mut [T]) -> Vec<Row<'a, T>> {
+        let mut take = |row: usize| {
+            values.split_off_mut(..self.start(row + 1) - self.start(row)).expect("the rows fill the array")
+        };
+        (0..self.rows()).map(|row| Row { spans: self.of(row), values: take(row) }).collect()
+    }
+}
+
+/// The elements of one row of voxels.
+pub(crate) struct Row<'a, T> {
+    spans: &'a [Span],
+    values: &'a mut [T],
+}
+
+impl<T> Row<'_, T> {
     /// Each span's voxels, and its elements slot by slot.
     #[inline(always)]
-    pub fn spans(&self) -> impl Iterator<Item = (Range<usize>, &[f32])> {
-        self.spans.iter().map(|span| (span.lanes.clone(), &self.values[span.start..][..span.slots * span.lanes.len()]))
-    }
-
-    #[inline(always)]
-    pub fn spans_mut(&mut self) -> impl Iterator<Item = (Range<usize>, &mut [f32])> {
+    pub fn spans_mut(&mut self) -> impl Iterator<Item = (Range<usize>, &mut [T])> {
         let mut rest = &mut self.values[..];
         self.spans.iter().map(move |span| {
             (span.lanes.clone(), rest.split_off_mut(..span.slots * span.lanes.len()).expect("the spans fill the row"))
         })
     }
-
-    /// One voxel's elements, by slot.
-    pub fn voxel(&self, lane: usize) -> impl ExactSizeIterator<Item = f32> {
-        let (first, stride, slots) = self.locate(lane);
-        (0..slots).map(move |slot| self.values[first + slot * stride])
-    }
-
-    pub fn voxel_mut(&mut self, lane: usize) -> impl Iterator<Item = &mut f32> {
-        let (first, stride, slots) = self.locate(lane);
-        self.values[first..].iter_mut().step_by(stride).take(slots)
-    }
-
-    fn locate(&self, lane: usize) -> (usize, usize, usize) {
-        let span = &self.spans[self.spans.partition_point(|span| span.lanes.end <= lane)];
-        (span.start + lane - span.lanes.start, span.lanes.len(), span.slots)
-    }
 }
 
-/// A block's rows, ordered by z and then by the other axis across them.
+/// A block's rows of a matrix, while they are being assembled. Slot 0 holds the row's sum, and each other slot
+/// minus the element: in thick voxels the sum is many decades below the elements, and would not survive their rounding.
 pub(crate) struct Stencil {
     pub offsets: Offsets,
     pub cells: [usize; 3],
-    /// The axis that the rows run along: x, or y while Λ* is being assembled.
+    /// The axis that the rows run along: x, or y while rays that run mainly along x add to it.
     pub lane_axis: usize,
-    pub rows: Vec<Row>,
+    pub spans: Spans,
+    pub values: Vec<f32>,
 }
 
 impl Stencil {
+    /// Zeros with the same reach everywhere.
+    pub fn zeros(cells: [usize; 3], lane_axis: usize, reach: Reach) -> Self {
+        let spans = Spans::uniform(cells[1 - lane_axis] * cells[2], cells[lane_axis], reach.count());
+        Self { offsets: Offsets::new(reach), cells, lane_axis, values: vec![0.0; spans.elements], spans }
+    }
+
     /// `reach_at` takes a voxel's local indices, and nowhere exceeds `longest`.
-    pub fn zeros(
+    pub fn varied_zeros(
         cells: [usize; 3],
         lane_axis: usize,
         longest: Reach,
-        reach_at: impl Fn([usize; 3]) -> Reach + Sync,
+        reach_at: impl Fn([usize; 3]) -> Reach,
     ) -> Self {
         let across = cells[1 - lane_axis];
-        let row = |row: usize| {
-            let voxel = |lane| {
-                if lane_axis == 0 { [lane, row % across, row / across] } else { [row % across, lane, row / across] }
-            };
-            Row::zeros((0..cells[lane_axis]).map(|lane| reach_at(voxel(lane)).count()))
-        };
-        Self {
-            offsets: Offsets::new(longest),
-            cells,
-            lane_axis,
-            rows: (0..across * cells[2]).into_par_iter().map(row).collect(),
-        }
+        let spans = Spans::new(across * cells[2], cells[lane_axis], |row, lane| {
+            reach_at(if lane_axis == 0 {
+                [lane, row % across, row / across]
+            } else {
+                [row % across, lane, row / across]
+            })
+            .count()
+        });
+        Self { offsets: Offsets::new(longest), cells, lane_axis, values: vec![0.0; spans.elements], spans }
+    }
+
+    pub fn rows_mut(&mut self) -> Vec<Row<'_, f32>> {
+        self.spans.split(&mut self.values)
     }
 
     /// One slot of every voxel, row by row; zero where it is out of reach.
     pub fn slot(&self, slot: usize) -> impl Iterator<Item = f64> {
-        self.rows.iter().flat_map(Row::spans).flat_map(move |(lanes, elements)| {
-            (0..lanes.len()).map(move |i| elements.get(slot * lanes.len() + i).map_or(0.0, |&value| value.into()))
+        self.spans.list.iter().flat_map(move |span| {
+            (0..span.lanes.len()).map(move |i| {
+                if slot < span.slots { self.values[span.start + slot * span.lanes.len() + i].into() } else { 0.0 }
+            })
         })
     }
 
     /// Adds up the stencils of ranks that hold the same block.
     pub fn sum_over(&mut self, ranks: &World) {
-        for rows in self.rows.chunks_mut(self.cells[1]).filter(|_| ranks.size() > 1) {
-            let mut sums: Vec<f64> = rows.iter().flat_map(|row| &row.values).map(|&value| value.into()).collect();
+        for values in self.values.chunks_mut(1 << 18).filter(|_| ranks.size() > 1) {
+            let mut sums: Vec<f64> = values.iter().map(|&value| value.into()).collect();
             ranks.sum_each(&mut sums);
-            rows.iter_mut().flat_map(|row| &mut row.values).zip(sums).for_each(|(value, sum)| *value = sum as f32);
+            values.iter_mut().zip(sums).for_each(|(value, sum)| *value = sum as f32);
         }
     }
 
-    /// Turns the rows to run along `lane_axis`, one slab of constant z at a time so as to need little more memory.
+    /// Turns the rows to run along `lane_axis`, in place, one slab of constant z at a time.
     pub fn turn(&mut self, lane_axis: usize) {
         if lane_axis == self.lane_axis {
             return;
         }
-        let turn_slab = |slab: &mut [Row]| {
-            let turned = |lane: usize| {
-                let mut row = Row::zeros(slab.iter().map(|old| old.voxel(lane).len()));
-                for (across, old) in slab.iter().enumerate() {
-                    row.voxel_mut(across).zip(old.voxel(lane)).for_each(|(new, old)| *new = old);
-                }
-                row
-            };
-            let rows: Vec<Row> = (0..self.cells[self.lane_axis]).map(turned).collect();
-            slab.fill(Row::default());
-            rows
+        let (old, lanes, across) = (&self.spans, self.cells[lane_axis], self.cells[self.lane_axis]);
+        let before = |row: usize, lane: usize| old.voxel(row / across * lanes + lane, row % across);
+        let (rows, slots) = (across * self.cells[2], self.offsets.list.len());
+        let is_uniform = old.elements == rows * lanes * slots;
+        let new = if is_uniform {
+            Spans::uniform(rows, lanes, slots)
+        } else {
+            Spans::new(rows, lanes, |row, lane| before(row, lane).len())
         };
-        self.rows = self.rows.par_chunks_mut(self.cells[lane_axis]).flat_map_iter(turn_slab).collect();
-        self.lane_axis = lane_axis;
+        let (mut rest, mut slabs) = (&mut self.values[..], Vec::new());
+        for z in 0..self.cells[2] {
+            slabs.push(
+                rest.split_off_mut(..new.start((z + 1) * across) - new.start(z * across))
+                    .expect("the slabs fill the array"),
+            );
+        }
+        slabs.into_par_iter().enumerate().for_each(|(z, slab)| {
+            let (copy, start) = (slab.to_vec(), new.start(z * across));
+            if is_uniform {
+                // Row by row and slot by slot, the cache lines that one row reads are still there for the next.
+                for (slot, row) in (0..slots).flat_map(|slot| (0..across).map(move |row| (slot, row))) {
+                    let column = copy[slot * across + row..].iter().step_by(slots * across);
+                    slab[(row * slots + slot) * lanes..][..lanes]
+                        .iter_mut()
+                        .zip(column)
+                        .for_each(|(to, from)| *to = *from);
+                }
+                return;
+            }
+            for (row, lane) in (z * across..(z + 1) * across).flat_map(|row| (0..lanes).map(move |lane| (row, lane))) {
+                new.voxel(row, lane)
+                    .zip(before(row, lane))
+                    .for_each(|(to, from)| slab[to - start] = copy[from - start]);
+            }
+        });
+        (self.spans, self.lane_axis) = (new, lane_axis);
     }
 }
 
@@ -217,8 +288,8 @@ mod tests {
     #[test]
     fn each_voxel_stores_only_its_own_reach() {
         let reach = |[x, y, _]: [usize; 3]| if x == 1 && y == 2 { Reach::Cube(2) } else { Reach::Own };
-        let mut stencil = Stencil::zeros([3, 4, 1], 1, Reach::Cube(2), reach);
+        let mut stencil = Stencil::varied_zeros([3, 4, 1], 1, Reach::Cube(2), reach);
         stencil.turn(0);
-        assert_eq!(stencil.rows.iter().map(|row| row.values.len()).collect::<Vec<_>>(), [3, 3, 127, 3]);
+        assert_eq!(stencil.rows_mut().iter().map(|row| row.values.len()).collect::<Vec<_>>(), [3, 3, 127, 3]);
     }
 }

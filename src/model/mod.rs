@@ -9,7 +9,7 @@ pub(crate) use boundary::{Beam, Boundary, Inflow, unit_towards};
 pub use grid::Grid;
 
 use crate::error::Error;
-use decomposition::{Block, Domain, Ends, World};
+use decomposition::{Block, Domain, Ends, Halo, HaloField, World};
 use rayon::prelude::*;
 use std::borrow::Cow;
 
@@ -114,14 +114,35 @@ impl Model {
         values
     }
 
+    /// A field of the block with one layer of its neighbours' voxels, and zeros beyond open faces.
+    pub(crate) fn surround(&self, values: &[f64]) -> HaloField {
+        Halo::new(&self.domain, 1).surround(values, 0.0)
+    }
+
     /// Each voxel's optical depth along an axis.
     pub(crate) fn depths(&self, axis: usize) -> Vec<f64> {
         self.each_voxel(|index, voxel| self.extinction[index] * self.grid.widths(axis)[voxel[axis]])
     }
 
-    /// Whether nothing can vary along an axis, because it is one voxel that meets itself on both sides.
-    pub(crate) fn is_uniform_along(&self, axis: usize) -> bool {
-        self.grid.cells()[axis] == 1 && self.domain.ends[axis].is_closed()
+    /// The axes along which nothing varies, because the model repeats from each voxel to the next without end.
+    /// Rays need not move along them. All ranks call this together.
+    pub(crate) fn uniform_axes(&self) -> [bool; 3] {
+        let has_map =
+            self.domain.world.any(self.boundary.inflows.iter().any(|inflow| matches!(inflow, Inflow::Map(_))));
+        let repeats = |axis: usize, field: &Vec<f64>| {
+            let (around, block) = (self.surround(field), Block::whole(self.domain.block().cells));
+            let differs = |voxel| {
+                around.values[around.index(voxel)] != around.values[around.index(voxel) + around.strides()[axis]]
+            };
+            !self.domain.world.any(block.globals().any(differs))
+        };
+        std::array::from_fn(|axis| match self.domain.ends[axis] {
+            ends if self.grid.cells()[axis] == 1 => ends.is_closed(),
+            Ends::Periodic if !has_map => {
+                [&self.extinction, &self.epsilon, &self.planck].iter().all(|field| repeats(axis, field))
+            }
+            _ => false,
+        })
     }
 
     /// εB

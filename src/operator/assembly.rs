@@ -16,7 +16,7 @@ pub(super) struct Assembly<'a, R> {
     pub family: &'a Family,
     pub response: &'a R,
     pub offsets: &'a Offsets,
-    pub rows: Vec<Mutex<&'a mut Row>>,
+    pub rows: Vec<Mutex<Row<'a, f32>>>,
     /// The most steps between two voxels within reach of each other.
     pub ages: usize,
     /// Those of the response, and then one in each sense for the signals.

@@ -16,7 +16,7 @@ const LEAST_BOX_DEPTH: f64 = 0.5;
 
 /// The equation in each voxel, divided by that voxel's `mass`, which is about χ × volume.
 pub(crate) struct Diffusion {
-    pub matrix: Matrix,
+    pub matrix: Matrix<i16>,
     pub masses: Vec<f64>,
     /// The right side is this times q.
     pub source_factors: Vec<f32>,
@@ -28,14 +28,16 @@ impl Diffusion {
         let least_chi = LEAST_BOX_DEPTH / grid.size().into_iter().fold(0.0, f64::max);
         let chi = |index: usize| model.extinction[index].clamp(least_chi, 1e18 / unit);
         let (halo, local) = (Halo::new(&model.domain, 1), Block::whole(block.cells));
-        let mut stencil = Stencil::zeros(block.cells, 0, Reach::Faces, |_| Reach::Faces);
-        for axis in (0..3).filter(|&axis| !model.is_uniform_along(axis)) {
+        let mut stencil = Stencil::zeros(block.cells, 0, Reach::Faces);
+        // Rays do not couple the voxels along a uniform axis, unless they advance along it.
+        let (uniform, is_closed) = (model.uniform_axes(), model.domain.ends.iter().all(|ends| ends.is_closed()));
+        for axis in (0..3).filter(|&axis| !uniform[axis] || (is_closed && grid.cells()[axis] > 1)) {
             let depths = model.each_voxel(|index, voxel| chi(index) * grid.widths(axis)[voxel[axis]]);
             let resistances = halo.surround(&resistances(model, &depths), f64::NAN);
             let slots = [-1, 1]
                 .map(|step| stencil.offsets.slot([0, 1, 2].map(|a| if a == axis { step } else { 0 })).expect("a face"));
             let (stride, r, lanes) = (resistances.strides()[axis], &resistances.values, block.cells[0]);
-            stencil.rows.par_iter_mut().enumerate().for_each(|(row, elements)| {
+            stencil.rows_mut().par_iter_mut().enumerate().for_each(|(row, elements)| {
                 let (_, elements) = elements.spans_mut().next().expect("a row has one span");
                 for (x, at) in (0..lanes).zip(resistances.index(local.global(row * lanes))..) {
                     for (slot, other) in slots.into_iter().zip([r[at - stride], r[at + stride]]) {
@@ -46,7 +48,7 @@ impl Diffusion {
             });
         }
         let real_share = |index: usize| (model.extinction[index] / chi(index)).min(1.0);
-        stencil.rows.par_iter_mut().enumerate().for_each(|(row, elements)| {
+        stencil.rows_mut().par_iter_mut().enumerate().for_each(|(row, elements)| {
             let (lanes, elements) = elements.spans_mut().next().expect("a row has one span");
             (row * lanes.len()..)
                 .zip(&mut elements[lanes])

@@ -9,7 +9,7 @@ pub(crate) use diffusion::Diffusion;
 
 use crate::Model;
 use crate::formal::{Family, Integrator, Rays, Response};
-use crate::linear::{Matrix, Reach, Stencil};
+use crate::linear::{Reach, Stencil};
 use crate::simd::Isa;
 use assembly::Assembly;
 use decomposition::Halo;
@@ -25,10 +25,10 @@ impl LambdaStar {
         let block = model.domain.block();
         let lane_axis = rays.families.first().map_or(0, |family| family.axes[0]);
         let mut stencil = match &model.operator_widths {
-            None => Stencil::zeros(block.cells, lane_axis, reach, |_| reach),
+            None => Stencil::zeros(block.cells, lane_axis, reach),
             Some(widths) => {
                 let widest = model.domain.world.max(widths.iter().copied().max().map_or(0.0, f64::from));
-                Stencil::zeros(block.cells, lane_axis, Reach::of_width(widest as u8), |voxel| {
+                Stencil::varied_zeros(block.cells, lane_axis, Reach::of_width(widest as u8), |voxel| {
                     Reach::of_width(widths[block.index(voxel)])
                 })
             }
@@ -36,7 +36,7 @@ impl LambdaStar {
         for family in &rays.families {
             stencil.turn(family.axes[0]);
             match integrator {
-                Integrator::Feautrier(formal) => add_family(&mut stencil, isa, family, &formal.response(family)),
+                Integrator::Feautrier(formal) => add_family(&mut stencil, isa, family, &formal.response(rays, family)),
                 Integrator::Interpolating(formal) => add_family(&mut stencil, isa, family, &formal.response(family)),
             }
         }
@@ -46,12 +46,12 @@ impl LambdaStar {
     }
 
     /// The matrix of the splitting step, 1 − Λ*(1 − ε).
-    pub fn into_splitting_matrix(self, model: &Model, isa: Isa) -> Matrix {
+    pub fn into_splitting_matrix(self, model: &Model) -> Stencil {
         let Self(mut stencil) = self;
-        let shares: Vec<f64> = (0..model.epsilon.len()).into_par_iter().map(|i| model.absorbed_share(i)).collect();
-        let epsilon = Halo::new(&model.domain, stencil.offsets.width).surround(&shares, 0.0);
+        let epsilon = Halo::new(&model.domain, stencil.offsets.width)
+            .surround(&model.each_voxel(|i, _| model.absorbed_share(i)), 0.0);
         let (offsets, ny) = (&stencil.offsets.list, stencil.cells[1]);
-        stencil.rows.par_iter_mut().enumerate().for_each(|(row, elements)| {
+        stencil.spans.split(&mut stencil.values).par_iter_mut().enumerate().for_each(|(row, elements)| {
             for (lanes, elements) in elements.spans_mut() {
                 let first = epsilon.index([lanes.start, row % ny, row / ny]);
                 let own = &epsilon.values[first..][..lanes.len()];
@@ -69,7 +69,7 @@ impl LambdaStar {
                 leaks.iter_mut().zip(sums).for_each(|(leak, sum)| *leak = sum as f32);
             }
         });
-        Matrix::new(&model.domain, isa, stencil)
+        stencil
     }
 }
 
@@ -81,7 +81,7 @@ fn add_family(stencil: &mut Stencil, isa: Isa, family: &Family, response: &impl 
         family,
         response,
         offsets: &stencil.offsets,
-        rows: stencil.rows.iter_mut().map(Mutex::new).collect(),
+        rows: stencil.spans.split(&mut stencil.values).into_iter().map(Mutex::new).collect(),
         ages,
         passes: [response.passes(), &[ages; 2]].concat(),
     });

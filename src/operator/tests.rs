@@ -25,7 +25,7 @@ fn probe(model: &Model, formal: Formal) -> Vec<Vec<f64>> {
     let column = |source: usize| {
         let unit: Vec<f64> = (0..model.epsilon.len()).map(|i| f64::from(u8::from(i == source))).collect();
         let mut response = unit.clone();
-        integrator.add_scattered(&rays, &unit, Precision::Double, &mut Outputs::new(&mut response));
+        integrator.add_scattered(&rays, &model.surround(&unit), Precision::Double, &mut Outputs::new(&mut response));
         response
     };
     (0..model.epsilon.len()).map(column).collect()
@@ -34,10 +34,11 @@ fn probe(model: &Model, formal: Formal) -> Vec<Vec<f64>> {
 /// Every slot of Λ*(1 − ε), over the whole grid.
 fn elements(model: &Model, formal: Formal, reach: Reach) -> Vec<Vec<f64>> {
     let (integrator, rays) = integrator(model, formal);
-    let matrix =
-        LambdaStar::assemble(model, isa(), &integrator, &rays, reach).into_splitting_matrix(model, isa()).gathered();
-    let diagonal = matrix.diagonal.iter().map(|diagonal| 1.0 - diagonal).collect();
-    [diagonal].into_iter().chain((1..reach.count()).map(|slot| matrix.stencil.slot(slot).collect())).collect()
+    let stencil = LambdaStar::assemble(model, isa(), &integrator, &rays, reach).into_splitting_matrix(model);
+    let mut slots: Vec<Vec<f64>> =
+        (0..reach.count()).map(|slot| model.domain.gather(&stencil.slot(slot).collect::<Vec<_>>())).collect();
+    slots[0] = (0..slots[0].len()).map(|row| 1.0 - slots.iter().map(|slot| slot[row]).sum::<f64>()).collect();
+    slots
 }
 
 #[test]

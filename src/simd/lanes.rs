@@ -121,6 +121,13 @@ impl<T: Real, S: Simd> Lanes<T, S> {
     }
 }
 
+impl Lanes<f64, pulp::Scalar> {
+    #[inline(always)]
+    pub fn value(self) -> f64 {
+        self.vector
+    }
+}
+
 macro_rules! operator {
     ($($name:ident $method:ident),*) => {$(
         impl<T: Real, S: Simd> $name for Lanes<T, S> {

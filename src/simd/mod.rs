@@ -46,6 +46,19 @@ macro_rules! dispatch {
 }
 pub(crate) use dispatch;
 
+/// Asks the processor to fetch `bytes` from `start` on into its cache. They need not lie in any array.
+#[inline(always)]
+pub(crate) fn prefetch<T>(start: *const T, bytes: usize) {
+    #[cfg(target_arch = "x86_64")]
+    for offset in (0..bytes).step_by(64) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(start.cast::<i8>().wrapping_add(offset)) }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (start, bytes);
+}
+
 /// The bound makes `body` a plain `FnOnce`; any other closure is called through a shim that is not inlined.
 #[inline(always)]
 pub(crate) fn run<S: pulp::Simd, R>(simd: S, body: impl FnOnce(S) -> R) -> R {

@@ -192,8 +192,12 @@ impl Piece {
 
     /// The rows that the rays cross, from front to back.
     #[inline]
-    pub fn steps(&self) -> impl DoubleEndedIterator<Item = Step> + Clone {
-        self.stations.clone().filter(|&index| self.track.stations[index].length > 0.0).map(|index| self.step(index))
+    pub fn steps(&self) -> impl DoubleEndedIterator<Item = Step> + ExactSizeIterator {
+        // The track's first and last station are on the walls.
+        (self.stations.start.max(1)..self.stations.end.min(self.track.stations.len() - 1)).map(
+            #[inline(always)]
+            |index| self.step(index),
+        )
     }
 
     /// An upper bound on the number of steps.
@@ -249,15 +253,16 @@ impl Piece {
         if (port == Port::SideOut) == (self.drift > 0) { self.lanes() - 1 } else { 0 }
     }
 
-    #[inline]
+    #[inline(always)]
     fn step(&self, index: usize) -> Step {
         let Station { voxel, offset, length } = self.track.stations[index];
+        let mirrored = |i: usize| if self.segments[i].flipped { -offset[i] } else { offset[i] };
         Step {
             station: index,
             row: self.segments[ROW].local(self.label + voxel[ROW]) as usize,
             plane: self.segments[PLANE].local(voxel[PLANE]) as usize,
             slot: self.first_slot(index),
-            offset: from_fn(|i| if self.segments[i].flipped { -offset[i] } else { offset[i] }),
+            offset: [mirrored(LANE), mirrored(ROW), mirrored(PLANE)],
             length,
         }
     }
@@ -271,6 +276,7 @@ impl Piece {
     #[inline]
     fn shift(&self, station: usize) -> isize {
         let lane = |index: usize| self.track.stations[index].voxel[LANE];
-        self.signs()[LANE] * (lane(station) - lane(self.stations.start))
+        let moved = lane(station) - lane(self.stations.start);
+        if self.segments[LANE].flipped { -moved } else { moved }
     }
 }

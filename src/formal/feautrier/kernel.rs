@@ -7,7 +7,7 @@
 use super::medium::{Bounds, Extras, Medium, Shape};
 use super::state::RayState;
 use crate::formal::rows::Sums;
-use crate::simd::{Lanes, Real, vectors, vectors_mut};
+use crate::simd::{Lanes, Real, prefetch, vectors, vectors_mut};
 use decomposition::rays::Piece;
 use pulp::Simd;
 
@@ -83,8 +83,18 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
             &mut state.conductance,
         ]
         .map(|array| &mut array[..]);
-        for (step, kept) in piece.steps().zip(state.kept.chunks_exact_mut(per_step)) {
-            let voxels = vectors::<T, S>(medium.row(&step), count * Self::FIELDS).chunks_exact(Self::FIELDS);
+        let mut steps = piece
+            .steps()
+            .map(
+                #[inline(always)]
+                |step| (step, medium.row(&step)),
+            )
+            .peekable();
+        for kept in state.kept.chunks_exact_mut(per_step) {
+            let Some((step, row)) = steps.next() else { break };
+            // Successive rows lie far apart, so the processor cannot foresee the next one.
+            let next_row = steps.peek().map_or(row, |&(_, row)| row).as_ptr();
+            let voxels = vectors::<T, S>(row, count * Self::FIELDS).chunks_exact(Self::FIELDS);
             let (kept, length) = (vectors_mut::<T, S>(kept, count * at.count), splat(step.length));
 
             // Two short loops overlap in the processor far better than one long chain of dependent operations.
@@ -103,6 +113,7 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
             let travel =
                 if Self::DETAILED && medium.extras.rise { medium.family.travel(piece, &step) } else { [0.0; 3] };
             for ((i, voxel), kept) in (0..count).zip(voxels).zip(kept.chunks_exact_mut(at.count)) {
+                prefetch(next_row.wrapping_add(i * Self::FIELDS * Lanes::<T, S>::WIDTH), size_of_val(voxel));
                 let (mut s, mut rise) = (load(voxel[2]), splat(0.0));
                 for axis in 0..Self::FIELDS - 3 {
                     s = s.plus_product(offset[axis], load(voxel[3 + axis]));
@@ -160,11 +171,21 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
         let extras = if Self::DETAILED { medium.extras } else { Extras::default() };
         let (weight, unit) = (medium.family.volume_weight(piece), medium.family.unit_in_block(piece));
         let (flux, near_voltage) = (&mut state.flux[..], &state.near_voltage[..]);
-        let kept = state.kept[..piece.steps().count() * per_step].rchunks_exact(per_step);
-        for (step, kept) in piece.steps().rev().zip(kept) {
+        let kept = state.kept[..piece.steps().len() * per_step].rchunks_exact(per_step);
+        let mut steps = piece
+            .steps()
+            .rev()
+            .map(
+                #[inline(always)]
+                |step| (step, medium.family.layout.row_of(&step)),
+            )
+            .peekable();
+        for kept in kept {
+            let Some((step, row)) = steps.next() else { break };
+            steps.peek().inspect(|&&(_, next_row)| sums.prefetch(next_row));
             let flux = vectors_mut::<T, S>(&mut flux[step.slot..], count);
             let near_voltage = vectors::<T, S>(&near_voltage[step.slot..], count);
-            let mut row = sums.row(medium.family.layout.row_of(&step));
+            let mut row = sums.row(row);
             let totals = vectors_mut::<T, S>(&mut row, count * extras.sums()).chunks_exact_mut(extras.sums());
             let kept = vectors::<T, S>(kept, count * at.count).chunks_exact(at.count);
             for ((i, kept), totals) in (0..count).zip(kept).zip(totals) {

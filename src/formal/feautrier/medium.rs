@@ -26,7 +26,7 @@ impl Bounds {
 /// κ = √(4ε/(3 + ε)), the rate at which a disturbance dies away per optical depth. It is 1 without scattering.
 #[inline(always)]
 pub(crate) fn kappa<T: Real>(epsilon: f64) -> f64 {
-    (4.0 * epsilon / (3.0 + epsilon)).sqrt().max(Bounds::of::<T>().least_kappa)
+    (4.0 * epsilon / (3.0 + epsilon)).sqrt().clamp(Bounds::of::<T>().least_kappa, 1.0)
 }
 
 /// The variants of the kernel, from the cheapest.

@@ -2,13 +2,11 @@
 
 use super::job::forward;
 use super::kernel::{Network, decay};
-use super::medium::{Extras, Medium, Shape, kappa};
+use super::medium::{Extras, Medium, Shape};
 use super::state::RayState;
-use super::sweep::extinction;
-use crate::Model;
 use crate::formal::Family;
 use crate::formal::response::{Couplings, Response};
-use crate::formal::rows::{Place, Rows};
+use crate::formal::rows::Rows;
 use crate::simd::{Isa, Lanes, WIDEST, dispatch, groups, vectors_mut};
 use decomposition::rays::{Piece, Port, Step};
 use pulp::Simd;
@@ -17,9 +15,9 @@ use std::ops::Range;
 const FIELDS: usize = Shape::Plain.fields();
 
 pub(crate) struct FeautrierResponse<'a> {
-    isa: Isa,
-    family: &'a Family,
-    rows: Rows<f64>,
+    pub(super) isa: Isa,
+    pub(super) family: &'a Family,
+    pub(super) rows: Rows<f64>,
 }
 
 #[derive(Default)]
@@ -69,16 +67,7 @@ impl Response for FeautrierResponse<'_> {
     }
 }
 
-impl<'a> FeautrierResponse<'a> {
-    pub(super) fn new(model: &Model, isa: Isa, family: &'a Family) -> Self {
-        let (mut rows, unit) = (Rows::default(), model.grid.mean_width());
-        rows.fill(isa, &family.layout, FIELDS, |Place { index, .. }| {
-            let kappa = kappa::<f64>(model.epsilon[index]);
-            [kappa * extinction::<f64>(model.extinction[index] * unit), 1.0 / kappa, 0.0, 0.0, 0.0]
-        });
-        Self { isa, family, rows }
-    }
-
+impl FeautrierResponse<'_> {
     fn medium(&self) -> Medium<'_, f64> {
         Medium { family: self.family, rows: &self.rows, shape: Shape::Plain, extras: Extras::default() }
     }

@@ -5,9 +5,11 @@
 //!
 //! The scattered part of S takes its slopes from J. A nearly empty neighbour has the right J, but its S may be anything.
 
-use super::medium::kappa;
+use super::medium::{Bounds, kappa};
 use crate::Model;
 use crate::formal::planck_slopes::depth_gradients;
+use crate::measure::largest;
+use crate::simd::Lanes;
 use decomposition::{Block, Halo, HaloField};
 use rayon::prelude::*;
 
@@ -16,10 +18,17 @@ const THIN_DEPTH_SQUARED: f64 = 0.1;
 /// Weaker slopes are dropped. That also keeps subnormal numbers, which are slow, out of the sweeps.
 const LEAST_STRENGTH: f64 = 1e-9;
 
+/// The weights run from 0 to 2, and are stored as multiples of this.
+const WEIGHT_UNIT: f64 = 1.0 / 32768.0;
+
 /// R = tanh(κV/2)/κ, from the centre of each voxel to a face.
 pub(crate) fn resistances(model: &Model, depths: &[f64]) -> Vec<f64> {
-    let resistance =
-        |(&epsilon, depth): (&f64, &f64)| (kappa::<f64>(epsilon) * depth / 2.0).tanh() / kappa::<f64>(epsilon);
+    let resistance = |(&epsilon, depth): (&f64, &f64)| {
+        let kappa = kappa::<f64>(epsilon);
+        let (left, lost) =
+            Lanes::<f64, _>::splat(pulp::Scalar::new(), (kappa * depth).min(Bounds::of::<f64>().most_decay)).decay();
+        lost.value() / ((1.0 + left.value()) * kappa)
+    };
     model.epsilon.par_iter().zip(depths).map(resistance).collect()
 }
 
@@ -34,51 +43,62 @@ fn strengths(epsilon: f64, depth: f64, resistance: f64) -> [f64; 2] {
 }
 
 /// For each axis and voxel, the weights of the differences of J to the lower and the upper neighbour.
-pub(super) struct Slopes([Vec<[f32; 2]>; 3]);
+pub(super) struct Slopes([Vec<[u16; 2]>; 3]);
 
 impl Slopes {
     /// The value on a face divides the neighbours' J in the ratio of their resistances. At a wall, the slope on the
     /// inner side carries on.
-    pub fn new(model: &Model, halo: &Halo) -> Self {
+    pub fn new(model: &Model) -> Self {
+        let halo = Halo::new(&model.domain, 1);
         let block = Block::whole(model.domain.block().cells);
         Self([0, 1, 2].map(|axis| {
             let depths = model.depths(axis);
             let resistances = halo.surround(&resistances(model, &depths), f64::NAN);
             let (stride, r) = (resistances.strides()[axis], &resistances.values);
-            let mut weights = vec![[0.0; 2]; block.voxels()];
+            let mut weights = vec![[0; 2]; block.voxels()];
             weights.par_chunks_mut(block.cells[0]).enumerate().for_each(|(row, weights)| {
                 let first = row * weights.len();
                 for ((index, at), weights) in (first..).zip(resistances.index(block.global(first))..).zip(weights) {
                     let [strength, _] = strengths(model.epsilon[index], depths[index], r[at]);
-                    let [lower, upper] =
-                        [at - stride, at + stride].map(|other| (strength * r[at] / (r[at] + r[other])) as f32);
+                    let [lower, upper] = [at - stride, at + stride].map(|other| strength * r[at] / (r[at] + r[other]));
                     *weights = match (lower.is_nan(), upper.is_nan()) {
                         (false, false) => [lower, upper],
                         (true, false) => [0.0, 2.0 * upper],
                         (false, true) => [2.0 * lower, 0.0],
                         (true, true) => [0.0; 2],
-                    };
+                    }
+                    .map(|weight| (weight / WEIGHT_UNIT + 0.5) as u16);
                 }
             });
             weights
         }))
     }
 
-    /// The change of S across the voxel at `index` in the block, which is at `at` in `mean`.
+    /// The change of S across consecutive voxels, from the one at `first` in the block, which is at `at` in `mean`.
     #[inline(always)]
-    pub fn across(&self, axis: usize, index: usize, mean: &HaloField, at: usize) -> f64 {
-        let ([lower, upper], stride, j) = (self.0[axis][index], mean.strides()[axis], &mean.values);
-        f64::from(lower) * (j[at] - j[at - stride]) + f64::from(upper) * (j[at + stride] - j[at])
+    pub fn across(&self, axis: usize, first: usize, mean: &HaloField, at: usize, slopes: &mut [f64]) {
+        let (stride, count) = (mean.strides()[axis], slopes.len());
+        let (below, own, above) =
+            (&mean.values[at - stride..][..count], &mean.values[at..][..count], &mean.values[at + stride..][..count]);
+        for (i, &[lower, upper]) in self.0[axis][first..][..count].iter().enumerate() {
+            slopes[i] = WEIGHT_UNIT * (f64::from(lower) * (own[i] - below[i]) + f64::from(upper) * (above[i] - own[i]));
+        }
     }
 
     /// Makes the scattered source constant in a voxel.
     pub fn remove(&mut self, index: usize) {
-        self.0.iter_mut().for_each(|weights| weights[index] = [0.0; 2]);
+        self.0.iter_mut().for_each(|weights| weights[index] = [0; 2]);
     }
 }
 
 /// The thermal part of the change of S across each voxel along each axis, or `None` if there is none on any rank.
 pub(super) fn thermal_slopes(model: &Model) -> Option<[Vec<f64>; 3]> {
+    let world = &model.domain.world;
+    if largest(world, model.planck.len(), |i| model.planck[i])
+        == -world.max(-model.planck.iter().copied().fold(f64::MAX, f64::min))
+    {
+        return None;
+    }
     let mut slopes = [0, 1, 2].map(|axis| {
         let (mut slopes, depths) = (depth_gradients(model, axis), model.depths(axis));
         let resistances = resistances(model, &depths);
@@ -96,5 +116,5 @@ pub(super) fn thermal_slopes(model: &Model) -> Option<[Vec<f64>; 3]> {
             [x, y, z].into_iter().for_each(|slope| *slope *= 2.0 * planck / swing);
         }
     });
-    model.domain.world.any(slopes.iter().flatten().any(|&slope| slope != 0.0)).then_some(slopes)
+    world.any(slopes.par_iter().flatten().any(|&slope| slope != 0.0)).then_some(slopes)
 }

@@ -5,10 +5,9 @@ use super::medium::{Bounds, Extras, Medium, Shape, kappa};
 use super::wrap::Loops;
 use crate::Model;
 use crate::formal::entering::Entering;
-use crate::formal::rows::{Place, Rows, Sums};
+use crate::formal::rows::{Line, Rows, Sums};
 use crate::formal::{Family, Outputs, Rays};
-use crate::simd::{Isa, Real};
-use rayon::prelude::*;
+use crate::simd::{Isa, Real, dispatch};
 use std::f64::consts::PI;
 
 /// Below this depth, J − S has too few digits left for J wherever S is much the larger.
@@ -16,12 +15,15 @@ pub(super) const THIN_DEPTH: f64 = 1e-6;
 /// Directions whose loops are closed together, which bounds the memory for them.
 const WRAPPED_TOGETHER: usize = 4;
 
-/// The source function in each voxel, and the ε that shapes its network.
+/// What shines in a sweep.
 pub(super) trait Emitter: Sync {
-    fn epsilon(&self, index: usize) -> f64;
-    fn source(&self, index: usize) -> f64;
-    /// The change of the source across a voxel along each axis.
-    fn slopes(&self, index: usize, voxel: [usize; 3]) -> [f64; 3];
+    /// Whether ε shapes the voxels' networks; if not, they only absorb.
+    const SCATTERS: bool = true;
+
+    /// Sets the source in a line's voxels.
+    fn source(&self, line: Line, values: &mut [f64]);
+    /// Sets the change of the source across them along an axis.
+    fn slope(&self, line: Line, axis: usize, values: &mut [f64]);
 }
 
 pub(super) struct Sweep<'a> {
@@ -34,18 +36,9 @@ pub(super) struct Sweep<'a> {
     pub scale: f64,
 }
 
-/// χ in the unit of the tracks. Vacuum is the limit of a thin medium.
-#[inline(always)]
-pub(super) fn extinction<T: Real>(chi: f64) -> f64 {
-    chi.clamp(Bounds::of::<T>().least_depth, 1e6 / Bounds::of::<T>().least_depth)
-}
-
 impl Sweep<'_> {
     /// Adds the rays' share of ΛS − S to the residual, or of ΛS itself in thin voxels if `extras.centre` is set.
     pub fn run<T: Real>(&self, emitter: &impl Emitter, outputs: &mut Outputs) {
-        let (model, unit) = (self.model, self.model.grid.mean_width());
-        let chi = |index: usize| extinction::<T>(model.extinction[index] * unit / self.rays.coverage(index));
-        let is_direct = |index: usize| self.extras.centre && model.extinction[index] * unit < THIN_DEPTH;
         let (mut rows, mut sums) = (Rows::<T>::default(), Rows::<T>::default());
         for family in &self.rays.families {
             let shape = match self.extras == Extras::default() {
@@ -53,44 +46,90 @@ impl Sweep<'_> {
                 true => Shape::Plain,
                 false => Shape::Detailed,
             };
-            rows.fill(self.isa, &family.layout, shape.fields(), |Place { index, cells }| {
-                let (kappa, slopes) =
-                    (kappa::<T>(emitter.epsilon(index)), emitter.slopes(index, cells.map(|cell| cell.voxel)));
-                let source = emitter.source(index) + (0..3).map(|axis| cells[axis].offset * slopes[axis]).sum::<f64>();
-                let slope = |i: usize| self.scale * slopes[family.axes[i]] * cells[family.axes[i]].width;
-                [kappa * chi(index), 1.0 / kappa, self.scale * source, slope(0), slope(1), slope(2)]
-            });
+            self.pack(family, shape, emitter, &mut rows);
             self.trace(family, &rows, shape, &sums.start_sums(self.isa, &family.layout, self.extras.sums()), outputs);
-
-            let to_mean = |Place { index, cells }: Place| {
-                let plane_width = family.plane_width(cells[family.axes[2]].voxel);
-                cells[0].width * cells[1].width * cells[2].width
-                    / (self.scale * plane_width * self.rays.coverage(index))
-            };
-            sums.scatter(&family.layout, outputs.residual, |residual, place, sums| {
-                // J − S = −E/V
-                *residual +=
-                    to_mean(place) * if is_direct(place.index) { sums.get(1) } else { -sums.get(0) / chi(place.index) };
-            });
-            if let Some(flux) = &mut outputs.flux {
-                sums.scatter(&family.layout, flux, |flux, place, sums| {
-                    (0..3).for_each(|i| {
-                        flux[family.axes[i]] += 4.0 * PI * to_mean(place) * sums.get(self.extras.first_flux() + i)
-                    });
-                });
-            }
+            self.unpack(family, &sums, outputs);
         }
     }
 
-    /// Adds the rays' share of `value` wherever the sweep gives ΛS − S, and not ΛS.
-    pub fn add_local(&self, residual: &mut [f64], value: impl Fn(usize) -> f64 + Sync) {
-        let (model, unit) = (self.model, self.model.grid.mean_width());
-        let is_direct = |index: usize| self.extras.centre && model.extinction[index] * unit < THIN_DEPTH;
-        residual
-            .par_iter_mut()
-            .enumerate()
-            .filter(|&(i, _)| !is_direct(i))
-            .for_each(|(i, residual)| *residual += self.rays.share * value(i));
+    /// χ in the unit of the tracks. Vacuum is the limit of a thin medium.
+    #[inline(always)]
+    fn extinction<T: Real>(&self, line: Line, unit: f64, values: &mut [f64]) {
+        let least = Bounds::of::<T>().least_depth;
+        values
+            .iter_mut()
+            .zip(&self.model.extinction[line.first..])
+            .for_each(|(value, chi)| *value = (chi * unit).clamp(least, 1e8 / least));
+        self.rays.divide_by_coverage(line.first, values);
+    }
+
+    pub fn pack<T: Real, E: Emitter>(&self, family: &Family, shape: Shape, emitter: &E, rows: &mut Rows<T>) {
+        let (layout, unit, nx) = (&family.layout, self.model.grid.mean_width(), self.model.domain.block().cells[0]);
+        let slope_count = if layout.is_refined() { 3 } else { shape.fields() - 3 };
+        rows.fill(self.isa, layout, shape.fields(), |line, fields: &mut [_; 6]| {
+            dispatch!(self.isa, |_| {
+                let [rates, inverse_kappas, sources, slopes @ ..] = fields;
+                self.extinction::<T>(line, unit, &mut rates[..nx]);
+                for ((rate, inverse), &epsilon) in
+                    rates[..nx].iter_mut().zip(inverse_kappas).zip(&self.model.epsilon[line.first..])
+                {
+                    let kappa = if E::SCATTERS { kappa::<T>(epsilon) } else { 1.0 };
+                    (*rate, *inverse) = (*rate * kappa, 1.0 / kappa);
+                }
+                emitter.source(line, &mut sources[..nx]);
+                for (values, axis) in slopes.iter_mut().zip(family.axes).take(slope_count) {
+                    emitter.slope(line, axis, &mut values[..nx]);
+                }
+                for values in &mut fields[2..3 + slope_count] {
+                    values.iter_mut().for_each(|value| *value *= self.scale);
+                }
+            });
+            if layout.is_refined() {
+                spread_over_cells(family, line, fields);
+            }
+        });
+    }
+
+    fn unpack<T: Real>(&self, family: &Family, sums: &Rows<T>, outputs: &mut Outputs) {
+        let (layout, unit, nx) = (&family.layout, self.model.grid.mean_width(), self.model.domain.block().cells[0]);
+        let mut widths = vec![0.0; nx];
+        layout.cells[0].iter().for_each(|cell| {
+            widths[cell.voxel] = cell.width / if family.axes[2] == 0 { family.plane_width(cell.voxel) } else { 1.0 }
+        });
+        // What turns a line's sums into means over its voxels.
+        let to_means = |line: Line| {
+            let plane =
+                [None, Some(line.y), Some(line.z)][family.axes[2]].map_or(1.0, |cell| family.plane_width(cell.voxel));
+            let common = line.y.width * line.z.width / (self.scale * plane);
+            let mut factors: Vec<f64> = widths.iter().map(|width| width * common).collect();
+            self.rays.divide_by_coverage(line.first, &mut factors);
+            factors
+        };
+        sums.scatter(layout, outputs.residual, |residual, line, sums| {
+            let (factors, mut chi) = (to_means(line), vec![0.0; nx]);
+            dispatch!(self.isa, |_| {
+                self.extinction::<T>(line, unit, &mut chi);
+                let (real_chi, emission, centre) = (
+                    &self.model.extinction[line.first..][..nx],
+                    &sums[0][..nx],
+                    &sums[usize::from(self.extras.centre)][..nx],
+                );
+                for (x, residual) in residual[..nx].iter_mut().enumerate() {
+                    // J − S = −E/V
+                    let is_direct = self.extras.centre && real_chi[x] * unit < THIN_DEPTH;
+                    *residual += factors[x] * if is_direct { centre[x] } else { -emission[x] / chi[x] };
+                }
+            });
+        });
+        if let Some(flux) = &mut outputs.flux {
+            sums.scatter(layout, flux, |flux, line, sums| {
+                for (x, (flux, factor)) in flux.iter_mut().zip(to_means(line)).enumerate() {
+                    (0..3).for_each(|i| {
+                        flux[family.axes[i]] += 4.0 * PI * factor * sums[self.extras.first_flux() + i][x]
+                    });
+                }
+            });
+        }
     }
 
     fn trace<T: Real>(&self, family: &Family, rows: &Rows<T>, shape: Shape, sums: &Sums<T>, outputs: &Outputs) {
@@ -105,5 +144,32 @@ impl Sweep<'_> {
             let loops = Loops::close(isa, &self.model.domain.world, medium);
             family.trace(&job::Sweep { isa, medium, entering: Some(&loops), sums, tally: None });
         }
+    }
+}
+
+/// Turns the fields of a line's voxels into those of its finer cells.
+fn spread_over_cells(family: &Family, line: Line, fields: &mut [Vec<f64>; 6]) {
+    // No cell comes before its voxel, so going backwards overwrites nothing that is still needed.
+    for (x, &cell) in family.layout.cells[0].iter().enumerate().rev() {
+        fields.iter_mut().for_each(|values| values[x] = values[cell.voxel]);
+        for (i, cell) in family.axes.map(|axis| [cell, line.y, line.z][axis]).into_iter().enumerate() {
+            fields[2][x] += cell.offset * fields[3 + i][x];
+            fields[3 + i][x] *= cell.width;
+        }
+    }
+}
+
+/// No source at all, in matter that scatters or that only takes light away.
+pub(super) struct Dark<const SCATTERS: bool>;
+
+impl<const SCATTERS: bool> Emitter for Dark<SCATTERS> {
+    const SCATTERS: bool = SCATTERS;
+
+    fn source(&self, _: Line, values: &mut [f64]) {
+        values.fill(0.0);
+    }
+
+    fn slope(&self, _: Line, _: usize, values: &mut [f64]) {
+        values.fill(0.0);
     }
 }

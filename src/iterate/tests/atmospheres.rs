@@ -15,9 +15,10 @@ fn atmosphere(columns: usize, total_depth: f64, epsilon: f64, planck: impl Fn(f6
     let layers: Vec<f64> = (0..100).rev().map(|i| wall(i + 1) - wall(i)).collect();
     let grid = Grid::with_widths([vec![layers[0]; columns], vec![layers[0]; columns], layers]).unwrap();
     let mut depths = Vec::new();
-    let model = model_on(grid, |[_, _, z]| {
+    let model = model_on(grid, |[x, y, z]| {
         depths.push(total_depth / 2.0 - z);
-        [1.0, epsilon, planck(total_depth / 2.0 - z)]
+        // The trace of roughness makes the rays move from column to column.
+        [1.0 + 1e-12 * (x + y) / total_depth, epsilon, planck(total_depth / 2.0 - z)]
     });
     let mut model = with_ends(model, [Ends::Periodic, Ends::Periodic, Ends::OPEN]);
     model.boundary.inflows[4] = Inflow::Diffusion;
@@ -67,7 +68,8 @@ fn thick_voxels_carry_the_diffusion_flux_and_heating() {
     for ends in [Ends::Periodic, Ends::OPEN] {
         for curvature in [0.0, 1e-3] {
             let planck = |depth: f64| 5.0 + depth + curvature * depth * depth;
-            let model = model([9, 9, 16], [900.0, 900.0, 1600.0], |[_, _, z]| [1.0, 1.0, planck(800.0 - z)]);
+            let model =
+                model([9, 9, 16], [900.0, 900.0, 1600.0], |[x, y, z]| [1.0 + 1e-16 * (x + y), 1.0, planck(800.0 - z)]);
             let mut model = with_ends(model, [ends, ends, Ends::OPEN]);
             model.boundary.inflows[4] = Inflow::Diffusion;
             let solution = converged(&model, &Settings { flux: true, ..fine() });

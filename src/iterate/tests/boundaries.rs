@@ -122,17 +122,21 @@ fn shifting_a_periodic_model_shifts_its_answer() {
     }
 }
 
+/// A trace of roughness in B, of no effect itself, makes the rays move from column to column.
 #[test]
 fn a_layered_model_has_one_j_in_every_column_and_it_is_the_1d_one() {
-    let solve = |columns: [usize; 2]| {
+    let solve = |columns: [usize; 2], roughness: f64| {
         let grid = Grid::with_widths([vec![1.0; columns[0]], vec![1.5; columns[1]], growing(80, 0.01)]).unwrap();
-        let model = model_on(grid, |[_, _, z]| [0.1 * (-z / 60.0).exp(), 0.02, 50.0 - z]);
+        let model = model_on(grid, |[x, y, z]| [0.1 * (-z / 60.0).exp(), 0.02, 50.0 - z + roughness * (x + y)]);
         converged(&with_ends(model, SIDEWAYS), &Settings { directions: 200, ..settings(1e-10) }).mean_intensity
     };
-    let (box_3d, column) = (solve([5, 4]), solve([1, 1]));
-    assert!(box_3d.chunks(20).all(|layer| difference(layer, &[layer[0]; 20]) < 1e-9));
-    let error = rms(box_3d.iter().step_by(20).zip(column).map(|(a, b)| a / b - 1.0));
-    assert!(error < 0.005, "{error}");
+    let column = solve([1, 1], 0.0);
+    for (roughness, limit) in [(0.0, 1e-9), (1e-12, 0.005)] {
+        let layers = solve([5, 4], roughness);
+        assert!(layers.chunks(20).all(|layer| difference(layer, &[layer[0]; 20]) < 1e-9));
+        let error = rms(layers.iter().step_by(20).zip(&column).map(|(a, b)| a / b - 1.0));
+        assert!(error < limit, "{roughness}: {error}");
+    }
 }
 
 #[test]
@@ -183,7 +187,8 @@ fn a_map_lights_the_voxels_that_it_names() {
 fn boundaries_cost_few_extra_iterations() {
     let count = |ends, ratio| {
         let grid = Grid::with_widths([growing(16, 1.0), growing(16, 1.0), growing(16, ratio)]).unwrap();
-        let model = model_on(grid, |at| [3.0 * (1.0 + 0.5 * (at[0] * PI / 8.0).sin()), 1e-6, 1.0]);
+        let model =
+            model_on(grid, |at| [3.0 * (1.0 + 0.5 * (at[0] * PI / 8.0).sin() * (at[1] * PI / 8.0).cos()), 1e-6, 1.0]);
         converged(&with_ends(model, ends), &settings(1e-8)).report.history.len()
     };
     let counts = [EVERY_KIND.map(|ends| count(ends, 1.0)).to_vec(), vec![count(SIDEWAYS, 100.0)]].concat();

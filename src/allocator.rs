@@ -1,0 +1,48 @@
+//! The program's allocator. Arrays the size of the grid come and go in every iteration. Taking them straight from
+//! the system, in huge pages, makes that cheap and leaves no holes in the heap to count against the job's memory.
+
+use nix::libc;
+use std::alloc::{GlobalAlloc, Layout, System};
+
+const LARGE_BYTES: usize = 1 << 20;
+/// No system has smaller pages.
+const PAGE_BYTES: usize = 4096;
+
+pub struct LargeFromSystem;
+
+fn is_large(layout: Layout) -> bool {
+    layout.size() >= LARGE_BYTES && layout.align() <= PAGE_BYTES
+}
+
+/// Fresh pages of zeros, or null.
+fn map(bytes: usize) -> *mut u8 {
+    let (access, kind) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+    // SAFETY: an anonymous mapping at an address of the system's choice touches no memory in use.
+    let pages = unsafe { libc::mmap(std::ptr::null_mut(), bytes, access, kind, -1, 0) };
+    if pages == libc::MAP_FAILED {
+        return std::ptr::null_mut();
+    }
+    // SAFETY: the advice concerns only the new mapping, and changes none of its contents. It may be refused.
+    unsafe { libc::madvise(pages, bytes, libc::MADV_HUGEPAGE) };
+    pages.cast()
+}
+
+// SAFETY: mappings are aligned to pages and zeroed, and a block is freed with the layout that it was made with, so
+// by the same route.
+unsafe impl GlobalAlloc for LargeFromSystem {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        if is_large(layout) { map(layout.size()) } else { unsafe { System.alloc(layout) } }
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        if is_large(layout) { map(layout.size()) } else { unsafe { System.alloc_zeroed(layout) } }
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        if is_large(layout) {
+            unsafe { libc::munmap(block.cast(), layout.size()) };
+        } else {
+            unsafe { System.dealloc(block, layout) }
+        }
+    }
+}

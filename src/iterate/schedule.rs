@@ -1,0 +1,68 @@
+//! How much to spend on each iteration.
+//!
+//! Most iterations only need to know what their step changed, and single precision tells that at half the cost. Its
+//! error is proportional to the step, so the residual is found afresh in double precision just before that error
+//! would come to matter. Only such a residual can end the iteration.
+//!
+//! A correction can also be polished with sweeps of a few directions. That pays when those are very cheap beside a
+//! full sweep, or when the iteration is slow.
+
+use crate::accelerate::Assessment;
+use crate::formal::Precision;
+
+/// Polishing is on from the start if the few directions cost less than this much of a sweep.
+const CHEAP: f64 = 0.08;
+/// Otherwise it comes on once two iterations, after the first few, leave more than this share of the change.
+const SLOW: f64 = 0.12;
+const UNSETTLED_ITERATIONS: usize = 4;
+
+pub(super) struct Schedule {
+    tolerance: f64,
+    /// The relative error of a step's effect in single precision; `None` if that is not to be used.
+    single_error: Option<f64>,
+    /// That of the present residual.
+    pub precision: Precision,
+    pub polishes: bool,
+    can_polish: bool,
+    changes: Vec<f64>,
+    /// The change at the last residual in double precision.
+    exact_change: f64,
+}
+
+impl Schedule {
+    pub fn new(tolerance: f64, single_error: Option<f64>, cost_of_few: Option<f64>) -> Self {
+        let cost_of_few = single_error.and(cost_of_few);
+        Self {
+            tolerance,
+            single_error,
+            precision: Precision::Double,
+            polishes: cost_of_few.is_some_and(|cost| cost < CHEAP),
+            can_polish: cost_of_few.is_some(),
+            changes: Vec::new(),
+            exact_change: 1.0,
+        }
+    }
+
+    /// Turns polishing on if the present correction, which was not polished, shows the need. Returns whether it did.
+    pub fn starts_polishing(&mut self, now: Assessment) -> bool {
+        let is_slow =
+            self.changes.len() >= UNSETTLED_ITERATIONS && now.change > SLOW * self.changes[self.changes.len() - 2];
+        // Starting afresh costs about one iteration, and near the end there are too few left to repay it.
+        let starts = self.can_polish && !self.polishes && is_slow && now.error > 1e3 * self.tolerance;
+        self.polishes |= starts;
+        starts
+    }
+
+    /// Chooses the precision of the next residual from what the present one showed.
+    pub fn advance(&mut self, now: Assessment, is_last: bool) {
+        if self.precision == Precision::Double {
+            self.exact_change = now.change;
+        }
+        let gain = self.changes.last().map_or(1.0, |last| (now.change / last).min(1.0));
+        self.changes.push(now.change);
+        // Guessing the end too early wastes half a sweep, and too late a whole one.
+        let may_finish = is_last || gain * now.error <= 2.0 * self.tolerance;
+        let is_safe = self.single_error.is_some_and(|error| gain * now.change > error * self.exact_change);
+        self.precision = if is_safe && !may_finish { Precision::Single } else { Precision::Double };
+    }
+}

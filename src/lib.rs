@@ -33,6 +33,8 @@ mod linear;
 mod measure;
 mod model;
 mod operator;
+mod paper;
+mod plot;
 mod report;
 mod settings;
 mod simd;

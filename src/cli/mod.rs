@@ -1,8 +1,10 @@
 //! The command line: arguments, messages and exit codes. It holds no physics.
 
 mod console;
+mod image;
 mod machine;
 mod options;
+mod paper;
 mod progress;
 mod solve;
 mod spherical;
@@ -28,6 +30,10 @@ enum Command {
     Solve(solve::Arguments),
     /// Solve a sphere model in 1D, as a yardstick for the 3D solution
     Spherical(spherical::Arguments),
+    /// Render the intensity that leaves a solved model in one direction
+    Image(image::Arguments),
+    /// Reproduce the experiments of Hauschildt & Baron (2006)
+    Paper(paper::Arguments),
 }
 
 /// The exit codes.
@@ -67,6 +73,8 @@ fn dispatch(world: &World) -> Exit {
     let outcome = match command {
         Command::Solve(arguments) => solve::run(&arguments, world, console),
         Command::Spherical(arguments) => spherical::run(&arguments, world, console),
+        Command::Image(arguments) => image::run(&arguments, world, console),
+        Command::Paper(arguments) => paper::run(&arguments, world, console),
     };
     outcome.unwrap_or_else(|error| {
         console.error(&error);

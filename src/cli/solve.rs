@@ -59,6 +59,7 @@ fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console
     let run = Run {
         report,
         grid: &input.grid,
+        model_fingerprint: input.fingerprint(&model),
         blocks: domain.partition.blocks(),
         threads,
         peak_memory_bytes: memory::peaks(world),

@@ -2,6 +2,7 @@
 
 use super::array::{Axes, Cube};
 use super::config::{Config, Field};
+use super::fingerprint;
 use crate::error::{Error, Result};
 use crate::model::Quantity;
 use crate::model::sphere::Sphere;
@@ -57,6 +58,14 @@ impl Input {
     /// The files that the model comes from.
     pub fn paths(&self) -> Vec<&Path> {
         files(&self.medium, &self.operator_widths).iter().map(|file| file.path.as_path()).collect()
+    }
+
+    /// Tells the loaded model from any other, whatever the partition. All ranks call it together.
+    pub fn fingerprint(&self, model: &Model) -> String {
+        match &self.medium {
+            Medium::Sphere(sphere) => fingerprint::of_sphere(model, sphere),
+            Medium::Fields(_) => fingerprint::of_fields(model),
+        }
     }
 
     /// Reads and checks this rank's block.

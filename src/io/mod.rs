@@ -2,5 +2,8 @@
 
 mod array;
 pub(crate) mod config;
+mod fingerprint;
+pub(crate) mod image;
 pub(crate) mod input;
+pub(crate) mod replace;
 pub(crate) mod results;

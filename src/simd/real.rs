@@ -74,7 +74,8 @@ macro_rules! real {
 
             #[inline(always)]
             fn select_less<S: Simd>(simd: S, [a, b, c, d]: [S::$vector; 4]) -> S::$vector {
-                simd.$select(simd.$less(a, b), c, d)
+                // pulp does not force its float selections inline, and a call leaves the instruction set.
+                cast(simd.$select(simd.$less(a, b), cast(c), cast(d)))
             }
 
             /// Places n plus the exponent's bias at the low end of each number's top 32 bits, and shifts it up
@@ -93,7 +94,7 @@ macro_rules! real {
     };
 }
 
-real!(f32, f32s, terms 6, splat_f32s, mul_add_e_f32s, negate_mul_add_e_f32s, less_than_f32s, select_f32s,
+real!(f32, f32s, terms 6, splat_f32s, mul_add_e_f32s, negate_mul_add_e_f32s, less_than_f32s, select_u32s,
     add => add_f32s, sub => sub_f32s, mul => mul_f32s, div => div_f32s, min => min_f32s, max => max_f32s);
-real!(f64, f64s, terms 12, splat_f64s, mul_add_e_f64s, negate_mul_add_e_f64s, less_than_f64s, select_f64s,
+real!(f64, f64s, terms 12, splat_f64s, mul_add_e_f64s, negate_mul_add_e_f64s, less_than_f64s, select_u64s,
     add => add_f64s, sub => sub_f64s, mul => mul_f64s, div => div_f64s, min => min_f64s, max => max_f64s);

@@ -3,7 +3,9 @@
 mod arrays;
 mod config;
 mod convergence;
+mod image;
 mod launch;
+mod paper;
 mod physics;
 #[cfg(feature = "mpi")]
 mod ranks;

@@ -57,13 +57,8 @@ fn element(dtype: &DType) -> Option<Element> {
 
 /// Makes a float64 `[z, y, x]` file of full length, for [`write_block`] to fill.
 pub(in crate::io) fn create(path: &Path, [nx, ny, nz]: [usize; 3]) -> io::Result<()> {
-    let mut header = b"\x93NUMPY\x01\x00".to_vec();
-    header.extend((HEADER_BYTES as u16 - 10).to_le_bytes());
-    write!(header, "{{'descr': '<f8', 'fortran_order': False, 'shape': ({nz}, {ny}, {nx}), }}")?;
-    header.resize(HEADER_BYTES - 1, b' ');
-    header.push(b'\n');
     let mut file = File::create(path)?;
-    file.write_all(&header)?;
+    file.write_all(&header(&[nz, ny, nx]))?;
     file.set_len(byte_offset(nx * ny * nz))?;
     file.sync_all()
 }
@@ -82,6 +77,21 @@ pub(in crate::io) fn write_block(path: &Path, cells: [usize; 3], block: Block, v
         next = Some(first + row.len());
     }
     file.into_inner()?.sync_all()
+}
+
+/// A whole float64 file, for an array of two or three dimensions that one rank holds.
+pub(in crate::io) fn encode(shape: &[usize], values: &[f64]) -> Vec<u8> {
+    header(shape).into_iter().chain(values.iter().flat_map(|value| value.to_le_bytes())).collect()
+}
+
+fn header(shape: &[usize]) -> Vec<u8> {
+    let shape = shape.iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
+    let mut header = b"\x93NUMPY\x01\x00".to_vec();
+    header.extend((HEADER_BYTES as u16 - 10).to_le_bytes());
+    header.extend(format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({shape}), }}").bytes());
+    header.resize(HEADER_BYTES - 1, b' ');
+    header.push(b'\n');
+    header
 }
 
 fn byte_offset(index: usize) -> u64 {

@@ -1,9 +1,11 @@
 //! The output folder of a solve. All ranks call these functions together.
 
+mod finished;
 mod radial;
 mod staging;
 mod summary;
 
+pub(crate) use finished::{Finished, Seconds, Summary};
 pub(crate) use radial::RadialResults;
 pub(crate) use summary::Run;
 

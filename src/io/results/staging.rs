@@ -74,7 +74,7 @@ fn lock(folder: &Path) -> io::Result<Option<File>> {
     }
 }
 
-fn allow_missing(outcome: io::Result<()>) -> io::Result<()> {
+pub(super) fn allow_missing(outcome: io::Result<()>) -> io::Result<()> {
     outcome.or_else(|error| if error.kind() == ErrorKind::NotFound { Ok(()) } else { Err(error) })
 }
 

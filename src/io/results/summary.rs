@@ -4,13 +4,15 @@ use crate::{Grid, Report};
 use serde_json::{Map, Value, json};
 
 /// Covers the whole output folder. It rises when a file or key changes its meaning or goes away.
-const FORMAT_VERSION: u32 = 1;
+pub(super) const FORMAT_VERSION: u32 = 1;
+pub(super) const HISTORY_HEADER: &str = "iteration,change,error_estimate,sweeps,seconds\n";
 const FACE_NAMES: [&str; 6] = ["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"];
 
 /// What is known of a finished run, over all its ranks.
 pub(crate) struct Run<'a> {
     pub report: &'a Report,
     pub grid: &'a Grid,
+    pub model_fingerprint: String,
     pub blocks: [usize; 3],
     /// One entry for each rank.
     pub threads: Vec<usize>,
@@ -39,6 +41,7 @@ impl Run<'_> {
             "iterations": report.history.len(),
             "error_estimate": report.error_estimate,
             "cells": self.grid.cells(),
+            "model_fingerprint": self.model_fingerprint,
             "directions": report.directions,
             "ranks": self.threads.len(),
             "blocks": self.blocks,
@@ -63,7 +66,7 @@ impl Run<'_> {
         let rows = self.report.history.iter().map(|step| {
             format!("{},{:e},{:e},{},{:.3}\n", step.number, step.change, step.error_estimate, step.sweeps, step.seconds)
         });
-        rows.fold("iteration,change,error_estimate,sweeps,seconds\n".into(), |text, row| text + &row)
+        rows.fold(HISTORY_HEADER.into(), |text, row| text + &row)
     }
 }
 

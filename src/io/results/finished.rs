@@ -1,0 +1,111 @@
+//! Reading back the output folder of a solve.
+
+use super::summary::{FORMAT_VERSION, HISTORY_HEADER};
+use super::{CONFIG, FILES, HISTORY, MEAN_INTENSITY, SUMMARY};
+use crate::Model;
+use crate::error::{Error, Result, agree};
+use crate::io::array::{Axes, Cube};
+use crate::io::config::Config;
+use crate::io::input::Input;
+use decomposition::{Block, Domain};
+use serde::Deserialize;
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+/// The keys of `summary.json` that later commands use.
+#[derive(Deserialize)]
+pub(crate) struct Summary {
+    pub voxrad_version: String,
+    pub converged: bool,
+    pub iterations: usize,
+    pub cells: [usize; 3],
+    pub seconds: Seconds,
+    pub peak_memory_bytes: Vec<Option<u64>>,
+    model_fingerprint: String,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct Seconds {
+    pub total: f64,
+    pub sweeps: f64,
+}
+
+/// A folder that holds the results of one whole run.
+pub(crate) struct Finished {
+    folder: PathBuf,
+    pub summary: Summary,
+}
+
+impl Finished {
+    pub fn open(folder: &Path) -> Result<Self> {
+        let path = folder.join(SUMMARY);
+        let bytes = std::fs::read(&path).map_err(|cause| {
+            Error::Input(format!("there is no finished run in {}: cannot read {SUMMARY}: {cause}", folder.display()))
+        })?;
+        let json: serde_json::Value = serde_json::from_slice(&bytes).map_err(|cause| unusable(&path, cause))?;
+        let version = &json["format_version"];
+        if *version != FORMAT_VERSION {
+            return Err(unusable(
+                &path,
+                format!("its format_version is {version}; this voxrad reads {FORMAT_VERSION}"),
+            ));
+        }
+        Ok(Self { folder: folder.into(), summary: Summary::deserialize(json).map_err(|cause| unusable(&path, cause))? })
+    }
+
+    /// Marks a folder as holding no finished run.
+    pub fn withdraw(folder: &Path) -> std::io::Result<()> {
+        super::staging::allow_missing(std::fs::remove_file(folder.join(SUMMARY)))
+    }
+
+    /// The run's config, without the choices that belonged to its job and machine.
+    pub fn config(&self) -> Result<Config> {
+        Config::load(Some(&self.folder.join(CONFIG)), &["parallel={}".into(), "solver.simd=auto".into()])
+    }
+
+    /// This rank's block of the model, unless it differs from the one that was solved. All ranks call it together.
+    pub fn model(&self, input: &Input, domain: &Domain) -> Result<Model> {
+        let model = agree(&domain.world, input.load(domain.clone()))?;
+        if input.fingerprint(&model) == self.summary.model_fingerprint {
+            return Ok(model);
+        }
+        let config = self.folder.join(CONFIG);
+        let files: Vec<_> =
+            input.paths().into_iter().chain([&*config]).map(|path| path.display().to_string()).collect();
+        Err(Error::Input(format!(
+            "the model has changed since the run in {}; restore it ({}) or solve again",
+            self.folder.display(),
+            files.join(", ")
+        )))
+    }
+
+    /// J in a block.
+    pub fn mean_intensity(&self, block: Block) -> Result<Vec<f64>> {
+        let path = self.folder.join(MEAN_INTENSITY);
+        let cube = Cube::open(&path, Axes::Zyx).map_err(|cause| unusable(&path, cause))?;
+        if cube.cells != self.summary.cells || (0..3).any(|axis| block.range(axis).end > cube.cells[axis]) {
+            return Err(unusable(&path, format!("its shape, {:?}, is not that of the run", cube.shape())));
+        }
+        let values = cube.read(block).map_err(|cause| unusable(&path, cause))?;
+        match values.iter().all(|value| value.is_finite()) {
+            true => Ok(values),
+            false => Err(unusable(&path, "some of its values are not finite")),
+        }
+    }
+
+    /// The largest relative correction of each iteration.
+    pub fn changes(&self) -> Result<Vec<f64>> {
+        let path = self.folder.join(HISTORY);
+        let text = std::fs::read_to_string(&path).map_err(|cause| unusable(&path, cause))?;
+        let changes = |rows: &str| rows.lines().map(|row| row.split(',').nth(1)?.parse().ok()).collect();
+        text.strip_prefix(HISTORY_HEADER).and_then(changes).ok_or_else(|| unusable(&path, "it is damaged"))
+    }
+
+    pub fn paths(&self) -> Vec<PathBuf> {
+        FILES.iter().map(|name| self.folder.join(name)).collect()
+    }
+}
+
+fn unusable(path: &Path, cause: impl Display) -> Error {
+    Error::Input(format!("cannot use {}: {cause}", path.display()))
+}

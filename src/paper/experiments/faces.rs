@@ -1,0 +1,66 @@
+//! J on the faces of the box, where errors of the directions show most.
+
+use super::accuracy::{measure, table};
+use crate::error::Result;
+use crate::paper::case::{Case, Problem};
+use crate::paper::field::{Field, axes_across};
+use crate::paper::lab::Lab;
+use crate::paper::section::Section;
+use crate::plot::{Axis, Figure, Map, Surface};
+use decomposition::Face;
+
+const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
+
+pub(super) fn by_angles(lab: &Lab) -> Result<Section> {
+    let ([_, medium, large], [few, _, many]) = (lab.options.size.sides(), lab.options.size.angles());
+    let (mut section, mut surfaces) = (table(), Vec::new());
+    for (name, side, angles) in [(Some("few"), medium, few), (Some("many"), medium, many), (None, large, many)] {
+        let field = measure(lab, Problem::SCATTERING.on(side, angles), &mut section)?;
+        if let Some(name) = name {
+            section.show(&format!("contours-{name}"), contours(&field));
+        }
+        surfaces.push(surface(field.case.grid_label(), &field));
+    }
+    section.show(
+        "surfaces",
+        Figure::new(format!("Mean intensity on the −x face, {}", Problem::SCATTERING.label), 3, surfaces),
+    );
+    Ok(section)
+}
+
+pub(super) fn short_against_long(lab: &Lab) -> Result<Section> {
+    let base = Problem::SCATTERING.on(lab.options.size.sides()[1], lab.options.size.angles()[2]);
+    let (mut section, mut surfaces) = (table(), Vec::new());
+    for formal in ["short", "long"] {
+        let field = measure(lab, Case { formal, ..base }, &mut section)?;
+        section.show(&format!("contours-{formal}"), contours(&field));
+        surfaces.push(surface(format!("{formal} characteristics"), &field));
+    }
+    section.show("surfaces", Figure::new(format!("Mean intensity on the −x face, {}", base.label()), 2, surfaces));
+    Ok(section)
+}
+
+fn contours(field: &Field) -> Figure {
+    let colours = Axis::linear("J").spanning(&mut Face::all().flat_map(|face| field.face(face).values));
+    let map = |face: Face| Map {
+        title: format!("{}{} face", if face.upper { '+' } else { '−' }, AXIS_NAMES[face.axis]),
+        labels: labels(face),
+        colours: colours.clone(),
+        raster: field.face(face),
+        side: 300.0,
+        contours: 7,
+        strokes: Vec::new(),
+    };
+    let faces = [false, true].into_iter().flat_map(|upper| (0..3).map(move |axis| Face { axis, upper }));
+    let title = format!("Mean intensity on the faces, {}, {} characteristics", field.case.label(), field.case.formal);
+    Figure::new(title, 3, faces.map(map).collect())
+}
+
+fn surface(title: String, field: &Field) -> Surface {
+    let face = Face { axis: 0, upper: false };
+    Surface { title, labels: labels(face), height: Axis::linear("J"), raster: field.face(face) }
+}
+
+fn labels(face: Face) -> [String; 2] {
+    axes_across(face).map(|axis| format!("{} (voxels)", AXIS_NAMES[axis]))
+}

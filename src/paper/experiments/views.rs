@@ -1,0 +1,49 @@
+//! Images of the sphere from the paper's four directions.
+
+use crate::error::Result;
+use crate::formal;
+use crate::io::image::{Look, panel};
+use crate::io::input::Input;
+use crate::paper::case::{Case, Problem};
+use crate::paper::lab::Lab;
+use crate::paper::section::Section;
+use crate::plot::Figure;
+use decomposition::{Domain, Ends};
+
+/// θ and φ, in degrees.
+const DIRECTIONS: [[f64; 2]; 4] = [[0.0, 0.0], [140.0, 250.0], [45.0, 45.0], [89.0, 139.0]];
+
+pub(super) fn run(lab: &Lab) -> Result<Section> {
+    let ([small, medium, large], many) = (lab.options.size.sides(), lab.options.size.angles()[2]);
+    let cases = [
+        ("lte", Problem::LTE.on(small, many)),
+        ("scattering", Problem::SCATTERING.on(medium, many)),
+        ("scattering-large", Problem::SCATTERING.on(large, many)),
+        ("strong-scattering", Problem::STRONG_SCATTERING.on(medium, many)),
+    ];
+    let mut section = Section::default();
+    for (name, case) in cases {
+        section.show(name, views(lab, &case)?);
+    }
+    Ok(section)
+}
+
+fn views(lab: &Lab, case: &Case) -> Result<Figure> {
+    let run = lab.solve(case)?;
+    let config = run.config()?;
+    let input = Input::open(&config)?;
+    let domain = Domain::solo(input.grid.cells(), [Ends::OPEN; 3]);
+    let (model, mean) = (run.model(&input, &domain)?, run.mean_intensity(domain.block())?);
+    let view = |&[theta, phi]: &[f64; 2]| {
+        let image = formal::image(&model, &config.settings, &mean, theta, phi, None)?;
+        Ok(panel(
+            &image,
+            Look { decades: None, axes: true, outline: true },
+            &format!("θ = {theta}°, φ = {phi}°"),
+            400.0,
+        ))
+    };
+    let caveat = if run.summary.converged { "" } else { ", not converged" };
+    let title = format!("Emergent intensity, {}{caveat}", case.label());
+    Ok(Figure::new(title, 2, DIRECTIONS.iter().map(view).collect::<Result<_>>()?))
+}

@@ -10,7 +10,7 @@ use crate::io::image::{self, Format, Look};
 use crate::io::input::Input;
 use crate::io::replace::Replacement;
 use crate::io::results::Finished;
-use decomposition::{Domain, Ends, Partition, World};
+use decomposition::World;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
@@ -71,15 +71,13 @@ pub(super) fn run(arguments: &Arguments, world: &World, console: Console) -> Res
     let finished = agree(world, Finished::open(&arguments.folder))?;
     let config = agree(world, finished.config())?;
     let input = agree(world, Input::open(&config))?;
-    let partition =
-        Partition::new(input.grid.cells(), world.size(), None).map_err(|fault| Error::Input(fault.to_string()))?;
-    let domain = Domain { world: world.clone(), partition, ends: [Ends::OPEN; 3] };
+    let domain = input.domain(world.clone(), None)?;
     let node = world.split_by_node();
     arguments.threads.start(world, &node)?;
     agree(world, memory::check_fit(&node, BYTES_PER_VOXEL * domain.block().voxels() as f64))?;
     let file = agree(world, world.is_root().then(|| claim(out, &finished, &input)).transpose())?;
     let model = finished.model(&input, &domain)?;
-    let mean = agree(world, finished.mean_intensity(domain.block()))?;
+    let mean = agree(world, finished.mean_intensity(&input, domain.block()))?;
     if !finished.summary.converged {
         console.line(format_args!("warning: the run in {} did not converge", arguments.folder.display()));
     }

@@ -39,14 +39,22 @@ pub(super) fn end(console: Console, run: &Run, settings: &Settings, folder: &Pat
         run.sweep_ns()
     ));
     console.line(format_args!(
-        "  power    emitted {:.4e}, absorbed {:.4e}, escaped {:.4e}",
+        "  power    emitted {:.4e}, incident {:.4e}, absorbed {:.4e}, escaped {:.4e}",
         power.emitted,
+        power.incident,
         power.absorbed,
         power.escaped()
+    ));
+    console.line(format_args!(
+        "  quality  unresolved emission {:.0}%, unresolved illumination {:.0}%, ray effects {:.1}%",
+        100.0 * report.resolution.unresolved_emission,
+        100.0 * report.resolution.unresolved_illumination,
+        100.0 * report.resolution.ray_effects
     ));
     if let Some(&peak) = run.peak_memory_bytes.iter().flatten().max() {
         let whose = if run.threads.len() > 1 { " on the largest rank" } else { "" };
         console.line(format_args!("  memory   {}{whose}", bytes(peak as f64)));
     }
     console.line(format_args!("  results  {}", folder.display()));
+    run.warnings().iter().for_each(|warning| console.line(format_args!("warning: {warning}")));
 }

@@ -2,46 +2,84 @@
 //!
 //! It notices changes made by accident; it is no defence against deliberate ones.
 
+use super::layout::Layout;
 use crate::Model;
+use crate::model::Inflow;
 use crate::model::sphere::Sphere;
+use decomposition::{Block, Ends, Face, World};
 
 /// Stored fingerprints depend on every step in this file, so a change to one needs a new version.
 const VERSION: u32 = 1;
 
-/// From the grid and the value of each field in each voxel. All ranks call it together.
-pub(super) fn of_fields(model: &Model) -> String {
-    let fields = [&model.extinction, &model.epsilon, &model.planck];
-    let of_voxel = |(index, voxel): (usize, [usize; 3])| {
-        hash(voxel.map(|n| n as f64).into_iter().chain(fields.map(|field| field[index])))
-    };
-    // A sum does not care how the voxels are shared out.
-    let own = model.domain.block().globals().enumerate().map(of_voxel).fold(0, u64::wrapping_add);
-    // Ranks add floats, which hold sums of 16-bit pieces exactly.
-    let mut pieces = [0, 16, 32, 48].map(|shift| f64::from((own >> shift) as u16));
-    model.domain.world.sum_each(&mut pieces);
-    name(model, pieces.iter().rev().fold(0, |sum: u64, &piece| (sum << 16).wrapping_add(piece as u64)))
+pub(super) fn name(parts: [u64; 3]) -> String {
+    format!("{VERSION}-{:016x}", combine(parts))
+}
+
+/// From the value of each field in each voxel. All ranks call it together.
+pub(super) fn of_fields(model: &Model) -> u64 {
+    let fields = [&model.extinction[..], &model.epsilon, &model.planck];
+    sum_over_ranks(&model.domain.world, of_block(model.domain.block(), &fields))
 }
 
 /// From the sphere's parameters, because the last digits of its fields depend on the system's maths library.
-pub(super) fn of_sphere(model: &Model, sphere: &Sphere) -> String {
+pub(super) fn of_sphere(sphere: &Sphere) -> u64 {
     let Sphere { inner_radius, outer_radius, tau_min, tau_max, effective_temperature, epsilon, wavelength, profile } =
         *sphere;
     let profile = f64::from(profile as u8);
-    name(
-        model,
-        hash([inner_radius, outer_radius, tau_min, tau_max, effective_temperature, epsilon, wavelength, profile]),
-    )
+    hash([inner_radius, outer_radius, tau_min, tau_max, effective_temperature, epsilon, wavelength, profile])
 }
 
-fn name(model: &Model, medium: u64) -> String {
-    let grid = &model.grid;
-    let widths = (0..3).flat_map(|axis| grid.widths(axis).iter().copied());
-    format!("{VERSION}-{:016x}", mix(medium ^ hash(grid.cells().map(|n| n as f64).into_iter().chain(widths))))
+/// The order of the edges counts too, because the results are stored in it.
+pub(super) fn of_grid(edges: &[Vec<f64>; 3], layout: Layout) -> u64 {
+    let of_axis = |axis: usize| hash(edges[axis].iter().copied().chain([f64::from(layout.descending[axis])]));
+    combine((0..3).map(of_axis))
+}
+
+/// All ranks call it together.
+pub(super) fn of_boundary(model: &Model) -> u64 {
+    let ends = model.domain.ends.map(|ends| match ends {
+        Ends::Periodic => hash([]),
+        Ends::Walls { mirror } => hash(mirror.map(f64::from)),
+    });
+    let faces = Face::all().map(|face| match &model.boundary.inflows[face.index()] {
+        Inflow::Dark => hash([0.0]),
+        Inflow::Diffusion => hash([-1.0]),
+        Inflow::Uniform(intensity) => hash([*intensity]),
+        Inflow::Map(intensities) => {
+            // All blocks along the face's axis have the same footprint, so only the first counts.
+            let mut footprint = model.domain.block();
+            footprint.cells[face.axis] = usize::from(footprint.start[face.axis] == 0);
+            sum_over_ranks(&model.domain.world, of_block(footprint, &[intensities]))
+        }
+    });
+    // Single precision hides the last digits of the system's sines.
+    let beam =
+        model.boundary.beam.map(|beam| hash(beam.unit.map(|x| f64::from(x as f32)).into_iter().chain([beam.flux])));
+    combine(ends.into_iter().chain(faces).chain(beam))
+}
+
+/// A sum, which does not care how the voxels are shared out.
+fn of_block(block: Block, fields: &[&[f64]]) -> u64 {
+    let of_voxel = |(index, voxel): (usize, [usize; 3])| {
+        hash(voxel.map(|n| n as f64).into_iter().chain(fields.iter().map(|field| field[index])))
+    };
+    block.globals().enumerate().map(of_voxel).fold(0, u64::wrapping_add)
+}
+
+fn sum_over_ranks(world: &World, own: u64) -> u64 {
+    // Ranks add floats, which hold sums of 16-bit pieces exactly.
+    let mut pieces = [0, 16, 32, 48].map(|shift| f64::from((own >> shift) as u16));
+    world.sum_each(&mut pieces);
+    pieces.iter().rev().fold(0, |sum: u64, &piece| (sum << 16).wrapping_add(piece as u64))
+}
+
+fn combine(parts: impl IntoIterator<Item = u64>) -> u64 {
+    parts.into_iter().fold(0, |state, part| mix(state ^ part))
 }
 
 fn hash(values: impl IntoIterator<Item = f64>) -> u64 {
     // Adding zero turns −0 into 0.
-    values.into_iter().fold(0, |state, value| mix(state ^ (value + 0.0).to_bits()))
+    combine(values.into_iter().map(|value| (value + 0.0).to_bits()))
 }
 
 /// One step of SplitMix64: every bit of the result depends on every bit of the argument.

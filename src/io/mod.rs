@@ -5,5 +5,6 @@ pub(crate) mod config;
 mod fingerprint;
 pub(crate) mod image;
 pub(crate) mod input;
+mod layout;
 pub(crate) mod replace;
 pub(crate) mod results;

@@ -1,5 +1,8 @@
 //! The light that enters the box. Mirrors and periodic axes belong to the domain, and let none in.
 
+/// In the order of `Face::all`.
+pub(crate) const FACE_NAMES: [&str; 6] = ["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"];
+
 /// What shines on one face.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) enum Inflow {

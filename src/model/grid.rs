@@ -17,7 +17,7 @@ impl Grid {
 
     /// A box of this `size`, divided evenly into `cells`.
     pub fn uniform(cells: [usize; 3], size: [f64; 3]) -> std::result::Result<Self, Error> {
-        (0..3).try_for_each(|axis| check_axis(axis, cells[axis], size[axis]))?;
+        (0..3).try_for_each(|axis| Self::check_axis(axis, cells[axis], size[axis]))?;
         Ok(Self { widths: from_fn(|axis| vec![size[axis] / cells[axis] as f64; cells[axis]]) })
     }
 
@@ -27,9 +27,10 @@ impl Grid {
         const ROUNDING: f64 = 2e-4;
         for (axis, widths) in widths.iter_mut().enumerate() {
             let size: f64 = widths.iter().sum();
-            check_axis(axis, widths.len(), size)?;
+            Self::check_axis(axis, widths.len(), size)?;
             let mean = size / widths.len() as f64;
-            if widths.iter().all(|width| (width / mean - 1.0).abs() < ROUNDING) {
+            let differ = widths.iter().any(|&width| width != widths[0]);
+            if differ && widths.iter().all(|width| (width / mean - 1.0).abs() < ROUNDING) {
                 widths.fill(mean);
             }
         }
@@ -72,19 +73,21 @@ impl Grid {
     pub(crate) fn volume(&self, voxel: [usize; 3]) -> f64 {
         (0..3).map(|axis| self.widths[axis][voxel[axis]]).product()
     }
-}
 
-fn check_axis(axis: usize, cells: usize, size: f64) -> Result<()> {
-    let name = AXIS_NAMES[axis];
-    if !(1..=Grid::MOST_CELLS).contains(&cells) {
-        return Err(Error::Input(format!(
-            "the grid has {cells} cells along {name}; it needs 1 to {}",
-            Grid::MOST_CELLS
-        )));
+    pub(crate) fn check_axis(axis: usize, cells: usize, size: f64) -> Result<()> {
+        let name = AXIS_NAMES[axis];
+        if !(1..=Grid::MOST_CELLS).contains(&cells) {
+            return Err(Error::Input(format!(
+                "the grid has {cells} cells along {name}; it needs 1 to {}",
+                Grid::MOST_CELLS
+            )));
+        }
+        // Volumes and powers must stay finite.
+        if !(1e-60..=1e60).contains(&size) {
+            return Err(Error::Input(format!(
+                "the grid's size along {name} is {size:e}; it must be from 1e-60 to 1e60"
+            )));
+        }
+        Ok(())
     }
-    // Volumes and powers must stay finite.
-    if !(1e-60..=1e60).contains(&size) {
-        return Err(Error::Input(format!("the grid's size along {name} is {size:e}; it must be from 1e-60 to 1e60")));
-    }
-    Ok(())
 }

@@ -3,10 +3,13 @@
 mod boundary;
 mod grid;
 mod planck;
+pub(crate) mod region;
 pub(crate) mod sphere;
 
-pub(crate) use boundary::{Beam, Boundary, Inflow, unit_towards};
+pub(crate) use boundary::{Beam, Boundary, FACE_NAMES, Inflow, unit_towards};
+pub(crate) use grid::AXIS_NAMES;
 pub use grid::Grid;
+pub(crate) use planck::planck;
 
 use crate::error::Error;
 use decomposition::{Block, Domain, Ends, Halo, HaloField, World};
@@ -19,6 +22,9 @@ pub(crate) enum Quantity {
     Extinction,
     Epsilon,
     Planck,
+    Temperature,
+    /// What enters through a face.
+    Intensity,
     OperatorWidth,
 }
 
@@ -29,11 +35,13 @@ impl Quantity {
             Self::Extinction => "extinction",
             Self::Epsilon => "epsilon",
             Self::Planck => "planck",
+            Self::Temperature => "temperature",
+            Self::Intensity => "intensity",
             Self::OperatorWidth => "operator_width",
         }
     }
 
-    /// The config key with its section.
+    /// The config key with its section, for a quantity that fills the box.
     pub fn key(self) -> String {
         format!("{}.{}", if self == Self::OperatorWidth { "solver" } else { "model" }, self.name())
     }

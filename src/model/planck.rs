@@ -7,8 +7,10 @@ const BOLTZMANN_CONSTANT: f64 = 1.380_649e-16;
 
 /// B_λ = 2hc²/λ⁵ / (exp(hc/λkT) − 1) in erg s⁻¹ cm⁻² cm⁻¹ sr⁻¹, for λ in cm and T in K.
 pub(crate) fn planck(wavelength: f64, temperature: f64) -> f64 {
-    let exponent = PLANCK_CONSTANT * LIGHT_SPEED / (wavelength * BOLTZMANN_CONSTANT * temperature);
-    2.0 * PLANCK_CONSTANT * LIGHT_SPEED.powi(2) / wavelength.powi(5) / exponent.exp_m1()
+    // A temperature of −0 must not turn the exponent round.
+    let exponent = PLANCK_CONSTANT * LIGHT_SPEED / (wavelength * BOLTZMANN_CONSTANT * temperature.abs());
+    // Unlike the system's exponential, this one has the same digits everywhere, as a model's fingerprint must.
+    2.0 * PLANCK_CONSTANT * LIGHT_SPEED.powi(2) / wavelength.powi(5) / libm::expm1(exponent)
 }
 
 #[cfg(test)]

@@ -31,8 +31,9 @@ impl Field {
         if !reference.converged {
             return Err(Error::Failure(format!("the 1D solution for {} did not converge", case.name())));
         }
-        let width = Input::open(&config)?.grid.mean_width() / sphere.outer_radius;
-        let mean = run.mean_intensity(Block::whole([case.side; 3]))?;
+        let input = Input::open(&config)?;
+        let width = input.grid.mean_width() / sphere.outer_radius;
+        let mean = run.mean_intensity(&input, Block::whole(input.grid.cells()))?;
         Ok(Self { case, run, sphere, reference, width, mean })
     }
 

@@ -4,6 +4,7 @@ mod element;
 pub(super) mod npy;
 mod raw;
 
+use crate::model::AXIS_NAMES;
 use decomposition::Block;
 use serde::{Deserialize, Serialize};
 use std::io;
@@ -29,30 +30,40 @@ impl Axes {
     }
 }
 
-/// What a file format provides. Triples are in the array's own index order.
+/// What a file format provides. Lists are in the array's own index order.
 trait Source {
     fn shape(&self) -> &[usize];
 
-    /// Copies a region of a three-dimensional array. A step along index `i` moves `strides[i]` places in `values`.
-    fn read(&self, region: [Range<usize>; 3], strides: [usize; 3], values: &mut [f64]) -> io::Result<()>;
+    /// Copies a region of up to three dimensions. A step along index `i` moves `strides[i]` places in `values`.
+    fn read(&self, region: &[Range<usize>], strides: &[usize], values: &mut [f64]) -> io::Result<()>;
 }
 
-/// An open array with three dimensions. Only its header has been read.
+/// An open array that lies along some or all of the grid's axes. Only its header has been read.
 pub(super) struct Cube {
     source: Box<dyn Source>,
-    axes: Axes,
-    /// Along x, y and z.
+    /// The axis of each index.
+    indices: Vec<usize>,
+    /// Along x, y and z; 1 along an axis that has no index.
     pub cells: [usize; 3],
 }
 
 impl Cube {
-    pub fn open(path: &Path, axes: Axes) -> io::Result<Self> {
+    /// An array with an index for each of x, y and z that it `spans`.
+    pub fn spanning(spans: [bool; 3], path: &Path, axes: Axes) -> io::Result<Self> {
         let source: Box<dyn Source> = Box::new(npy::open(path)?);
+        let indices: Vec<_> = axes.reorder([0, 1, 2]).into_iter().filter(|&axis| spans[axis]).collect();
         let shape = source.shape();
-        match <[usize; 3]>::try_from(shape) {
-            Ok(triple) if !triple.contains(&0) => Ok(Self { source, axes, cells: axes.reorder(triple) }),
-            _ => Err(io::Error::other(format!("its shape is {shape:?}; a field needs three dimensions, none empty"))),
+        if shape.len() != indices.len() || shape.contains(&0) {
+            let rule = [
+                "a list needs one dimension, not empty",
+                "a map needs two dimensions, none empty",
+                "a field needs three dimensions, none empty",
+            ];
+            return Err(io::Error::other(format!("its shape is {shape:?}; {}", rule[indices.len() - 1])));
         }
+        let mut cells = [1; 3];
+        indices.iter().zip(shape).for_each(|(&axis, &count)| cells[axis] = count);
+        Ok(Self { source, indices, cells })
     }
 
     /// The shape as the program that wrote the array shows it.
@@ -60,13 +71,27 @@ impl Cube {
         self.source.shape()
     }
 
-    /// The values in a block, x fastest.
+    /// The shape that it would need to fit a grid.
+    pub fn shape_for(&self, cells: [usize; 3]) -> Vec<usize> {
+        self.by_index(cells)
+    }
+
+    /// As in "z, y, x".
+    pub fn index_names(&self) -> String {
+        self.by_index(AXIS_NAMES).join(", ")
+    }
+
+    /// The values in a block, x fastest. The block is one voxel thick along any axis that has no index.
     pub fn read(&self, block: Block) -> io::Result<Vec<f64>> {
-        let region = self.axes.reorder([0, 1, 2].map(|axis| block.range(axis)));
-        let strides = self.axes.reorder([1, block.cells[0], block.cells[0] * block.cells[1]]);
+        let region = self.by_index([0, 1, 2].map(|axis| block.range(axis)));
+        let strides = self.by_index([1, block.cells[0], block.cells[0] * block.cells[1]]);
         let mut values = vec![0.0; block.voxels()];
-        self.source.read(region, strides, &mut values)?;
+        self.source.read(&region, &strides, &mut values)?;
         Ok(values)
+    }
+
+    fn by_index<T: Clone>(&self, by_axis: [T; 3]) -> Vec<T> {
+        self.indices.iter().map(|&axis| by_axis[axis].clone()).collect()
     }
 }
 
@@ -87,9 +112,9 @@ mod tests {
             (0..6).map(move |rank| partition.block(rank))
         };
         for counts in [[3, 2, 1], [1, 2, 3]] {
-            npy::create(&path, cells).unwrap();
-            blocks(counts).for_each(|block| npy::write_block(&path, cells, block, &label(block)).unwrap());
-            let cube = Cube::open(&path, Axes::Zyx).unwrap();
+            npy::create(&path, &Axes::Zyx.reorder(cells)).unwrap();
+            blocks(counts).for_each(|block| npy::write_block(&path, cells, block, label(block).chunks(1)).unwrap());
+            let cube = Cube::spanning([true; 3], &path, Axes::Zyx).unwrap();
             assert!(blocks([2, 1, 3]).all(|block| cube.read(block).unwrap() == label(block)));
         }
     }

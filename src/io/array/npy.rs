@@ -55,37 +55,44 @@ fn element(dtype: &DType) -> Option<Element> {
     Element::new(kind, plain.num_bytes()?, plain.endianness() == Endianness::Big)
 }
 
-/// Makes a float64 `[z, y, x]` file of full length, for [`write_block`] to fill.
-pub(in crate::io) fn create(path: &Path, [nx, ny, nz]: [usize; 3]) -> io::Result<()> {
+/// Makes a float64 file of full length, for [`write_block`] to fill.
+pub(in crate::io) fn create(path: &Path, shape: &[usize]) -> io::Result<()> {
     let mut file = File::create(path)?;
-    file.write_all(&header(&[nz, ny, nx]))?;
-    file.set_len(byte_offset(nx * ny * nz))?;
+    file.write_all(&header(shape))?;
+    file.set_len(byte_offset(shape.iter().product()))?;
     file.sync_all()
 }
 
-/// Writes one block, and no byte outside it, so that ranks can share the file.
-pub(in crate::io) fn write_block(path: &Path, cells: [usize; 3], block: Block, values: &[f64]) -> io::Result<()> {
+/// Writes one block, and no byte outside it, so that ranks can share the file. `voxels` has the components of each.
+pub(in crate::io) fn write_block<'a>(
+    path: &Path,
+    cells: [usize; 3],
+    block: Block,
+    voxels: impl Iterator<Item = &'a [f64]>,
+) -> io::Result<()> {
     let mut file = BufWriter::with_capacity(1 << 18, File::options().write(true).open(path)?);
     let mut next = None;
-    for (number, row) in values.chunks_exact(block.cells[0]).enumerate() {
-        let first = Block::whole(cells).index(block.global(number * row.len()));
-        // Seeking empties the buffer, so rows that adjoin in the file go without.
-        if next != Some(first) {
-            file.seek(SeekFrom::Start(byte_offset(first)))?;
+    for (voxel, components) in block.globals().zip(voxels) {
+        let index = Block::whole(cells).index(voxel);
+        // Seeking empties the buffer, so voxels that adjoin in the file go without.
+        if next != Some(index) {
+            file.seek(SeekFrom::Start(byte_offset(index * components.len())))?;
         }
-        row.iter().try_for_each(|value| file.write_all(&value.to_le_bytes()))?;
-        next = Some(first + row.len());
+        components.iter().try_for_each(|value| file.write_all(&value.to_le_bytes()))?;
+        next = Some(index + 1);
     }
     file.into_inner()?.sync_all()
 }
 
-/// A whole float64 file, for an array of two or three dimensions that one rank holds.
+/// A whole float64 file, for an array that one rank holds.
 pub(in crate::io) fn encode(shape: &[usize], values: &[f64]) -> Vec<u8> {
     header(shape).into_iter().chain(values.iter().flat_map(|value| value.to_le_bytes())).collect()
 }
 
 fn header(shape: &[usize]) -> Vec<u8> {
-    let shape = shape.iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
+    // Without a comma, Python would not take one number for a tuple.
+    let comma = if shape.len() == 1 { "," } else { "" };
+    let shape = shape.iter().map(usize::to_string).collect::<Vec<_>>().join(", ") + comma;
     let mut header = b"\x93NUMPY\x01\x00".to_vec();
     header.extend((HEADER_BYTES as u16 - 10).to_le_bytes());
     header.extend(format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({shape}), }}").bytes());

@@ -44,22 +44,30 @@ impl Source for RawArray {
         &self.shape
     }
 
-    fn read(&self, region: [Range<usize>; 3], strides: [usize; 3], values: &mut [f64]) -> io::Result<()> {
-        let [slow, middle, fast] = if self.first_index_fastest { [2, 1, 0] } else { [0, 1, 2] };
-        let (rows, width) = (&region[middle], self.element.bytes);
-        let (row_bytes, wanted_bytes) = (self.shape[fast] * width, region[fast].len() * width);
+    fn read(&self, region: &[Range<usize>], strides: &[usize], values: &mut [f64]) -> io::Result<()> {
+        // The array's indices from the fastest on. Any that it lacks have one value.
+        let [(fast, row_length, fast_stride), (rows, plane_rows, row_stride), (planes, _, plane_stride)] =
+            std::array::from_fn(|rank| match self.shape.len().checked_sub(rank + 1) {
+                Some(from_last) => {
+                    let index = if self.first_index_fastest { rank } else { from_last };
+                    (region[index].clone(), self.shape[index], strides[index])
+                }
+                None => (0..1, 1, 0),
+            });
+        let width = self.element.bytes;
+        let (row_bytes, wanted_bytes) = (row_length * width, fast.len() * width);
         let window_rows = (WINDOW_BYTES / row_bytes).max(1);
-        for (plane_place, plane) in region[slow].clone().enumerate() {
+        for (plane_place, plane) in planes.enumerate() {
             for first_row in rows.clone().step_by(window_rows) {
-                let start = (plane * self.shape[middle] + first_row) * row_bytes + region[fast].start * width;
+                let start = (plane * plane_rows + first_row) * row_bytes + fast.start * width;
                 let length = (window_rows.min(rows.end - first_row) - 1) * row_bytes + wanted_bytes;
                 // SAFETY: the window lies within the file's checked length and is only read. As with any mapping,
                 // another process must not shorten the file meanwhile.
                 let window =
                     unsafe { MmapOptions::new().offset(self.offset + start as u64).len(length).map(&self.file)? };
                 for (row_place, row) in (first_row - rows.start..).zip(window.chunks(row_bytes)) {
-                    let first = plane_place * strides[slow] + row_place * strides[middle];
-                    let places = values[first..].iter_mut().step_by(strides[fast]);
+                    let first = plane_place * plane_stride + row_place * row_stride;
+                    let places = values[first..].iter_mut().step_by(fast_stride);
                     for (place, bytes) in places.zip(row[..wanted_bytes].chunks_exact(width)) {
                         *place = self.element.decode(bytes);
                     }

@@ -55,7 +55,9 @@ impl Document {
             return Err(Error::Input(origin.attach("expected SECTION.KEY=VALUE")));
         };
         let (name, text) = (name.trim(), text.trim());
-        self.entries.retain(|entry| !is_within(&entry.name, name));
+        // A member makes its parent a table, in place of any plain value.
+        let is_displaced = |entry: &Entry| is_within(name, &entry.name) && !entry.value.is_table();
+        self.entries.retain(|entry| !is_within(&entry.name, name) && !is_displaced(entry));
         self.add_override(name.into(), text.parse().unwrap_or_else(|_| text.into()), &origin);
         Ok(())
     }
@@ -66,6 +68,16 @@ impl Document {
 
     pub fn has_section(&self, section: &str) -> bool {
         self.entries.iter().any(|entry| is_within(&entry.name, section))
+    }
+
+    /// The names of the tables within a section, in the order of their first mention.
+    pub fn subsections(&self, section: &str) -> Vec<&str> {
+        let mut seen = std::collections::HashSet::new();
+        let names = self.entries.iter().filter_map(|entry| {
+            let rest = entry.name.strip_prefix(section)?.strip_prefix('.')?;
+            rest.split_once('.').map(|(name, _)| name).or(entry.value.is_table().then_some(rest))
+        });
+        names.filter(|name| seen.insert(*name)).collect()
     }
 
     pub fn origins(&self) -> Origins {
@@ -94,6 +106,6 @@ impl Document {
     }
 }
 
-fn is_within(name: &str, section: &str) -> bool {
+pub(super) fn is_within(name: &str, section: &str) -> bool {
     name.strip_prefix(section).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
 }

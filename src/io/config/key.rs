@@ -8,24 +8,39 @@ use std::path::Path;
 use toml::Value;
 
 pub(super) struct Key<'a> {
-    pub name: &'static str,
+    pub name: String,
     slot: Box<dyn Slot + 'a>,
     range: Option<RangeInclusive<f64>>,
+    alternative: &'static str,
 }
 
 impl<'a> Key<'a> {
-    pub fn new(name: &'static str, field: &'a mut impl Setting) -> Self {
-        Self { name, slot: Box::new(Plain(field)), range: None }
+    fn with_slot(name: &str, slot: impl Slot + 'a) -> Self {
+        Self { name: name.into(), slot: Box::new(slot), range: None, alternative: "" }
+    }
+
+    pub fn new(name: &str, field: &'a mut impl Setting) -> Self {
+        Self::with_slot(name, Plain(field))
     }
 
     /// A key that names a variant of an enum.
-    pub fn choice(name: &'static str, field: &'a mut (impl Serialize + DeserializeOwned)) -> Self {
-        Self { name, slot: Box::new(Choice(field)), range: None }
+    pub fn choice(name: &str, field: &'a mut (impl Serialize + DeserializeOwned)) -> Self {
+        Self::with_slot(name, Choice(field))
     }
 
     /// The same for a key that may be left unset.
-    pub fn optional_choice(name: &'static str, field: &'a mut Option<impl Serialize + DeserializeOwned>) -> Self {
-        Self { name, slot: Box::new(OptionalChoice(field)), range: None }
+    pub fn optional_choice(name: &str, field: &'a mut Option<impl Serialize + DeserializeOwned>) -> Self {
+        Self::with_slot(name, OptionalChoice(field))
+    }
+
+    /// A key that lists variants of an enum.
+    pub fn choices(name: &str, field: &'a mut Vec<impl Serialize + DeserializeOwned>) -> Self {
+        Self::with_slot(name, Choices(field))
+    }
+
+    /// Adds to the message of a value that is refused.
+    pub fn or_else(self, alternative: &'static str) -> Self {
+        Self { alternative, ..self }
     }
 
     /// Limits every number in the value.
@@ -37,7 +52,7 @@ impl<'a> Key<'a> {
     pub fn assign(&mut self, value: &Value, folder: &Path) -> Result<(), String> {
         self.slot.write(value, folder).and_then(|()| self.check_range(value)).map_err(|fault| {
             let shown = if value.is_table() { "a table".into() } else { value::show(value) };
-            format!("{} is {shown}; {fault}", self.name)
+            format!("{} is {shown}; {fault}{}", self.name, self.alternative)
         })
     }
 
@@ -105,5 +120,20 @@ impl<T: Serialize + DeserializeOwned> Slot for OptionalChoice<'_, T> {
 
     fn read(&self) -> Option<Value> {
         Value::try_from(self.0.as_ref()?).ok()
+    }
+}
+
+struct Choices<'a, T>(&'a mut Vec<T>);
+
+impl<T: Serialize + DeserializeOwned> Slot for Choices<'_, T> {
+    fn write(&mut self, value: &Value, _folder: &Path) -> Result<(), String> {
+        let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+        let chosen = items.iter().map(|item| super::suggest::choose(item.as_str().unwrap_or_default()));
+        *self.0 = chosen.collect::<Result<_, _>>()?;
+        Ok(())
+    }
+
+    fn read(&self) -> Option<Value> {
+        Value::try_from(&*self.0).ok()
     }
 }

@@ -1,27 +1,38 @@
 //! Every key of the config. A line here makes a key readable, settable, suggested and recorded.
 
+use super::boundary::BoundaryKeys;
 use super::key::Key;
+use super::region::RegionKeys;
 use super::{Config, FORMAT_VERSION};
 use crate::Grid;
 use crate::model::sphere::Sphere;
+use crate::model::{AXIS_NAMES, FACE_NAMES};
 use std::ops::RangeInclusive;
 
 const FRACTION: RangeInclusive<f64> = 0.0..=1.0;
 const NOT_NEGATIVE: RangeInclusive<f64> = 0.0..=f64::MAX;
 /// Wide enough for any choice of unit, yet its fifth power is finite.
 const POSITIVE: RangeInclusive<f64> = 1e-60..=1e60;
+const COORDINATE: RangeInclusive<f64> = -1e60..=1e60;
 const CELLS: RangeInclusive<f64> = 1.0..=Grid::MOST_CELLS as f64;
 
 /// The keys, each tied to its field. The ranges of the solver's keys are in `Settings::check`.
 pub(super) fn declare(config: &mut Config) -> Vec<Key<'_>> {
     let settings = &mut config.settings;
+    let [x_edges, y_edges, z_edges] = &mut config.edges;
     let mut keys = vec![
         Key::new("format_version", &mut config.format_version).within(1.0..=FORMAT_VERSION as f64),
         Key::new("grid.size", &mut config.size).within(POSITIVE),
         Key::new("grid.cells", &mut config.cells).within(CELLS),
+        Key::new("grid.x_edges", x_edges),
+        Key::new("grid.y_edges", y_edges),
+        Key::new("grid.z_edges", z_edges),
+        Key::new("grid.refine", &mut config.refine).within(CELLS),
         Key::new("model.extinction", &mut config.extinction).within(NOT_NEGATIVE),
         Key::new("model.epsilon", &mut config.epsilon).within(FRACTION),
         Key::new("model.planck", &mut config.planck).within(NOT_NEGATIVE),
+        Key::new("model.temperature", &mut config.temperature).within(NOT_NEGATIVE),
+        Key::new("model.wavelength", &mut config.wavelength).within(POSITIVE),
         Key::choice("model.axes", &mut config.axes),
         Key::new("angles.count", &mut settings.directions),
         Key::choice("angles.rule", &mut settings.rule),
@@ -46,6 +57,7 @@ pub(super) fn declare(config: &mut Config) -> Vec<Key<'_>> {
         Key::choice("solver.simd", &mut settings.simd),
         Key::choice("parallel.mode", &mut config.mode),
         Key::new("parallel.blocks", &mut config.blocks).within(CELLS),
+        Key::choices("output.fields", &mut config.output_fields),
         Key::new("spherical.shells", &mut config.spherical.shells).within(8.0..=4000.0),
         Key::choice("spherical.inner", &mut config.spherical.inner),
         Key::new("spherical.ng_order", &mut config.spherical.ng_order).within(0.0..=1000.0),
@@ -63,11 +75,43 @@ pub(super) fn declare(config: &mut Config) -> Vec<Key<'_>> {
             Key::choice("model.sphere.profile", &mut sphere.profile),
         ]);
     }
+    keys.extend(config.regions.iter_mut().flat_map(of_region));
+    keys.extend(of_boundary(&mut config.boundary));
     keys
 }
 
-/// The names of all keys, those of optional sections included.
-pub(super) fn names() -> Vec<&'static str> {
-    let mut config = Config { sphere: Some(Sphere::default()), ..Config::default() };
-    declare(&mut config).iter().map(|key| key.name).collect()
+fn of_region(region: &mut RegionKeys) -> [Key<'_>; 8] {
+    let name = |key: &str| format!("{}.{key}", region.section);
+    [
+        Key::new(&name("min"), &mut region.min).within(COORDINATE),
+        Key::new(&name("max"), &mut region.max).within(COORDINATE),
+        Key::new(&name("centre"), &mut region.centre).within(COORDINATE),
+        Key::new(&name("radius"), &mut region.radius).within(POSITIVE),
+        Key::new(&name("extinction"), &mut region.extinction).within(NOT_NEGATIVE),
+        Key::new(&name("epsilon"), &mut region.epsilon).within(FRACTION),
+        Key::new(&name("planck"), &mut region.planck).within(NOT_NEGATIVE),
+        Key::new(&name("temperature"), &mut region.temperature).within(NOT_NEGATIVE),
+    ]
+}
+
+fn of_boundary(boundary: &mut BoundaryKeys) -> impl Iterator<Item = Key<'_>> {
+    let named = AXIS_NAMES.into_iter().zip(&mut boundary.axes).chain(FACE_NAMES.into_iter().zip(&mut boundary.faces));
+    let faces = named.flat_map(|(name, face)| {
+        [
+            Key::optional_choice(&format!("boundary.{name}"), &mut face.condition).or_else(", or { intensity = … }"),
+            Key::new(&format!("boundary.{name}.intensity"), &mut face.intensity).within(NOT_NEGATIVE),
+        ]
+    });
+    faces.chain([
+        Key::new("boundary.beam.flux", &mut boundary.flux).within(NOT_NEGATIVE),
+        Key::new("boundary.beam.theta", &mut boundary.theta).within(0.0..=180.0),
+        Key::new("boundary.beam.phi", &mut boundary.phi).within(-360.0..=360.0),
+    ])
+}
+
+/// The names of all keys, those of optional sections included. Without regions, one stands for any.
+pub(super) fn names(regions: &[RegionKeys]) -> Vec<String> {
+    let regions = if regions.is_empty() { vec![RegionKeys::named("NAME")] } else { regions.to_vec() };
+    let mut config = Config { sphere: Some(Sphere::default()), regions, ..Config::default() };
+    declare(&mut config).into_iter().map(|key| key.name).collect()
 }

@@ -1,21 +1,26 @@
 //! The config: TOML text and `--set` flags in, checked values out.
 
+mod boundary;
 mod document;
 mod key;
 mod keys;
 mod origin;
+mod region;
 mod suggest;
 mod value;
 
+pub(crate) use boundary::Condition;
 pub(crate) use origin::Origins;
-pub(crate) use value::Field;
+pub(crate) use value::{Edges, Field};
 
 use super::array::Axes;
 use crate::Settings;
 use crate::error::{Error, Result};
 use crate::model::Quantity;
 use crate::model::sphere::Sphere;
+use boundary::BoundaryKeys;
 use document::Document;
+use region::RegionKeys;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 use toml::{Table, Value};
@@ -23,6 +28,8 @@ use toml::{Table, Value};
 const FORMAT_VERSION: usize = 1;
 const BUILT_IN: &str = include_str!("../../../configs/sphere.toml");
 const SPHERE_SECTION: &str = "model.sphere";
+/// Each region takes a pass over the grid; a model that needs more is better given as arrays.
+const MOST_REGIONS: usize = 1000;
 
 /// What the ranks divide among them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -35,22 +42,37 @@ pub(crate) enum Mode {
     Angle,
 }
 
+/// The arrays that are written on request.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum OutputField {
+    Flux,
+    Heating,
+}
+
 /// Everything that a config can say. `keys.rs` ties each field to its key.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Config {
     format_version: Option<usize>,
     pub size: Option<[f64; 3]>,
     pub cells: Option<[usize; 3]>,
+    pub edges: [Option<Edges>; 3],
+    pub refine: Option<usize>,
     pub extinction: Option<Field>,
     pub epsilon: Option<Field>,
     pub planck: Option<Field>,
+    pub temperature: Option<Field>,
+    pub wavelength: Option<f64>,
     pub axes: Axes,
     pub sphere: Option<Sphere>,
+    pub regions: Vec<RegionKeys>,
+    pub boundary: BoundaryKeys,
     pub settings: Settings,
     /// A number is also in the settings.
     pub operator_width: Option<Field>,
     pub mode: Mode,
     pub blocks: Option<[usize; 3]>,
+    pub output_fields: Vec<OutputField>,
     pub spherical: crate::spherical::Options,
     pub origins: Origins,
 }
@@ -71,7 +93,10 @@ impl Config {
         [
             (Quantity::Extinction, self.extinction.as_ref()),
             (Quantity::Epsilon, self.epsilon.as_ref()),
-            (Quantity::Planck, self.planck.as_ref()),
+            match &self.temperature {
+                Some(temperature) => (Quantity::Temperature, Some(temperature)),
+                None => (Quantity::Planck, self.planck.as_ref()),
+            },
         ]
     }
 
@@ -81,7 +106,7 @@ impl Config {
         let mut root = Table::new();
         for key in keys::declare(&mut config) {
             if let Some(value) = key.value() {
-                insert(&mut root, key.name, value);
+                insert(&mut root, &key.name, value);
             }
         }
         root.to_string()
@@ -90,12 +115,20 @@ impl Config {
     fn interpret(document: &Document, folder: &Path) -> Result<Self> {
         let origins = document.origins();
         let sphere = document.has_section(SPHERE_SECTION).then(Sphere::default);
-        let mut config = Self { sphere, origins: origins.clone(), ..Self::default() };
+        let regions: Vec<_> = document.subsections(region::SECTION).into_iter().map(RegionKeys::named).collect();
+        if regions.len() > MOST_REGIONS {
+            return Err(origins.locate(Error::Input(format!("model.regions has more than {MOST_REGIONS} regions"))));
+        }
+        let names = keys::names(&regions);
+        let names: Vec<_> = names.iter().map(String::as_str).collect();
+        let mut config = Self { sphere, regions, origins: origins.clone(), ..Self::default() };
         let mut keys = keys::declare(&mut config);
         for entry in document.entries() {
             let outcome = match keys.iter_mut().find(|key| key.name == entry.name) {
+                // A face is a word or a table.
+                Some(_) if entry.value.is_table() && !members(&entry.name, &names).is_empty() => Ok(()),
                 Some(key) => key.assign(&entry.value, folder),
-                None => check_section(&entry.name, &entry.value),
+                None => check_section(&entry.name, &entry.value, &names),
             };
             outcome.map_err(|text| Error::Input(entry.origin.attach(&text)))?;
         }
@@ -104,12 +137,14 @@ impl Config {
             Some(Field::Uniform(width)) => Some(width as usize),
             _ => None,
         };
+        config.settings.flux = config.output_fields.contains(&OutputField::Flux);
         config.check().map_err(|error| origins.locate(error))?;
         Ok(config)
     }
 
     /// The rules that involve more than one key.
     fn check(&self) -> Result<()> {
+        self.check_emission()?;
         for (quantity, field) in self.fields() {
             let name = quantity.name();
             let fault = match (field, &self.sphere) {
@@ -130,24 +165,45 @@ impl Config {
                 return Err(Error::Input(format!("solver.operator_width is {width}; it must be a whole number")));
             }
             // A file of widths goes with the same methods as a single width.
-            Some(Field::File(_)) => Settings { operator_width: Some(1), ..self.settings.clone() }.check()?,
+            Some(Field::File(_) | Field::Layers(_)) => {
+                Settings { operator_width: Some(1), ..self.settings.clone() }.check()?
+            }
             _ => {}
         }
         self.sphere.iter().try_for_each(Sphere::check)?;
+        if let Some(region) = self.regions.first().filter(|_| self.sphere.is_some()) {
+            return Err(Error::Input(format!("{} cannot be combined with [model.sphere]", region.section)));
+        }
+        self.regions.iter().try_for_each(|keys| keys.region(self.wavelength).map(drop))?;
+        self.boundary.check()?;
         self.settings.check()
+    }
+
+    fn check_emission(&self) -> Result<()> {
+        let any_temperature = self.temperature.is_some() || self.regions.iter().any(|keys| keys.temperature.is_some());
+        let fault = match (&self.temperature, self.wavelength) {
+            (Some(_), _) if self.planck.is_some() => "model.temperature cannot be combined with model.planck",
+            (Some(_), None) if self.sphere.is_none() => "model.temperature needs model.wavelength, in cm",
+            (_, Some(_)) if !any_temperature => "model.wavelength has no effect without a temperature",
+            _ => return Ok(()),
+        };
+        Err(Error::Input(fault.into()))
     }
 }
 
 /// Accepts a name that is no key only if it is the header of a known section.
-fn check_section(name: &str, value: &Value) -> std::result::Result<(), String> {
-    let names = keys::names();
-    let members: Vec<_> = names.iter().filter_map(|key| key.strip_prefix(name)?.strip_prefix('.')).collect();
+fn check_section(name: &str, value: &Value, names: &[&str]) -> std::result::Result<(), String> {
+    let members = members(name, names);
     match (members.is_empty(), value.is_table()) {
         (false, true) => Ok(()),
         (false, false) => Err(format!("{name} is a section, with the keys {}", members.join(", "))),
-        (true, true) => Err(suggest::unknown_section(name, &names)),
-        (true, false) => Err(suggest::unknown_key(name, &names)),
+        (true, true) => Err(suggest::unknown_section(name, names)),
+        (true, false) => Err(suggest::unknown_key(name, names)),
     }
+}
+
+fn members<'a>(section: &str, names: &[&'a str]) -> Vec<&'a str> {
+    names.iter().filter_map(|key| key.strip_prefix(section)?.strip_prefix('.')).collect()
 }
 
 fn insert(table: &mut Table, name: &str, value: Value) {
@@ -182,8 +238,10 @@ mod tests {
 
     #[test]
     fn the_manual_lists_every_key() {
-        let manual = include_str!("../../../docs/config.md");
-        let missing: Vec<_> = keys::names().into_iter().filter(|name| !manual.contains(&format!("`{name}`"))).collect();
+        let manual = [include_str!("../../../docs/config.md"), include_str!("../../../docs/model.md")].concat();
+        // The intensity is described once, for all faces.
+        let is_listed = |name: &String| manual.contains(&format!("`{}`", name.trim_end_matches(".intensity")));
+        let missing: Vec<_> = keys::names(&[]).into_iter().filter(|name| !is_listed(name)).collect();
         assert!(missing.is_empty(), "{missing:?}");
     }
 }

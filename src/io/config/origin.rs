@@ -1,5 +1,6 @@
 //! Where each value was given, so that errors can point there.
 
+use super::document::is_within;
 use crate::error::Error;
 use std::collections::BTreeMap;
 
@@ -43,13 +44,20 @@ impl Origins {
     /// located errors by starting them with the config's name for the value.
     pub fn locate(&self, error: Error) -> Error {
         let Error::Input(message) = &error else { return error };
-        let mut words = message.split([' ', ',', ';', ':']).filter(|word| word.contains('.')).peekable();
+        let leading_section = message.split_once(':').map(|(word, _)| word).filter(|word| self.find(word).is_some());
+        let keys = message.split([' ', ',', ';', ':']).filter(|word| word.contains('.'));
+        let mut words = leading_section.into_iter().chain(keys).peekable();
         if !words.peek().is_some_and(|word| message.starts_with(word)) {
             return error;
         }
-        Error::Input(match words.find_map(|word| self.by_key.get(word)) {
+        Error::Input(match words.find_map(|word| self.find(word)) {
             Some(origin) => origin.attach(message),
             None => format!("{}: {message}", self.file),
         })
+    }
+
+    /// A section that only `--set` flags fill has no entry of its own, so one of its keys stands for it.
+    fn find(&self, name: &str) -> Option<&Origin> {
+        self.by_key.iter().find(|(key, _)| is_within(key, name)).map(|(_, origin)| origin)
     }
 }

@@ -7,8 +7,24 @@ use toml::Value;
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Field {
     Uniform(f64),
+    /// A value for each layer along z.
+    Layers(Vec<f64>),
     /// An absolute path.
     File(PathBuf),
+}
+
+/// Where the walls along an axis come from.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Edges {
+    List(Vec<f64>),
+    /// An absolute path.
+    File(PathBuf),
+}
+
+impl Edges {
+    pub fn path(&self) -> Option<&Path> {
+        if let Self::File(path) = self { Some(path) } else { None }
+    }
 }
 
 pub(super) trait Setting: Sized {
@@ -28,6 +44,7 @@ pub(super) fn number(value: &Value) -> Option<f64> {
 pub(super) fn show(value: &Value) -> String {
     match value {
         Value::Float(number) => format!("{number:?}"),
+        Value::Array(items) if items.len() > 8 => format!("a list of {}", items.len()),
         Value::Array(items) => format!("[{}]", items.iter().map(show).collect::<Vec<_>>().join(", ")),
         _ => value.to_string(),
     }
@@ -114,12 +131,13 @@ impl<T: Setting> Setting for Option<T> {
 
 impl Setting for Field {
     fn expected() -> String {
-        "a number or the path of a file".into()
+        "a number or the path of a file, or for a field a list of its layers along z".into()
     }
 
     fn from_toml(value: &Value, folder: &Path) -> Option<Self> {
         match value {
             Value::String(path) if !path.is_empty() => std::path::absolute(folder.join(path)).ok().map(Self::File),
+            Value::Array(items) => items.iter().map(number).collect::<Option<_>>().map(Self::Layers),
             _ => number(value).map(Self::Uniform),
         }
     }
@@ -127,7 +145,29 @@ impl Setting for Field {
     fn to_toml(&self) -> Option<Value> {
         match self {
             Self::Uniform(number) => number.to_toml(),
+            Self::Layers(numbers) => Some(numbers.clone().into()),
             Self::File(path) => Some(path.display().to_string().into()),
+        }
+    }
+}
+
+impl Setting for Edges {
+    fn expected() -> String {
+        "a list of numbers or the path of a file".into()
+    }
+
+    fn from_toml(value: &Value, folder: &Path) -> Option<Self> {
+        match Field::from_toml(value, folder)? {
+            Field::Uniform(_) => None,
+            Field::Layers(numbers) => Some(Self::List(numbers)),
+            Field::File(path) => Some(Self::File(path)),
+        }
+    }
+
+    fn to_toml(&self) -> Option<Value> {
+        match self.clone() {
+            Self::List(numbers) => Field::Layers(numbers).to_toml(),
+            Self::File(path) => Field::File(path).to_toml(),
         }
     }
 }

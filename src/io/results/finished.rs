@@ -1,7 +1,7 @@
 //! Reading back the output folder of a solve.
 
 use super::summary::{FORMAT_VERSION, HISTORY_HEADER};
-use super::{CONFIG, FILES, HISTORY, MEAN_INTENSITY, SUMMARY};
+use super::{CONFIG, HISTORY, MEAN_INTENSITY, SUMMARY, file_names};
 use crate::Model;
 use crate::error::{Error, Result, agree};
 use crate::io::array::{Axes, Cube};
@@ -18,7 +18,6 @@ pub(crate) struct Summary {
     pub voxrad_version: String,
     pub converged: bool,
     pub iterations: usize,
-    pub cells: [usize; 3],
     pub seconds: Seconds,
     pub peak_memory_bytes: Vec<Option<u64>>,
     model_fingerprint: String,
@@ -79,16 +78,17 @@ impl Finished {
         )))
     }
 
-    /// J in a block.
-    pub fn mean_intensity(&self, block: Block) -> Result<Vec<f64>> {
+    /// J in a block of the solver's grid.
+    pub fn mean_intensity(&self, input: &Input, block: Block) -> Result<Vec<f64>> {
         let path = self.folder.join(MEAN_INTENSITY);
-        let cube = Cube::open(&path, Axes::Zyx).map_err(|cause| unusable(&path, cause))?;
-        if cube.cells != self.summary.cells || (0..3).any(|axis| block.range(axis).end > cube.cells[axis]) {
+        let cube = Cube::spanning([true; 3], &path, Axes::Zyx).map_err(|cause| unusable(&path, cause))?;
+        let layout = input.layout.refined();
+        if cube.cells != layout.cells {
             return Err(unusable(&path, format!("its shape, {:?}, is not that of the run", cube.shape())));
         }
-        let values = cube.read(block).map_err(|cause| unusable(&path, cause))?;
+        let values = cube.read(layout.stored(block)).map_err(|cause| unusable(&path, cause))?;
         match values.iter().all(|value| value.is_finite()) {
-            true => Ok(values),
+            true => Ok(layout.to_solver(block, values)),
             false => Err(unusable(&path, "some of its values are not finite")),
         }
     }
@@ -102,7 +102,7 @@ impl Finished {
     }
 
     pub fn paths(&self) -> Vec<PathBuf> {
-        FILES.iter().map(|name| self.folder.join(name)).collect()
+        file_names().map(|name| self.folder.join(name)).collect()
     }
 }
 

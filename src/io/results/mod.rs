@@ -1,52 +1,65 @@
 //! The output folder of a solve. All ranks call these functions together.
 
+mod arrays;
 mod finished;
 mod radial;
 mod staging;
 mod summary;
+mod warnings;
 
 pub(crate) use finished::{Finished, Seconds, Summary};
 pub(crate) use radial::RadialResults;
 pub(crate) use summary::Run;
 
 use super::array::npy;
+use super::config::OutputField;
+use super::input::Input;
+use super::layout::Layout;
 use crate::error::{Error, Result, agree};
 use crate::{Model, Solution};
-use decomposition::{Domain, World};
+use arrays::Array;
+use decomposition::World;
 use staging::Staging;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-const MEAN_INTENSITY: &str = "mean_intensity.npy";
-const SOURCE_FUNCTION: &str = "source_function.npy";
+const MEAN_INTENSITY: &str = Array::MeanIntensity.file_name();
+const EDGES: [&str; 3] = ["x_edges.npy", "y_edges.npy", "z_edges.npy"];
 const PROFILES: &str = "radial.csv";
 const CONFIG: &str = "resolved.toml";
 const HISTORY: &str = "convergence.csv";
 const SUMMARY: &str = "summary.json";
-const ARRAYS: [&str; 2] = [MEAN_INTENSITY, SOURCE_FUNCTION];
-const FILES: [&str; 6] = [MEAN_INTENSITY, SOURCE_FUNCTION, PROFILES, CONFIG, HISTORY, SUMMARY];
 
 /// Results on their way into a folder. Unless they are published, the folder keeps what it held.
 pub(crate) struct Results {
     folder: PathBuf,
     world: World,
-    domain: Domain,
-    /// Of the ranks that hold the same block, only the first writes it.
-    writes_block: bool,
+    layout: Layout,
+    arrays: Vec<Array>,
     /// Rank 0 alone has it.
     staging: Option<Staging>,
 }
 
 impl Results {
     /// Claims the folder, and makes sure that every rank can write there and that no input would be replaced.
-    pub fn prepare(folder: &Path, world: &World, model: &Model, inputs: &[&Path]) -> Result<Self> {
-        let domain = &model.domain;
+    pub fn prepare(folder: &Path, world: &World, input: &Input, requested: &[OutputField]) -> Result<Self> {
+        let layout = input.layout.refined();
+        let (arrays, unwanted): (Vec<_>, _) = Array::ALL.into_iter().partition(|array| array.is_wanted(requested));
         let refuse = |cause| Error::Input(format!("cannot write to the output folder {}: {cause}", folder.display()));
         let claim = || {
-            check_replaceable(folder, inputs)?;
+            check_replaceable(folder, &input.paths())?;
             let staging = Staging::claim(folder, SUMMARY)?;
             check_not_mixed(folder, PROFILES, "spherical")?;
-            ARRAYS.iter().try_for_each(|name| npy::create(&staging::path(folder, name), domain.cells()))?;
+            arrays
+                .iter()
+                .try_for_each(|array| array.create(&staging::path(folder, array.file_name()), layout.cells))?;
+            unwanted.iter().try_for_each(|array| staging.remove(array.file_name()))?;
+            for (axis, mut edges) in input.edges.clone().into_iter().enumerate() {
+                if layout.descending[axis] {
+                    edges.reverse();
+                }
+                stage(folder, EDGES[axis], &npy::encode(&[edges.len()], &edges))?;
+            }
             Ok(staging)
         };
         let staging = agree(world, world.is_root().then(claim).transpose().map_err(refuse))?;
@@ -55,20 +68,13 @@ impl Results {
             refuse(io::Error::other(format!("rank {rank} cannot reach it ({cause}); all nodes must share it")))
         });
         agree(world, reach)?;
-        Ok(Self {
-            folder: folder.into(),
-            world: world.clone(),
-            domain: domain.clone(),
-            writes_block: model.groups.is_root(),
-            staging,
-        })
+        Ok(Self { folder: folder.into(), world: world.clone(), layout, arrays, staging })
     }
 
-    /// Each rank writes its own block.
-    pub fn write_fields(&self, solution: &Solution) -> Result<()> {
-        let fields = [(MEAN_INTENSITY, &solution.mean_intensity), (SOURCE_FUNCTION, &solution.source_function)];
-        self.agree(fields.iter().filter(|_| self.writes_block).try_for_each(|(name, values)| {
-            npy::write_block(&staging::path(&self.folder, name), self.domain.cells(), self.domain.block(), values)
+    /// Each rank writes its own block. Of the ranks that hold the same block, only the first does.
+    pub fn write_fields(&self, model: &Model, solution: &Solution) -> Result<()> {
+        self.agree(self.arrays.iter().filter(|_| model.groups.is_root()).try_for_each(|array| {
+            array.write_block(&staging::path(&self.folder, array.file_name()), self.layout, model, solution)
         }))
     }
 
@@ -76,9 +82,7 @@ impl Results {
     pub fn publish(self, run: &Run, resolved_config: &str) -> Result<()> {
         self.agree(self.staging.iter().try_for_each(|staging| {
             for (name, text) in [(CONFIG, resolved_config), (HISTORY, &run.history_csv()), (SUMMARY, &run.json())] {
-                let mut file = std::fs::File::create(staging::path(&self.folder, name))?;
-                file.write_all(text.as_bytes())?;
-                file.sync_all()?;
+                stage(&self.folder, name, text.as_bytes())?;
             }
             staging.commit()
         }))
@@ -90,6 +94,17 @@ impl Results {
     }
 }
 
+/// Every file that a run may write or remove.
+fn file_names() -> impl Iterator<Item = &'static str> {
+    Array::ALL.map(Array::file_name).into_iter().chain(EDGES).chain([PROFILES, CONFIG, HISTORY, SUMMARY])
+}
+
+fn stage(folder: &Path, name: &str, contents: &[u8]) -> io::Result<()> {
+    let mut file = std::fs::File::create(staging::path(folder, name))?;
+    file.write_all(contents)?;
+    file.sync_all()
+}
+
 /// The 1D and 3D results share file names, so one would replace only part of the other.
 fn check_not_mixed(folder: &Path, telltale: &str, command: &str) -> io::Result<()> {
     if folder.join(telltale).exists() {
@@ -99,7 +114,7 @@ fn check_not_mixed(folder: &Path, telltale: &str, command: &str) -> io::Result<(
 }
 
 fn check_replaceable(folder: &Path, inputs: &[&Path]) -> io::Result<()> {
-    for name in FILES {
+    for name in file_names() {
         let Ok(target) = folder.join(name).canonicalize() else { continue };
         if target.is_dir() {
             return Err(io::Error::other(format!("{name} in it is a folder")));

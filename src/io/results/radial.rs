@@ -1,11 +1,11 @@
 //! The output folder of a spherical solve. One process writes it.
 
-use super::staging::{self, Staging};
-use super::{CONFIG, HISTORY, MEAN_INTENSITY, PROFILES, SUMMARY, check_not_mixed, check_replaceable};
+use super::staging::Staging;
+use super::{CONFIG, HISTORY, MEAN_INTENSITY, PROFILES, SUMMARY, check_not_mixed, check_replaceable, stage};
 use crate::error::{Error, Result};
 use crate::spherical::{Options, Solution};
 use serde_json::json;
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 /// Covers the whole folder. It rises when a file, column or key changes its meaning or goes away.
@@ -37,11 +37,7 @@ impl RadialResults {
             (CONFIG, resolved_config),
             (SUMMARY, summary_json(solution, options)),
         ];
-        let written = files.iter().try_for_each(|(name, text)| {
-            let mut file = std::fs::File::create(staging::path(&self.folder, name))?;
-            file.write_all(text.as_bytes())?;
-            file.sync_all()
-        });
+        let written = files.iter().try_for_each(|(name, text)| stage(&self.folder, name, text.as_bytes()));
         let fail = |cause| Error::Failure(format!("cannot write the results to {}: {cause}", self.folder.display()));
         written.and_then(|()| self.staging.commit()).map_err(fail)
     }

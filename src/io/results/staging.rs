@@ -10,6 +10,8 @@ use std::path::{Path, PathBuf};
 
 const GROWING: &str = ".voxrad-growing";
 const COMMITTED: &str = ".voxrad-committed";
+/// The ending of an empty file that stands for the removal of its namesake.
+const REMOVAL: &str = ".remove";
 
 /// Where a file of this name is written before the commit.
 pub(super) fn path(folder: &Path, name: &str) -> PathBuf {
@@ -38,6 +40,11 @@ impl Staging {
         Ok(staging)
     }
 
+    /// Makes the commit remove any earlier file of this name.
+    pub fn remove(&self, name: &str) -> io::Result<()> {
+        File::create(path(&self.folder, &format!("{name}{REMOVAL}"))).map(drop)
+    }
+
     pub fn commit(&self) -> io::Result<()> {
         fs::rename(self.folder.join(GROWING), self.folder.join(COMMITTED))?;
         self.move_into_place()
@@ -52,7 +59,15 @@ impl Staging {
         if !names.is_empty() {
             allow_missing(fs::remove_file(self.folder.join(self.marker)))?;
         }
-        names.iter().try_for_each(|name| fs::rename(committed.join(name), self.folder.join(name)))?;
+        for name in names {
+            match name.to_str().and_then(|name| name.strip_suffix(REMOVAL)) {
+                Some(stale) => {
+                    allow_missing(fs::remove_file(self.folder.join(stale)))?;
+                    fs::remove_file(committed.join(&name))?;
+                }
+                None => fs::rename(committed.join(&name), self.folder.join(&name))?,
+            }
+        }
         fs::remove_dir(committed)
     }
 }

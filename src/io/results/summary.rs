@@ -1,12 +1,12 @@
 //! The records of a run: `summary.json` and the convergence history.
 
+use crate::model::FACE_NAMES;
 use crate::{Grid, Report};
 use serde_json::{Map, Value, json};
 
 /// Covers the whole output folder. It rises when a file or key changes its meaning or goes away.
 pub(super) const FORMAT_VERSION: u32 = 1;
 pub(super) const HISTORY_HEADER: &str = "iteration,change,error_estimate,sweeps,seconds\n";
-const FACE_NAMES: [&str; 6] = ["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"];
 
 /// What is known of a finished run, over all its ranks.
 pub(crate) struct Run<'a> {
@@ -30,6 +30,11 @@ impl Run<'_> {
         let cores = self.threads.iter().sum::<usize>() as f64;
         let visits = self.grid.voxels() as f64 * self.report.directions as f64 * self.report.sweeps;
         1e9 * self.sweep_seconds * cores / visits
+    }
+
+    /// What the resolution report finds too coarse.
+    pub fn warnings(&self) -> Vec<String> {
+        super::warnings::of(&self.report.resolution)
     }
 
     pub(super) fn json(&self) -> String {
@@ -57,6 +62,12 @@ impl Run<'_> {
                 "absorbed": power.absorbed,
                 "escaped": power.escaped(),
                 "escaped_by_face": object(FACE_NAMES.into_iter().zip(power.escaped_by_face)),
+            },
+            "resolution": {
+                "unresolved_emission": report.resolution.unresolved_emission,
+                "unresolved_illumination": report.resolution.unresolved_illumination,
+                "ray_effects": report.resolution.ray_effects,
+                "warnings": self.warnings(),
             },
         });
         format!("{summary:#}\n")

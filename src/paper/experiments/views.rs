@@ -8,7 +8,7 @@ use crate::paper::case::{Case, Problem};
 use crate::paper::lab::Lab;
 use crate::paper::section::Section;
 use crate::plot::Figure;
-use decomposition::{Domain, Ends};
+use decomposition::World;
 
 /// θ and φ, in degrees.
 const DIRECTIONS: [[f64; 2]; 4] = [[0.0, 0.0], [140.0, 250.0], [45.0, 45.0], [89.0, 139.0]];
@@ -32,8 +32,8 @@ fn views(lab: &Lab, case: &Case) -> Result<Figure> {
     let run = lab.solve(case)?;
     let config = run.config()?;
     let input = Input::open(&config)?;
-    let domain = Domain::solo(input.grid.cells(), [Ends::OPEN; 3]);
-    let (model, mean) = (run.model(&input, &domain)?, run.mean_intensity(domain.block())?);
+    let domain = input.domain(World::solo(), None)?;
+    let (model, mean) = (run.model(&input, &domain)?, run.mean_intensity(&input, domain.block())?);
     let view = |&[theta, phi]: &[f64; 2]| {
         let image = formal::image(&model, &config.settings, &mean, theta, phi, None)?;
         Ok(panel(

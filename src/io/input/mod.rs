@@ -1,0 +1,115 @@
+//! From a config to this rank's block of the model.
+
+mod boundary;
+mod edges;
+mod field;
+mod geometry;
+mod medium;
+
+use super::config::{Config, Edges, Field};
+use super::fingerprint;
+use super::layout::Layout;
+use crate::error::{Error, Result};
+use crate::model::Quantity;
+use crate::model::region::Region;
+use crate::{Grid, Model};
+use boundary::OpenBoundary;
+use decomposition::{Domain, Ends, Partition, World};
+use field::OpenField;
+use geometry::Geometry;
+use medium::Medium;
+use std::path::{Path, PathBuf};
+
+/// A model whose files are open and agree in shape. Nothing large has been read or allocated.
+pub(crate) struct Input {
+    /// The solver's: refined, and ascending.
+    pub grid: Grid,
+    pub layout: Layout,
+    /// The coordinates of that grid's walls.
+    pub(super) edges: [Vec<f64>; 3],
+    ends: [Ends; 3],
+    medium: Medium,
+    regions: Vec<Region>,
+    boundary: OpenBoundary,
+    operator_widths: Option<OpenField>,
+    paths: Vec<PathBuf>,
+}
+
+impl Input {
+    pub fn open(config: &Config) -> Result<Self> {
+        let (medium, boundary) = (Medium::open(config)?, OpenBoundary::open(config)?);
+        let varying_width = config.operator_width.iter().find(|field| !matches!(field, Field::Uniform(_)));
+        let operator_widths =
+            varying_width.map(|field| OpenField::open(Quantity::OperatorWidth, field, config.axes)).transpose()?;
+        let mut fields: Vec<_> = medium.fields().iter().chain(&operator_widths).collect();
+        let Geometry { grid, layout, edges } = Geometry::find(config, &fields)?;
+        fields.extend(boundary.maps.iter().map(|(_, map)| map));
+        fields.iter().try_for_each(|field| field.check_fit(layout.cells))?;
+        let arrays = fields.iter().filter_map(|field| Some(field.file()?.0));
+        let paths = arrays.chain(config.edges.iter().flatten().filter_map(Edges::path)).map(PathBuf::from).collect();
+        let (ends, regions) = (config.boundary.ends(), regions(config, &centres(&edges))?);
+        Ok(Self { grid, layout, edges, ends, medium, regions, boundary, operator_widths, paths })
+    }
+
+    /// The files that the model comes from.
+    pub fn paths(&self) -> Vec<&Path> {
+        self.paths.iter().map(PathBuf::as_path).collect()
+    }
+
+    /// Tells the loaded model from any other, whatever the partition. All ranks call it together.
+    pub fn fingerprint(&self, model: &Model) -> String {
+        let medium = match &self.medium {
+            Medium::Sphere(sphere) => fingerprint::of_sphere(sphere),
+            Medium::Fields { .. } => fingerprint::of_fields(model),
+        };
+        fingerprint::name([medium, fingerprint::of_grid(&self.edges, self.layout), fingerprint::of_boundary(model)])
+    }
+
+    /// This rank's place in the grid, when `world` shares it out.
+    pub fn domain(&self, world: World, blocks: Option<[usize; 3]>) -> Result<Domain> {
+        let key = if blocks.is_some() { "parallel.blocks: " } else { "" };
+        let partition = Partition::new(self.grid.cells(), world.size(), blocks)
+            .map_err(|fault| Error::Input(format!("{key}{fault}")))?;
+        Ok(Domain { world, partition, ends: self.ends })
+    }
+
+    /// The model with its fields and maps empty, for the checks that come before anything large is read.
+    pub fn outline(&self, domain: Domain) -> Model {
+        Model {
+            boundary: self.boundary.outline.clone(),
+            ..Model::of_block(self.grid.clone(), domain, Default::default())
+        }
+    }
+
+    /// Reads and checks this rank's block.
+    pub fn load(&self, domain: Domain) -> Result<Model> {
+        let (block, centres) = (domain.block(), centres(&self.edges));
+        let mut model = self.medium.load(self.grid.clone(), self.layout, domain)?;
+        self.regions.iter().for_each(|region| region.paint(&mut model, &centres));
+        // Every B that was given has been checked, so this finds only those made from temperatures.
+        Quantity::Planck
+            .check(&model.planck, block)
+            .map_err(|fault| Error::Input(format!("model.wavelength and the temperature are too extreme: {fault}")))?;
+        model.boundary = self.boundary.load(self.layout, block)?;
+        if let Some(widths) = &self.operator_widths {
+            model.operator_widths = Some(widths.read(self.layout, block)?.iter().map(|&width| width as u8).collect());
+        }
+        Ok(model)
+    }
+}
+
+fn centres(edges: &[Vec<f64>; 3]) -> [Vec<f64>; 3] {
+    edges.each_ref().map(|edges| edges.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect())
+}
+
+/// Refuses a region that would have no effect.
+fn regions(config: &Config, centres: &[Vec<f64>; 3]) -> Result<Vec<Region>> {
+    let checked = config.regions.iter().map(|keys| match keys.region(config.wavelength)? {
+        region if region.shape.holds_any(centres) => Ok(region),
+        _ => Err(Error::Input(format!(
+            "{} holds the centre of no voxel; it lies outside the box, or needs a finer grid",
+            keys.section
+        ))),
+    });
+    checked.collect()
+}

@@ -1,0 +1,63 @@
+//! The arrays of the results, each written block by block.
+
+use crate::io::array::npy;
+use crate::io::config::OutputField;
+use crate::io::layout::Layout;
+use crate::{Model, Solution};
+use std::borrow::Cow;
+use std::f64::consts::PI;
+use std::io;
+use std::path::Path;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Array {
+    MeanIntensity,
+    SourceFunction,
+    Flux,
+    Heating,
+}
+
+impl Array {
+    pub const ALL: [Self; 4] = [Self::MeanIntensity, Self::SourceFunction, Self::Flux, Self::Heating];
+
+    pub const fn file_name(self) -> &'static str {
+        match self {
+            Self::MeanIntensity => "mean_intensity.npy",
+            Self::SourceFunction => "source_function.npy",
+            Self::Flux => "flux.npy",
+            Self::Heating => "heating.npy",
+        }
+    }
+
+    pub fn is_wanted(self, requested: &[OutputField]) -> bool {
+        match self {
+            Self::MeanIntensity | Self::SourceFunction => true,
+            Self::Flux => requested.contains(&OutputField::Flux),
+            Self::Heating => requested.contains(&OutputField::Heating),
+        }
+    }
+
+    pub fn create(self, path: &Path, [nx, ny, nz]: [usize; 3]) -> io::Result<()> {
+        if self == Self::Flux { npy::create(path, &[nz, ny, nx, 3]) } else { npy::create(path, &[nz, ny, nx]) }
+    }
+
+    /// Writes this rank's block in the order of the input. The flux keeps its signs, which follow the coordinates.
+    pub fn write_block(self, path: &Path, layout: Layout, model: &Model, solution: &Solution) -> io::Result<()> {
+        let (block, values) = (model.domain.block(), self.values(model, solution));
+        let components = values.len() / block.voxels();
+        let voxels = layout.places(block).map(|place| &values[place * components..][..components]);
+        npy::write_block(path, layout.cells, layout.stored(block), voxels)
+    }
+
+    fn values<'a>(self, model: &Model, solution: &'a Solution) -> Cow<'a, [f64]> {
+        let heating = |i: usize, _| {
+            4.0 * PI * model.epsilon[i] * model.extinction[i] * (solution.mean_intensity[i] - model.planck[i])
+        };
+        match self {
+            Self::MeanIntensity => Cow::from(&solution.mean_intensity),
+            Self::SourceFunction => Cow::from(&solution.source_function),
+            Self::Flux => solution.flux.as_ref().expect("the config asked the solver for it").as_flattened().into(),
+            Self::Heating => model.each_voxel(heating).into(),
+        }
+    }
+}

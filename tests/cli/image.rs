@@ -1,5 +1,6 @@
 //! `voxrad image`.
 
+use crate::grids::stored;
 use crate::support::{Case, Cube, Job, Outcome};
 use std::process::Command;
 
@@ -154,4 +155,52 @@ fn any_ranks_give_the_same_image_of_a_run_on_any_others() {
     *planck.values.last_mut().unwrap() += 1e-9;
     case.write("planck.npy", planck.to_npy());
     on(3).assert_refused(&["model has changed"]);
+}
+
+#[test]
+fn a_lit_and_refined_model_looks_the_same_however_it_is_stored() {
+    let view = "out --theta 40 --phi 70 --pixels 12 --out view.npy";
+    let [ascending, descending] = [false, true].map(|reversed| stored([reversed; 3]));
+    for case in [&ascending, &descending] {
+        case.solve(&["grid.refine=2"]).converged();
+        succeeded(image(case, view));
+    }
+    let expected = read_array(&ascending, "view.npy");
+    assert!(expected.values.iter().any(|&value| value > 0.1));
+    read_array(&descending, "view.npy").assert_close(&expected, 1e-7, "descending");
+    #[cfg(feature = "mpi")]
+    {
+        succeeded(image_by(&descending, descending.mpirun(4).arg(crate::support::BINARY), view));
+        read_array(&descending, "view.npy").assert_close(&expected, 1e-7, "on 4 ranks");
+    }
+}
+
+#[test]
+fn light_from_behind_shines_through_a_descending_stack() {
+    let case = Case::new([2, 2, 2], 0.5, 1.0, 0.0);
+    let stack = ["grid.z_edges=[2, 1.5, 0]", "model.planck=[3, 0]", "boundary.z_min.intensity=7", "grid.refine=2"];
+    case.solve(&stack).converged();
+    succeeded(image(&case, "out --theta 0 --phi 0 --pixels 2 --out view.npy"));
+    let exact = 7.0 * (-1.0f64).exp() + 3.0 * (1.0 - (-0.25f64).exp());
+    read_array(&case, "view.npy").assert_close(&Cube::from_fn([2, 2, 1], |_| exact), 1e-9, "from above");
+}
+
+#[test]
+fn changed_boundaries_and_edges_are_refused() {
+    let (case, view) = (stored([false; 3]), "out --theta 0 --phi 0 --out view.npy");
+    case.solve(&[]).converged();
+    let resolved = String::from_utf8(case.read("out/resolved.toml")).unwrap();
+    let changed = |name: &str, change: &dyn Fn()| {
+        let before = case.read(name);
+        change();
+        image(&case, view).assert_refused(&["model has changed"]);
+        case.write(name, before);
+    };
+    for (old, new) in [("periodic", "open"), ("mirror", "open"), ("diffusion", "open"), ("theta = 130", "theta = 131")]
+    {
+        changed("out/resolved.toml", &|| case.write("out/resolved.toml", resolved.replace(old, new)));
+    }
+    changed("top.npy", &|| case.write_array("top.npy", &[5, 6], [1.0; 30]));
+    changed("z.npy", &|| case.write_array("z.npy", &[5], [-2.1, 0.0, 1.0, 1.6, 2.0]));
+    succeeded(image(&case, view));
 }

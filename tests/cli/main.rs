@@ -1,10 +1,13 @@
 //! Tests of the `voxrad` binary as a user runs it. With the `mpi` feature they include real `mpirun` jobs.
 
 mod arrays;
+mod boundaries;
 mod config;
 mod convergence;
+mod grids;
 mod image;
 mod launch;
+mod models;
 mod paper;
 mod physics;
 #[cfg(feature = "mpi")]

@@ -1,6 +1,6 @@
 //! Models at the edges of what is physical.
 
-use crate::support::{Case, Cube};
+use crate::support::{Case, Cube, FACES};
 
 #[test]
 fn one_hot_voxel_in_steeply_falling_extinction_gives_no_negative_values() {
@@ -37,8 +37,7 @@ fn an_emitting_sheet_balances_its_power() {
         let overrides = ["solver.tolerance=1e-10", "grid.size=[6, 10, 18]"];
         let results = Case::new(cells, 0.7, epsilon, &planck).solve(&overrides).converged();
         let power = |name: &str| results.number(&format!("/power/{name}"));
-        let faces = ["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"];
-        let by_face = faces.map(|face| power(&format!("escaped_by_face/{face}")));
+        let by_face = FACES.map(|face| power(&format!("escaped_by_face/{face}")));
         let per_unit_intensity = 4.0 * std::f64::consts::PI * epsilon * 0.7;
         for (what, value, expected) in [
             ("emitted", power("emitted"), per_unit_intensity * 120.0),

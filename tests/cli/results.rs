@@ -1,6 +1,6 @@
 //! The output folder: what it holds, and what survives a run that goes wrong.
 
-use crate::support::{Case, ENDLESS, Job, SOLVE};
+use crate::support::{Case, Cube, ENDLESS, Job, SOLVE};
 use std::collections::BTreeMap;
 
 /// The files in `out`, without any subfolders.
@@ -76,5 +76,36 @@ fn an_unwritable_output_folder_is_refused() {
     for (folder, cause) in [("run.toml", "is a file"), ("run.toml/out", "Not a directory"), ("taken", "is a folder")] {
         let outcome = case.start(case.voxrad().args(["solve", "run.toml", "--out", folder]), &[]).finish();
         outcome.assert_refused(&[&format!("output folder {folder}"), cause]);
+    }
+}
+
+#[test]
+fn a_rerun_removes_the_fields_that_it_does_not_write() {
+    let case = Case::random([5, 4, 3]);
+    let present = || ["flux.npy", "heating.npy"].map(|name| files(&case).contains_key(name));
+    case.solve(&[r#"output.fields=["flux", "heating"]"#]).converged();
+    case.solve(&[r#"output.fields=["flx"]"#]).assert_refused(&["did you mean \"flux\"?"]);
+    assert_eq!(present(), [true, true]);
+    case.solve(&["output.fields=heating"]).converged();
+    assert_eq!(present(), [false, true]);
+    case.solve(&[]).converged();
+    assert_eq!(present(), [false, false]);
+}
+
+#[test]
+fn warnings_name_the_setting_that_is_too_coarse() {
+    let spark = Cube::radial(15, |r| f64::from(r < 1.0));
+    for (case, assignment, expected) in [
+        (Case::new([6; 3], 0.5, 0.5, 1.0), "angles.count=600", &[][..]),
+        (Case::new([6; 3], 20.0, 0.5, 1.0), "angles.count=600", &["escaping light", "grid.refine"]),
+        (Case::new([6; 3], 20.0, 0.5, 0.0), "boundary.z_max.intensity=1", &["incident light", "z_edges"]),
+        (Case::new([15; 3], &spark, 1.0, 1.0), "angles.count=48", &["angles.count"]),
+    ] {
+        let outcome = case.solve(&[assignment]);
+        let recorded = outcome.converged().summary["resolution"]["warnings"].clone();
+        let printed: Vec<_> = outcome.stderr.lines().filter_map(|line| line.strip_prefix("warning: ")).collect();
+        assert_eq!(recorded, serde_json::json!(printed));
+        assert_eq!(printed.is_empty(), expected.is_empty(), "{printed:?}");
+        assert!(expected.iter().all(|part| printed.concat().contains(part)), "{printed:?}");
     }
 }

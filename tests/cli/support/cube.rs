@@ -41,6 +41,12 @@ impl Cube {
         Self::from_fn([nz, ny, nx], |[x, y, z]| self.at([z, y, x]))
     }
 
+    /// With the chosen axes running the other way.
+    pub fn reversed(&self, axes: [bool; 3]) -> Self {
+        let from = |at: [usize; 3]| [0, 1, 2].map(|i| if axes[i] { self.cells[i] - 1 - at[i] } else { at[i] });
+        Self::from_fn(self.cells, |at| self.at(from(at)))
+    }
+
     /// Checks the largest difference, relative to the reference as `solver.tolerance` is.
     #[track_caller]
     pub fn assert_close(&self, reference: &Self, limit: f64, what: &str) {

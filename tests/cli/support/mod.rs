@@ -4,7 +4,7 @@ mod cube;
 mod process;
 
 pub use cube::Cube;
-pub use process::{Job, Outcome};
+pub use process::{Job, Outcome, Results};
 
 use std::path::PathBuf;
 use std::process::Command;
@@ -13,6 +13,7 @@ use tempfile::TempDir;
 pub const BINARY: &str = env!("CARGO_BIN_EXE_voxrad");
 /// The arguments that solve a [`Case`].
 pub const SOLVE: [&str; 4] = ["solve", "run.toml", "--out", "out"];
+pub const FACES: [&str; 6] = ["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"];
 
 pub struct Case {
     folder: TempDir,
@@ -83,6 +84,21 @@ impl Case {
 
     pub fn read(&self, name: &str) -> Vec<u8> {
         std::fs::read(self.path(name)).unwrap()
+    }
+
+    /// Saves an array of any shape.
+    pub fn write_array(&self, name: &str, shape: &[usize], values: impl IntoIterator<Item = f64>) {
+        let shape: String = shape.iter().map(|count| format!("{count},")).collect();
+        let mut bytes = Cube::npy_header("<f8", false, &format!("({shape})"));
+        bytes.extend(values.into_iter().flat_map(f64::to_le_bytes));
+        self.write(name, bytes);
+    }
+
+    /// The shape and the values of an array in the results.
+    pub fn array(&self, stem: &str) -> (Vec<u64>, Vec<f64>) {
+        let bytes = self.read(&format!("out/{stem}.npy"));
+        let file = npyz::NpyFile::new(&bytes[..]).unwrap();
+        (file.shape().into(), file.into_vec().unwrap())
     }
 
     /// `voxrad` with no arguments yet, in the case's folder.

@@ -2,7 +2,7 @@
 
 use crate::Resolution;
 
-const MOST_UNRESOLVED: f64 = 0.2;
+const MOST_UNRESOLVED: f64 = 0.1;
 const MOST_RAY_EFFECTS: f64 = 0.05;
 
 /// Each names the setting to change.

@@ -1,0 +1,61 @@
+//! Runs the `voxrad` program and reads its results.
+
+use serde_json::Value;
+use std::process::Command;
+use tempfile::TempDir;
+
+pub struct Run {
+    folder: TempDir,
+}
+
+impl Run {
+    pub fn solve(config: &str, overrides: &[&str]) -> Self {
+        Self::of("solve", config, overrides)
+    }
+
+    pub fn of(subcommand: &str, config: &str, overrides: &[&str]) -> Self {
+        let run = Self { folder: TempDir::new().unwrap() };
+        std::fs::write(run.folder.path().join("run.toml"), config).unwrap();
+        let flags = overrides.iter().flat_map(|&assignment| ["--set", assignment]);
+        run.voxrad([subcommand, "run.toml", "--out", "."].into_iter().chain(flags));
+        run
+    }
+
+    pub fn voxrad<'a>(&self, arguments: impl IntoIterator<Item = &'a str>) {
+        let output = Command::new(env!("CARGO_BIN_EXE_voxrad")).current_dir(&self.folder).args(arguments).output();
+        let output = output.expect("the program starts");
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.folder.path().join(name)).unwrap()
+    }
+
+    pub fn array(&self, stem: &str) -> Vec<f64> {
+        npyz::NpyFile::new(&self.read(&format!("{stem}.npy"))[..]).unwrap().into_vec().unwrap()
+    }
+
+    /// The number of the summary at a path such as `/power/escaped`.
+    pub fn number(&self, path: &str) -> f64 {
+        let summary: Value = serde_json::from_slice(&self.read("summary.json")).unwrap();
+        summary.pointer(path).and_then(Value::as_f64).expect("the summary has this number")
+    }
+
+    /// Each voxel's centre and J.
+    pub fn voxels(&self) -> Vec<([f64; 3], f64)> {
+        let [x, y, z] = ["x_edges", "y_edges", "z_edges"].map(|name| centres(&self.array(name)));
+        let centre = |i: usize| [x[i % x.len()], y[i / x.len() % y.len()], z[i / (x.len() * y.len())]];
+        self.array("mean_intensity").into_iter().enumerate().map(|(i, mean)| (centre(i), mean)).collect()
+    }
+}
+
+pub fn centres(edges: &[f64]) -> Vec<f64> {
+    edges.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect()
+}
+
+/// Linear interpolation among points that ascend in their first coordinate.
+pub fn interpolate(points: &[(f64, f64)], at: f64) -> f64 {
+    let next = points.partition_point(|point| point.0 < at).clamp(1, points.len() - 1);
+    let [(x0, y0), (x1, y1)] = [points[next - 1], points[next]];
+    y0 + (y1 - y0) * (at - x0) / (x1 - x0)
+}

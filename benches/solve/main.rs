@@ -1,63 +1,157 @@
 //! Whole solves through the `voxrad` program. `docs/performance.md` explains the figures.
 
+mod peers;
 mod run;
 
 use clap::{Parser, ValueEnum};
-use run::Job;
+use run::{Job, Summary};
 use std::path::PathBuf;
-use std::process::Command;
 
 #[derive(Parser)]
 struct Arguments {
-    /// The benchmarks to run; all if none is named
+    /// The benchmarks to run; all but `largest` if none is named
     benchmarks: Vec<Benchmark>,
-    /// A program to compare with: `PROGRAM CELLS DIRECTIONS` prints its ns for each voxel and direction
+    /// Compare with a program, not the built-in plain sweep: `PROGRAM CELLS DIRECTIONS` prints its ns for each voxel
+    /// and direction
     #[arg(long, value_name = "PROGRAM")]
     baseline: Option<PathBuf>,
+    /// The executable of LANL's SNAP, for `peer`
+    #[arg(long, value_name = "PROGRAM")]
+    peer: Option<PathBuf>,
     /// Passed by `cargo bench`
     #[arg(long, hide = true)]
     bench: bool,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Benchmark {
-    /// The default run
+    /// The default run, and its time by phase
     Default,
-    /// The time of a sweep at 129³
+    /// The time of a sweep at 129³, over a whole solve
     Sweep,
-    /// Peak memory at 160³, on one rank and on eight
-    Memory,
+    /// The same with most rays along each axis in turn
+    Axes,
+    /// The same at 257³
+    Large,
+    /// The same on grids stretched along z
+    Stretched,
+    /// The paper's sphere at 129³ with 4096 directions
+    Sphere,
+    /// Sweeps to converge on two hard models
+    Hard,
+    /// Two threads and two ranks against one core
+    Parallel,
+    /// Time and memory at ten times the voxels, and memory on eight ranks
+    Growth,
+    /// A sweep against SNAP's
+    Peer,
+    /// 385³ voxels
+    Largest,
 }
 
 fn main() {
     let arguments = Arguments::parse();
-    let chosen = if arguments.benchmarks.is_empty() { Benchmark::value_variants() } else { &arguments.benchmarks };
-    for benchmark in chosen {
+    let usual = Benchmark::value_variants().iter().copied().filter(|&benchmark| benchmark != Benchmark::Largest);
+    let baseline = |cells| peers::baseline(arguments.baseline.as_deref(), cells);
+    let compare = |what: &str, cells: usize, summary: Summary| {
+        let (own, theirs) = (summary.number("/sweep_ns"), baseline(cells));
+        println!("{what}: {own:.2} ns, {:.2} of the baseline's {theirs:.2}; {}", own / theirs, summary.outline());
+    };
+    for benchmark in if arguments.benchmarks.is_empty() { usual.collect() } else { arguments.benchmarks.clone() } {
         match benchmark {
-            Benchmark::Default => {
-                println!("default run: {:.1} s", Job::sphere(65, 600).on(1, 2).run().number("/seconds/total"))
+            Benchmark::Default => println!("default run: {}", Job::sphere(65, 600).on(1, 2).run().outline()),
+            Benchmark::Sweep => compare("sweep at 129³", 129, Job::sphere(129, 600).run()),
+            Benchmark::Axes => {
+                for (axis, size) in [("x", "[1, 6, 6]"), ("y", "[6, 1, 6]"), ("z", "[6, 6, 1]")] {
+                    compare(
+                        &format!("rays mostly along {axis}"),
+                        129,
+                        Job::cloud(129, 400).set(format!("grid.size={size}")).run(),
+                    );
+                }
             }
-            Benchmark::Sweep => sweep(&arguments),
-            Benchmark::Memory => memory(),
+            Benchmark::Large => compare("sweep at 257³", 257, Job::sphere(257, 600).run()),
+            Benchmark::Stretched => stretched(),
+            Benchmark::Sphere => {
+                let summary = Job::sphere(129, 4096).set("solver.tolerance=1e-8").run();
+                let sweeps = summary.number("/seconds/total") / (1e-9 * baseline(129) * 4096.0 * 129f64.powi(3));
+                println!(
+                    "sphere at 129³ with 4096 directions: the time of {sweeps:.1} baseline sweeps; {}",
+                    summary.outline()
+                );
+            }
+            Benchmark::Hard => hard(),
+            Benchmark::Parallel => parallel(),
+            Benchmark::Growth => growth(),
+            Benchmark::Peer => {
+                let own = Job::sphere(64, 1024).run().number("/sweep_ns");
+                let (name, theirs) = arguments
+                    .peer
+                    .as_deref()
+                    .map_or_else(|| ("the baseline", baseline(64)), |snap| ("SNAP", peers::snap(snap)));
+                println!(
+                    "64³ with 1024 directions: {own:.2} ns, {:.1} times as fast as {name} at {theirs:.2}",
+                    theirs / own
+                );
+            }
+            Benchmark::Largest => {
+                println!("385³: {}", Job::sphere(385, 48).set("solver.tolerance=1e-3").on(1, 2).run().outline())
+            }
         }
     }
 }
 
-fn sweep(arguments: &Arguments) {
-    let own = Job::sphere(129, 200).set("solver.tolerance=1e-3").run().number("/sweep_ns");
-    println!("sweep_ns at 129³: {own:.2}");
-    if let Some(program) = &arguments.baseline {
-        let output = Command::new(program).args(["129", "200"]).output().expect("the baseline starts");
-        let theirs: f64 = String::from_utf8_lossy(&output.stdout).trim().parse().expect("the baseline prints a number");
-        println!("  baseline {theirs:.2}, ratio {:.2}", own / theirs);
+fn stretched() {
+    const CELLS: usize = 48;
+    let time = |job: Job| job.set("solver.tolerance=1e-3").run().number("/sweep_ns");
+    let even = time(Job::lognormal(CELLS, 600));
+    let shapes: [(&str, fn(f64) -> f64); 2] =
+        [("geometrically", |x| 1e-3f64.powf(x)), ("linearly", |x| 1.0 - 0.999 * x)];
+    for (name, width) in shapes {
+        let widths = (0..CELLS).map(|layer| width(layer as f64 / (CELLS - 1) as f64));
+        let edges: Vec<f64> = [0.0]
+            .into_iter()
+            .chain(widths.scan(0.0, |wall, width| Some(*wall + width).inspect(|next| *wall = *next)))
+            .collect();
+        let job = Job::lognormal(CELLS, 600)
+            .set(format!("grid.z_edges={edges:?}"))
+            .set(format!("grid.size=[{CELLS}, {CELLS}, {:?}]", edges[CELLS]));
+        let [open, periodic] =
+            [job.clone(), job.set("boundary.x=periodic").set("boundary.y=periodic")].map(|job| time(job) / even);
+        println!(
+            "layers that thin {name} from 1 to 0.001: {open:.1} times an even grid's sweep, and {periodic:.1} if periodic"
+        );
     }
 }
 
-fn memory() {
-    let job = Job::sphere(160, 24).set("solver.tolerance=1e-4");
-    let alone = job.clone().on(1, 2).run().peak_bytes();
-    println!("peak memory at 160³: {:.0} bytes for each voxel", alone / 160f64.powi(3));
+fn hard() {
+    let sweeps = |job: Job| job.set("solver.tolerance=1e-8").on(1, 2).run().number("/sweeps");
+    let deep = Job::sphere(65, 256).set("model.sphere.tau_max=1e8").set("model.sphere.epsilon=1e-8");
+    println!("sphere with τ = 1e8 and ε = 1e-8: {:.1} sweeps", sweeps(deep));
+    for cells in [40, 65, 129] {
+        println!("lognormal at {cells}³: {:.1} sweeps", sweeps(Job::lognormal(cells, 600)));
+    }
+}
+
+fn parallel() {
+    let time = |ranks, threads| Job::sphere(97, 600).on(ranks, threads).run().number("/seconds/total");
+    let (alone, threads) = (time(1, 1), time(1, 2));
+    println!("two threads at 97³: {:.2} times as fast as one", alone / threads);
     if cfg!(feature = "mpi") {
-        println!("  largest of 8 ranks: {:.3} of that", job.on(8, 1).run().peak_bytes() / alone);
+        println!("two ranks: {:.2} of the time of two threads", time(2, 1) / threads);
+    }
+}
+
+fn growth() {
+    let [small, large] = [65, 140].map(|cells| Job::sphere(cells, 600).on(1, 2).run());
+    let time = large.number("/seconds/total") / small.number("/seconds/total");
+    println!(
+        "from 65³ to 140³: {time:.1} times the time, {:.1} times the memory",
+        large.peak_bytes() / small.peak_bytes()
+    );
+    if cfg!(feature = "mpi") {
+        let job = Job::sphere(160, 24).set("solver.tolerance=1e-3");
+        let share = job.clone().on(8, 1).run().peak_bytes() / job.on(1, 2).run().peak_bytes();
+        println!("at 160³, the largest of 8 ranks needs {share:.3} of the memory of one");
     }
 }

@@ -28,6 +28,8 @@ pub struct Report {
     pub directions: usize,
     /// All ray work, in passes over the full set of directions.
     pub sweeps: f64,
+    /// The part of `sweeps` that was done before the run was resumed.
+    pub(crate) earlier_sweeps: f64,
     /// Wall time of this rank in each phase, by name. Ray work is in `sweeps` and `operator`.
     pub seconds: Vec<(&'static str, f64)>,
     /// The instruction set that ran.

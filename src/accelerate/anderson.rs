@@ -24,6 +24,11 @@ impl Anderson {
         Self { history: VecDeque::new(), depth }
     }
 
+    /// Newest first.
+    pub fn secants(&self) -> impl Iterator<Item = &Secant> {
+        self.history.iter()
+    }
+
     pub fn is_full(&self) -> bool {
         self.history.len() == self.depth
     }

@@ -18,12 +18,25 @@ pub(crate) struct Compact {
     upper: Vec<u16>,
     /// Empty with [`Digits::Three`].
     lower: Vec<u16>,
-    unit: f64,
+    pub unit: f64,
 }
 
 impl Compact {
     pub fn new(world: &World, digits: Digits, len: usize, value: impl Fn(usize) -> f64 + Sync) -> Self {
         let unit = (1e-20 * largest(world, len, &value)).max(f64::MIN_POSITIVE);
+        Self::with_unit(digits, unit, len, value)
+    }
+
+    /// The inverse of [`Self::in_units`].
+    pub fn from_units(digits: Digits, unit: f64, values: &[f64]) -> Self {
+        Self { unit, ..Self::with_unit(digits, 1.0, values.len(), |i| values[i]) }
+    }
+
+    pub fn in_units(&self) -> Vec<f32> {
+        (0..self.upper.len()).map(|i| join(self.upper[i], self.lower.get(i).copied().unwrap_or(0))).collect()
+    }
+
+    fn with_unit(digits: Digits, unit: f64, len: usize, value: impl Fn(usize) -> f64 + Sync) -> Self {
         let (inverse, rounding) = (1.0 / unit, if digits == Digits::Three { 1 << 15 } else { 0 });
         let half = |shift: u32| {
             let mut words = vec![0; len];
@@ -64,6 +77,11 @@ impl Compact {
 
     #[inline(always)]
     fn decode(&self, upper: u16, lower: u16) -> f64 {
-        f64::from(f32::from_bits(u32::from(upper) << 16 | u32::from(lower))) * self.unit
+        f64::from(join(upper, lower)) * self.unit
     }
+}
+
+#[inline(always)]
+fn join(upper: u16, lower: u16) -> f32 {
+    f32::from_bits(u32::from(upper) << 16 | u32::from(lower))
 }

@@ -5,12 +5,15 @@ mod compact;
 mod ng;
 mod stopping;
 
-pub(crate) use compact::{Compact, Digits};
+pub(crate) use compact::Digits;
 
+use crate::error::Result;
 use crate::measure::{Scale, largest};
 use anderson::{Anderson, Secant};
+use compact::Compact;
 use decomposition::World;
 use ng::Ng;
+use serde::{Deserialize, Serialize};
 use stopping::ErrorEstimate;
 
 #[derive(Clone, Copy)]
@@ -46,6 +49,18 @@ pub(crate) struct Assessment {
     pub error: f64,
     /// The J below which errors count as absolute.
     pub floor: f64,
+}
+
+/// What an accelerator remembers beside its arrays.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Memory {
+    /// The unit of each array: a step and its response for each secant, newest first, and then maybe the last step
+    /// and its correction.
+    units: Vec<f64>,
+    has_previous: bool,
+    estimate: ErrorEstimate,
+    /// Ng's wait and patience.
+    ng: Option<[usize; 2]>,
 }
 
 pub(crate) struct Accelerator {
@@ -101,6 +116,41 @@ impl Accelerator {
             step.apply_to_all(correction, |taken, remembered| *taken = remembered);
         }
         self.previous = Some((step, last));
+    }
+
+    fn vectors(&self) -> impl Iterator<Item = &Compact> {
+        let secants = self.mixer.secants().flat_map(|secant| [&secant.step, &secant.response]);
+        secants.chain(self.previous.iter().flat_map(|(step, last)| [step, last]))
+    }
+
+    pub fn memory(&self) -> Memory {
+        Memory {
+            units: self.vectors().map(|vector| vector.unit).collect(),
+            has_previous: self.previous.is_some(),
+            estimate: self.estimate.clone(),
+            ng: self.ng.as_ref().map(|ng| [ng.wait, ng.patience]),
+        }
+    }
+
+    /// The arrays that go with [`Self::memory`].
+    pub fn arrays(&self) -> impl Iterator<Item = Vec<f32>> {
+        self.vectors().map(Compact::in_units)
+    }
+
+    pub fn restore(&mut self, memory: Memory, next_array: &mut dyn FnMut() -> Result<Vec<f64>>) -> Result<()> {
+        let (pairs, mut secants) = (memory.units.as_chunks::<2>().0, Vec::new());
+        for (index, units) in pairs.iter().enumerate() {
+            let step = Compact::from_units(self.digits, units[0], &next_array()?);
+            if memory.has_previous && index + 1 == pairs.len() {
+                self.previous = Some((step, Compact::from_units(Digits::Seven, units[1], &next_array()?)));
+            } else {
+                secants.push(Secant { step, response: Compact::from_units(self.digits, units[1], &next_array()?) });
+            }
+        }
+        secants.into_iter().rev().for_each(|secant| self.mixer.remember(secant));
+        self.estimate = memory.estimate;
+        self.ng.iter_mut().zip(memory.ng).for_each(|(ng, [wait, patience])| (ng.wait, ng.patience) = (wait, patience));
+        Ok(())
     }
 
     /// Ignores the last step, because the next correction will also reflect something else.

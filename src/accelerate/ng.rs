@@ -11,9 +11,9 @@ const WORST_GROWTH: f64 = 10.0;
 
 pub(super) struct Ng {
     /// Plain steps still to take before the next attempt.
-    wait: usize,
+    pub wait: usize,
     /// The wait after the next failure.
-    patience: usize,
+    pub patience: usize,
     /// What the last step added to the plain one, and the change before it.
     on_trial: Option<(Compact, f64)>,
 }

@@ -14,7 +14,7 @@ const SAFETY: f64 = 2.0;
 /// While J changes by more than this, relative sizes are too unsteady to be remembered.
 const SETTLED_CHANGE: f64 = 0.1;
 
-#[derive(Default)]
+#[derive(Clone, Default, serde::Serialize, serde::Deserialize)]
 pub(super) struct ErrorEstimate {
     latest: Option<f64>,
     largest_settled: f64,

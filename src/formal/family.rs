@@ -12,6 +12,7 @@ use decomposition::rays::{Lattice, Piece, RayJob, Station, Step, Track, trace};
 use std::array::from_fn;
 use std::f64::consts::TAU;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 /// How a ray gets from plane to plane.
 #[derive(Clone, Copy, PartialEq)]
@@ -46,6 +47,7 @@ pub(crate) struct Family {
     /// Whether the rays come back to the first plane after the last.
     pub wraps: bool,
     lattice: Arc<Lattice>,
+    stop: Arc<AtomicBool>,
     path: Path,
     /// Whether the rays move along lanes and rows; they need not where the model is uniform.
     pub moves: [bool; 2],
@@ -85,6 +87,7 @@ impl Family {
             own_plane_widths: widths[model.domain.block().range(plane_axis)].iter().map(|width| width / unit).collect(),
             area: spacing[0] * spacing[1] * unit * unit,
             lattice: Arc::new(lattice),
+            stop: model.stop.clone(),
         }
     }
 
@@ -93,9 +96,9 @@ impl Family {
         Self { headings: headings.collect(), ..self.clone() }
     }
 
-    /// Does `job` along every ray. All ranks call this together.
+    /// Does `job` along every ray, unless the solve is stopped. All ranks call this together.
     pub fn trace(&self, job: &impl RayJob) {
-        trace(&self.lattice, self.headings.len(), |direction| self.track(direction), job);
+        trace(&self.lattice, self.headings.len(), |direction| self.track(direction), job, &self.stop);
     }
 
     /// The size of the lattice with its mirror images, as lanes, rows and planes.

@@ -92,6 +92,25 @@ impl<'a> Integrator<'a> {
         }
     }
 
+    /// How the equations have been changed in each voxel: whether it still has slopes, or the guide of the switch.
+    pub fn adaptation(&self) -> Vec<f64> {
+        match self {
+            Self::Feautrier(formal) => {
+                formal.model.each_voxel(|index, _| f64::from(u8::from(formal.slopes.has_any(index))))
+            }
+            Self::Interpolating(formal) => formal.guide.to_interior(),
+        }
+    }
+
+    pub fn adapt(&mut self, adaptation: &[f64]) {
+        match self {
+            Self::Feautrier(formal) => {
+                (0..adaptation.len()).filter(|&i| adaptation[i] == 0.0).for_each(|i| formal.slopes.remove(i))
+            }
+            Self::Interpolating(formal) => formal.set_guide(adaptation),
+        }
+    }
+
     /// Falls back everywhere, to a scheme that cannot make J negative.
     pub fn lower_order_everywhere(&mut self) {
         match self {

@@ -27,7 +27,7 @@ pub(crate) use rays::{Rays, most_refinement, plane_axes, uses_lattice};
 pub(crate) use response::{Couplings, Response};
 pub(crate) use tally::Tally;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Precision {
     Single,
     Double,

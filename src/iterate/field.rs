@@ -8,6 +8,7 @@ use crate::simd::Isa;
 use crate::{Model, Power, Settings};
 use decomposition::HaloField;
 use rayon::prelude::*;
+use std::borrow::Cow;
 
 /// Ray effects are measured in every so many voxels, by global index.
 const SAMPLE_SPACING: usize = 29;
@@ -97,7 +98,42 @@ impl<'a> Field<'a> {
             self.given.residual.par_iter_mut().zip(direct).for_each(|(given, direct)| *given += direct);
             self.given.power = tally.added_to(self.given.power, self.model);
         }
+        if self.model.is_stopped() {
+            self.given = Part::default();
+        }
         Ok(())
+    }
+
+    pub fn has_given(&self) -> bool {
+        !self.given.residual.is_empty()
+    }
+
+    /// Whether the given part is below zero by more than rounding, on any rank.
+    pub fn given_is_negative(&self) -> bool {
+        let (world, given) = (&self.model.domain.world, &self.given.residual);
+        let floor = FAINTEST * largest(world, given.len(), |i| given[i]);
+        world.any(given.par_iter().any(|&given| given < -floor))
+    }
+
+    /// Makes the given part all of J.
+    pub fn accept_given(&mut self) {
+        self.mean.fill(0.0);
+        self.refresh();
+        std::mem::swap(&mut self.mean, &mut self.residual);
+    }
+
+    /// What the given part carries through the faces, the part itself, and its disagreement where that is sampled.
+    pub fn given(&self) -> Option<([f64; 7], [Cow<'_, [f64]>; 2])> {
+        let Part { residual, power, disagreement } = Some(&self.given).filter(|_| self.has_given())?;
+        let mut spread = vec![0.0; residual.len()];
+        self.samples.iter().zip(disagreement).for_each(|(&i, &value)| spread[i] = value);
+        let power = std::array::from_fn(|i| power.escaped_by_face.get(i).copied().unwrap_or(power.incident));
+        Some((power, [Cow::Borrowed(residual), Cow::Owned(spread)]))
+    }
+
+    pub fn restore_given(&mut self, [escaped_by_face @ .., incident]: [f64; 7], [residual, spread]: [Vec<f64>; 2]) {
+        let power = Power { incident, escaped_by_face, ..Power::default() };
+        self.given = Part { residual, power, disagreement: self.samples.iter().map(|&i| spread[i]).collect() };
     }
 
     /// The J of the beam before it is scattered, and what it carries through the faces.
@@ -110,9 +146,12 @@ impl<'a> Field<'a> {
         Ok(Some((direct, tally)))
     }
 
-    /// Adds `step` to J, and brings the residual up to date.
-    pub fn advance(&mut self, step: Vec<f64>, precision: Precision) {
-        self.mean.par_iter_mut().with_min_len(CHUNK).zip(&step).for_each(|(mean, step)| *mean += step);
+    pub fn add_to_mean(&mut self, step: &[f64]) {
+        self.mean.par_iter_mut().with_min_len(CHUNK).zip(step).for_each(|(mean, step)| *mean += step);
+    }
+
+    /// Brings the residual up to date after a step.
+    pub fn follow(&mut self, step: Vec<f64>, precision: Precision) {
         if precision == Precision::Double {
             drop(step);
             return self.refresh();
@@ -137,7 +176,7 @@ impl<'a> Field<'a> {
     pub fn refresh(&mut self) {
         self.residual = Vec::new();
         let mut total = self.given.clone();
-        if self.model.domain.world.any(self.mean.par_iter().any(|&mean| mean != 0.0)) {
+        if self.has_given() && self.model.domain.world.any(self.mean.par_iter().any(|&mean| mean != 0.0)) {
             // Memory peaks here, so J is held only once.
             let mean = self.model.surround(&std::mem::take(&mut self.mean));
             total = self.sweep_by_halves(total, |rays, outputs| {

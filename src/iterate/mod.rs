@@ -4,30 +4,33 @@ mod check;
 mod clock;
 mod field;
 mod plan;
+mod preparation;
 mod revision;
 mod schedule;
 mod splitting;
+mod state;
 mod surfaces;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use check::{check_methods, check_model};
 pub(crate) use plan::peak_bytes;
+pub(crate) use state::{Array, Keeper, Progress, Start};
 
 use crate::accelerate::{Accelerator, Assessment};
 use crate::error::{Error, Result, agree};
-use crate::formal::{Outputs, Precision};
+use crate::formal::Precision;
 use crate::measure::sums;
-use crate::operator::LambdaStar;
 use crate::simd::Isa;
 use crate::{Formal, Iteration, Model, Power, Report, Resolution, Settings, Solution};
 use clock::Clock;
-use decomposition::HaloField;
 use field::Field;
+use preparation::prepare_splitting;
 use rayon::prelude::*;
 use revision::Revisions;
 use schedule::Schedule;
 use splitting::Splitting;
+use state::State;
 use std::borrow::Cow;
 use std::f64::consts::PI;
 
@@ -36,6 +39,18 @@ const POLISHING_STEPS: usize = 2;
 
 /// Solves for this rank's block. All ranks of the model call it together and get the same report.
 pub(crate) fn solve(model: &Model, settings: &Settings, progress: &mut dyn FnMut(&Iteration)) -> Result<Solution> {
+    let solution = solve_from(model, settings, Start::Afresh, &mut |step: &Iteration| progress(step))?;
+    solution.ok_or_else(|| Error::Failure("the solve was stopped".into()))
+}
+
+/// The same from any start. If the model's `stop` flag is raised on any rank, the keeper gets the state within
+/// seconds, and the result is `None`.
+pub(crate) fn solve_from(
+    model: &Model,
+    settings: &Settings,
+    start: Start,
+    keeper: &mut dyn Keeper,
+) -> Result<Option<Solution>> {
     settings.check()?;
     check_methods(model, settings)?;
     check_model(model)?;
@@ -43,57 +58,74 @@ pub(crate) fn solve(model: &Model, settings: &Settings, progress: &mut dyn FnMut
     let mut clock = Clock::new(&["setup", "operator", "sweeps", "linear", "acceleration"]);
     let interpolates = settings.formal != Formal::Feautrier;
     let model = &*if interpolates { model.with_negligible_matter_removed() } else { Cow::Borrowed(model) };
-    let mut field = clock.time("setup", || Field::new(model, settings, isa))?;
-    clock.time("sweeps", || field.shine())?;
-    if interpolates {
+    let field = clock.time("setup", || Field::new(model, settings, isa))?;
+    let mut state = State {
+        accelerator: Accelerator::new(&model.domain.world, plan::acceleration(model, settings)),
+        schedule: Schedule::new(
+            settings.tolerance,
+            plan::single_error(model, settings),
+            field.few.as_ref().map(|(_, cost)| *cost),
+        ),
+        revisions: Revisions::default(),
+        history: Vec::new(),
+        field,
+    };
+    let iterates = model.scatters() || interpolates;
+    match start {
+        Start::Resume(progress, next_array) => state.restore(*progress, next_array)?,
+        Start::Guess(mean) if iterates => state.field.mean = mean,
         // The paper starts from S = B. Starting from darkness is the closer guess wherever scattering matters.
-        field.mean = model.each_voxel(|i, _| if model.extinction[i] > 0.0 { model.planck[i] } else { 0.0 });
+        _ if interpolates => {
+            state.field.mean = model.each_voxel(|i, _| if model.extinction[i] > 0.0 { model.planck[i] } else { 0.0 })
+        }
+        _ => {}
     }
-    let report = Report { directions: field.directions, simd: isa.name(), ..Report::default() };
-    let mut solver = Solver { model, settings, field, report, clock };
-    if model.scatters() || interpolates {
-        solver.iterate(progress)?;
-    } else {
-        solver.solve_without_scattering(progress)?;
+    let earlier_sweeps = state.field.sweeps;
+    let mut solver = Solver { model, settings, state, clock, keeper };
+    if !solver.state.field.has_given() {
+        solver.clock.time("sweeps", || solver.state.field.shine())?;
     }
-    solver.finish()
+    let finished = if iterates { solver.iterate()? } else { solver.solve_without_scattering()? };
+    let report = Report { earlier_sweeps, simd: isa.name(), ..Report::default() };
+    if finished { solver.finish(report) } else { solver.stop() }
 }
 
 struct Solver<'a> {
     model: &'a Model,
     settings: &'a Settings,
-    field: Field<'a>,
-    report: Report,
+    state: State<'a>,
     clock: Clock,
+    keeper: &'a mut dyn Keeper,
 }
 
 impl Solver<'_> {
-    /// S = B is known, so the given part is all of J.
-    fn solve_without_scattering(&mut self, progress: &mut dyn FnMut(&Iteration)) -> Result<()> {
-        let field = &mut self.field;
-        field.refresh();
-        if revision::is_negative_anywhere(&self.model.domain.world, &field.residual) {
-            field.integrator.lower_order_everywhere();
+    /// S = B is known, so the given part is all of J. Returns whether the solve got to its end.
+    fn solve_without_scattering(&mut self) -> Result<bool> {
+        let field = &mut self.state.field;
+        if field.has_given() && field.given_is_negative() {
+            self.state.revisions.give_up_order(&mut field.integrator);
             self.clock.time("sweeps", || field.shine())?;
-            field.refresh();
         }
-        std::mem::swap(&mut field.mean, &mut field.residual);
-        self.record(Assessment::default(), Precision::Double, progress);
-        Ok(())
+        if !field.has_given() {
+            return Ok(false);
+        }
+        field.accept_given();
+        self.state.history.clear();
+        self.record(Assessment::default());
+        Ok(true)
     }
 
-    fn iterate(&mut self, progress: &mut dyn FnMut(&Iteration)) -> Result<()> {
+    /// Returns whether the iteration got to its end. A stop makes the sweeps skip their work, so nothing that they
+    /// have produced is used before a look at the flag.
+    fn iterate(&mut self) -> Result<bool> {
         let (model, settings) = (self.model, self.settings);
-        let mut splitting = self.prepare_splitting();
-        let mut accelerator = Accelerator::new(&model.domain.world, plan::acceleration(model, settings));
-        let (single_error, cost_of_few) =
-            (plan::single_error(model, settings), self.field.few.as_ref().map(|(_, cost)| *cost));
-        let fresh_schedule = || Schedule::new(settings.tolerance, single_error, cost_of_few);
-        let (mut schedule, mut revisions) = (fresh_schedule(), Revisions::default());
-        self.clock.time("sweeps", || self.field.refresh());
+        let Some(mut splitting) = prepare_splitting(&mut self.state.field, settings, &mut self.clock) else {
+            return Ok(false);
+        };
+        self.clock.time("sweeps", || self.state.field.refresh());
         loop {
-            let mut correction = self.correction(&splitting, schedule.polishes)?;
-            let field = &mut self.field;
+            let Some(mut correction) = self.correction(&splitting)? else { return Ok(false) };
+            let State { field, accelerator, schedule, revisions, .. } = &mut self.state;
             let now = self.clock.time("acceleration", || accelerator.assess(&field.mean, &correction));
             if !now.change.is_finite() {
                 return Err(Error::Failure("the iteration diverged until its numbers overflowed".into()));
@@ -101,98 +133,90 @@ impl Solver<'_> {
             if revisions.revise(&model.domain.world, &mut field.integrator, &field.mean, now, settings.tolerance) {
                 drop(correction);
                 accelerator.forget();
-                self.clock.time("sweeps", || field.shine().map(|()| field.refresh()))?;
-                schedule = fresh_schedule();
+                schedule.restart();
+                self.clock.time("sweeps", || field.shine())?;
                 // Λ* leaves out the slopes, but not the parabolas.
                 if settings.formal != Formal::Feautrier {
                     drop(splitting);
-                    splitting = self.prepare_splitting();
+                    let Some(renewed) = prepare_splitting(field, settings, &mut self.clock) else { return Ok(false) };
+                    splitting = renewed;
                 }
-                continue;
-            }
-            if schedule.starts_polishing(now) {
+                self.clock.time("sweeps", || field.refresh());
+            } else if schedule.starts_polishing(now) {
                 accelerator.forget();
-                continue;
+            } else if self.record(now) {
+                return Ok(true);
+            } else {
+                self.clock
+                    .time("acceleration", || self.state.accelerator.step(&self.state.field.mean, &mut correction));
+                self.take_step(correction, now)?;
             }
-            if self.record(now, schedule.precision, progress) {
-                return Ok(());
-            }
-            let before = schedule.precision;
-            schedule.advance(now, self.report.history.len() + 1 == settings.max_iterations);
-            self.clock.time("acceleration", || accelerator.step(&self.field.mean, &mut correction));
-            if (before, schedule.precision) == (Precision::Single, Precision::Double) {
-                accelerator.skip_last_step();
-            }
-            self.clock.time("sweeps", || self.field.advance(correction, schedule.precision));
         }
     }
 
+    fn take_step(&mut self, step: Vec<f64>, now: Assessment) -> Result<()> {
+        let state = &mut self.state;
+        state.schedule.advance(now, state.history.len() + 1 >= self.settings.max_iterations);
+        if state.schedule.corrects_drift() {
+            state.accelerator.skip_last_step();
+        }
+        state.field.add_to_mean(&step);
+        if self.keeper.wants_state() {
+            state.save(self.keeper)?;
+        }
+        self.clock.time("sweeps", || state.field.follow(step, state.schedule.precision));
+        Ok(())
+    }
+
+    fn stop(self) -> Result<Option<Solution>> {
+        self.state.save(self.keeper).map(|()| None)
+    }
+
     /// The splitting step. Polishing adds further steps on what the few directions say is left.
-    fn correction(&mut self, splitting: &Splitting, polishes: bool) -> Result<Vec<f64>> {
-        let field = &mut self.field;
+    fn correction(&mut self, splitting: &Splitting) -> Result<Option<Vec<f64>>> {
+        let (field, polishes) = (&mut self.state.field, self.state.schedule.polishes);
+        if self.model.is_stopped() {
+            return Ok(None);
+        }
         let mut total = self.clock.time("linear", || splitting.correction(&field.residual, &field.mean))?;
-        let Some((few, cost)) = field.few.as_ref().filter(|_| polishes) else { return Ok(total) };
-        for _ in 0..POLISHING_STEPS {
+        for (few, cost) in field.few.iter().filter(|_| polishes).cycle().take(POLISHING_STEPS) {
             let mut left = field.residual.clone();
             self.clock.time("sweeps", || field.add_effect(few, &field.model.surround(&total), &mut left));
             let more = self.clock.time("linear", || splitting.correction(&left, &field.mean))?;
             total.par_iter_mut().zip(more).for_each(|(total, more)| *total += more);
+            field.sweeps += cost;
         }
-        field.sweeps += POLISHING_STEPS as f64 * cost;
-        Ok(total)
+        Ok((!self.model.is_stopped()).then_some(total))
     }
 
-    fn prepare_splitting(&mut self) -> Splitting {
-        let (model, settings, field) = (self.model, self.settings, &mut self.field);
-        let (rays, cost) = field.few.as_ref().map_or((&field.rays, 1.0), |(rays, cost)| (rays, *cost));
-        let (diffuses, reach) = (plan::diffuses(model, settings), plan::reach(model, settings));
-        // The row sums of Λ(1 − ε) − 1. Those of 1 − Λ*(1 − ε) are added below.
-        let mut left_behind: Option<Vec<f32>> = reach.filter(|_| diffuses).map(|_| {
-            let (ones, mut sums) = (HaloField::filled(model.domain.block().cells, 1, 1.0), vec![0.0; field.mean.len()]);
-            self.clock.time("operator", || {
-                field.integrator.add_scattered(rays, &ones, Precision::Double, &mut Outputs::new(&mut sums))
-            });
-            field.sweeps += cost;
-            model.groups.sum_each(&mut sums);
-            sums.into_iter().map(|sum| sum as f32).collect()
-        });
-        let operator = reach.map(|reach| {
-            field.sweeps += cost;
-            self.clock.time("operator", || LambdaStar::assemble(model, field.isa, &field.integrator, rays, reach))
-        });
-        self.clock.time("setup", || {
-            let stencil = operator.map(|operator| operator.into_splitting_matrix(model));
-            for (sums, stencil) in left_behind.iter_mut().zip(&stencil) {
-                sums.iter_mut().zip(stencil.slot(0)).for_each(|(sum, leak)| *sum += leak as f32);
-            }
-            let mut splitting = Splitting::new(model, settings, field.isa, stencil);
-            if diffuses {
-                splitting.add_diffusion(model, settings, field.isa, left_behind);
-            }
-            splitting
-        })
-    }
-
-    /// Adds an iteration to the report, and returns whether it is the last.
-    fn record(&mut self, now: Assessment, precision: Precision, progress: &mut dyn FnMut(&Iteration)) -> bool {
-        let (report, Assessment { change, error: error_estimate, .. }) = (&mut self.report, now);
-        let number = report.history.len() + 1;
+    /// Adds an iteration to the history, and returns whether it is the last.
+    fn record(&mut self, now: Assessment) -> bool {
+        let (number, sweeps) = (self.state.history.len() + 1, self.state.field.sweeps);
         let iteration =
-            Iteration { number, change, error_estimate, sweeps: self.field.sweeps, seconds: self.clock.elapsed() };
-        progress(&iteration);
-        report.history.push(iteration);
-        (report.error_estimate, report.converged) =
-            (error_estimate, precision == Precision::Double && error_estimate <= self.settings.tolerance);
-        report.converged || number >= self.settings.max_iterations
+            Iteration { number, change: now.change, error_estimate: now.error, sweeps, seconds: self.clock.elapsed() };
+        self.keeper.iteration(&iteration);
+        self.state.history.push(iteration);
+        self.has_converged() || number >= self.settings.max_iterations
     }
 
-    fn finish(self) -> Result<Solution> {
-        let Self { model, settings, mut field, mut report, mut clock } = self;
-        let flux = settings.flux.then(|| clock.time("sweeps", || field.flux())).transpose()?;
+    fn has_converged(&self) -> bool {
+        let is_exact = self.state.schedule.precision == Precision::Double;
+        is_exact && self.state.history.last().is_some_and(|last| last.error_estimate <= self.settings.tolerance)
+    }
+
+    fn finish(mut self, mut report: Report) -> Result<Option<Solution>> {
+        let (model, field) = (self.model, &mut self.state.field);
+        let flux = self.settings.flux.then(|| self.clock.time("sweeps", || field.flux())).transpose()?;
         let [unresolved_emission, unresolved_illumination] =
-            clock.time("sweeps", || surfaces::unresolved_shares(&mut field))?;
+            self.clock.time("sweeps", || surfaces::unresolved_shares(field))?;
+        if model.is_stopped() {
+            return self.stop();
+        }
         report.resolution =
             Resolution { unresolved_emission, unresolved_illumination, ray_effects: field.ray_effects() };
+        (report.directions, report.converged) = (field.directions, self.has_converged());
+        let State { field, history, .. } = self.state;
+        (report.error_estimate, report.history) = (history.last().map_or(0.0, |last| last.error_estimate), history);
         let Field { mut mean, residual: mut source, power, sweeps, .. } = field;
         mean.par_iter_mut().zip(&mut source).enumerate().for_each(|(i, (mean, source))| {
             // In a converged field, what is still below zero is rounding.
@@ -205,7 +229,7 @@ impl Solver<'_> {
             [&model.planck, &mean].map(|field| chunk.clone().map(|i| absorption[i] * field[i]).sum()).to_vec()
         });
         report.power = Power { emitted: totals[0], absorbed: totals[1], ..power };
-        (report.sweeps, report.seconds) = (sweeps, clock.phases);
-        Ok(Solution { mean_intensity: mean, source_function: source, flux, report })
+        (report.sweeps, report.seconds) = (sweeps, self.clock.phases);
+        Ok(Some(Solution { mean_intensity: mean, source_function: source, flux, report }))
     }
 }

@@ -6,16 +6,16 @@
 
 use crate::accelerate::Assessment;
 use crate::formal::Integrator;
-use crate::measure::{FAINTEST, largest};
 use decomposition::World;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 /// Once the error is below this, the sign of J is certain.
 const SIGN_IS_CERTAIN: f64 = 1e-2;
 /// Local attempts to cure a negative J, before the order is lowered everywhere.
 const LOCAL_REPAIRS: usize = 4;
 
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Revisions {
     followed: bool,
     repairs: usize,
@@ -44,16 +44,28 @@ impl Revisions {
         }
         if self.repairs < LOCAL_REPAIRS {
             integrator.lower_order_around(mean, negative);
+            self.repairs += 1;
         } else {
-            integrator.lower_order_everywhere();
+            self.give_up_order(integrator);
         }
-        self.repairs += 1;
         true
     }
-}
 
-/// Whether J is below zero by more than rounding, on any rank.
-pub(super) fn is_negative_anywhere(world: &World, mean: &[f64]) -> bool {
-    let floor = FAINTEST * largest(world, mean.len(), |i| mean[i]);
-    world.any(mean.par_iter().any(|&mean| mean < -floor))
+    pub fn give_up_order(&mut self, integrator: &mut Integrator) {
+        integrator.lower_order_everywhere();
+        self.repairs = LOCAL_REPAIRS + 1;
+    }
+
+    /// Whether the integrator may differ from a new one.
+    pub fn has_adapted(&self) -> bool {
+        self.followed || self.repairs > 0
+    }
+
+    /// Makes a new integrator like the one whose `adaptation` this is.
+    pub fn restore(&self, integrator: &mut Integrator, adaptation: &[f64]) {
+        integrator.adapt(adaptation);
+        if self.repairs > LOCAL_REPAIRS {
+            integrator.lower_order_everywhere();
+        }
+    }
 }

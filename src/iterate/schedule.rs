@@ -9,6 +9,7 @@
 
 use crate::accelerate::Assessment;
 use crate::formal::Precision;
+use serde::{Deserialize, Serialize};
 
 /// Polishing is on from the start if the few directions cost less than this much of a sweep.
 const CHEAP: f64 = 0.08;
@@ -16,12 +17,14 @@ const CHEAP: f64 = 0.08;
 const SLOW: f64 = 0.12;
 const UNSETTLED_ITERATIONS: usize = 4;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Schedule {
     tolerance: f64,
     /// The relative error of a step's effect in single precision; `None` if that is not to be used.
     single_error: Option<f64>,
-    /// That of the present residual.
+    /// That of the present residual, and of the one before.
     pub precision: Precision,
+    previous: Precision,
     pub polishes: bool,
     can_polish: bool,
     changes: Vec<f64>,
@@ -36,11 +39,35 @@ impl Schedule {
             tolerance,
             single_error,
             precision: Precision::Double,
+            previous: Precision::Double,
             polishes: cost_of_few.is_some_and(|cost| cost < CHEAP),
             can_polish: cost_of_few.is_some(),
             changes: Vec::new(),
             exact_change: 1.0,
         }
+    }
+
+    /// Starts again from a residual in double precision, after the equations have changed.
+    pub fn restart(&mut self) {
+        (self.precision, self.previous, self.changes) = (Precision::Double, Precision::Double, Vec::new());
+    }
+
+    /// Carries on from a saved schedule with a residual in double precision. Returns [`Self::corrects_drift`].
+    pub fn resume(&mut self, saved: Self) -> bool {
+        let polishes = saved.polishes && self.can_polish;
+        *self = Self {
+            polishes,
+            previous: saved.previous,
+            changes: saved.changes,
+            exact_change: saved.exact_change,
+            ..self.clone()
+        };
+        self.corrects_drift()
+    }
+
+    /// Whether the present residual differs from the last by more than the effect of the step between them.
+    pub fn corrects_drift(&self) -> bool {
+        (self.previous, self.precision) == (Precision::Single, Precision::Double)
     }
 
     /// Turns polishing on if the present correction, which was not polished, shows the need. Returns whether it did.
@@ -63,6 +90,7 @@ impl Schedule {
         // Guessing the end too early wastes half a sweep, and too late a whole one.
         let may_finish = is_last || gain * now.error <= 2.0 * self.tolerance;
         let is_safe = self.single_error.is_some_and(|error| gain * now.change > error * self.exact_change);
+        self.previous = self.precision;
         self.precision = if is_safe && !may_finish { Precision::Single } else { Precision::Double };
     }
 }

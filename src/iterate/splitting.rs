@@ -44,6 +44,7 @@ impl Splitting {
                 pass,
                 ng: settings.linear_ng,
                 groups: model.groups.clone(),
+                stop: model.stop.clone(),
             })
         };
         let near = stencil.map_or(Near::Nothing, |stencil| match settings.linear {

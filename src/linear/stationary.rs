@@ -6,6 +6,8 @@ use crate::accelerate::{Accelerator, Method};
 use crate::error::{Error, Result};
 use crate::measure::{Scale, largest};
 use decomposition::{HaloField, World};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// The remaining error at which to stop, relative to J; from Hauschildt & Baron.
 const TOLERANCE: f64 = 1e-10;
@@ -30,6 +32,8 @@ pub(crate) struct Stationary {
     pub ng: bool,
     /// Ranks that hold the same block. They share out the rows of Jordan and Rapido passes.
     pub groups: World,
+    /// Cuts the solve short when raised on any rank.
+    pub stop: Arc<AtomicBool>,
 }
 
 impl Stationary {
@@ -48,7 +52,9 @@ impl Stationary {
             let now = accelerator.assess(&corrected, &step);
             let scale = Scale::with_floor(&corrected, &step, now.floor);
             let size = largest(world, b.len(), |i| (x[i] + step[i]) * scale.weight(i));
-            if now.error <= TOLERANCE.min(CORRECTION_TOLERANCE * size) {
+            if now.error <= TOLERANCE.min(CORRECTION_TOLERANCE * size)
+                || self.groups.any(world.any(self.stop.load(Ordering::Relaxed)))
+            {
                 break;
             }
             self.check_progress(now.change, accelerator.slowness())?;

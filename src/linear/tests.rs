@@ -72,7 +72,13 @@ fn relaxation_alone_reaches_its_tolerance() {
         [(Pass::GaussSeidel, false), (Pass::GaussSeidel, true), (Pass::Jordan, false), (Pass::Jordan, true)]
     {
         let solve = |model: &Model| {
-            let solver = Stationary { matrix: laplacian(model), pass, ng, groups: model.groups.clone() };
+            let solver = Stationary {
+                matrix: laplacian(model),
+                pass,
+                ng,
+                groups: model.groups.clone(),
+                stop: model.stop.clone(),
+            };
             solver.solve(&model.planck, &vec![0.0; model.planck.len()]).unwrap()
         };
         assert!(difference(&on_blocks(&model, [2, 1, 2], solve), &exact) < 1e-10, "{pass:?} {ng}");

@@ -15,6 +15,8 @@ use crate::error::Error;
 use decomposition::{Block, Domain, Ends, Halo, HaloField, World};
 use rayon::prelude::*;
 use std::borrow::Cow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// The fields of a model, with the values that each may take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,6 +77,8 @@ pub struct Model {
     pub(crate) operator_widths: Option<Vec<u8>>,
     /// The ranks that hold this same block and share the directions among them.
     pub(crate) groups: World,
+    /// Raising this on any rank stops the solve. It must never be lowered again.
+    pub(crate) stop: Arc<AtomicBool>,
 }
 
 impl Model {
@@ -104,6 +108,7 @@ impl Model {
             boundary: Boundary::default(),
             operator_widths: None,
             groups: World::solo(),
+            stop: Arc::default(),
         }
     }
 
@@ -157,6 +162,11 @@ impl Model {
     #[inline(always)]
     pub(crate) fn thermal_source(&self, index: usize) -> f64 {
         self.absorbed_share(index) * self.planck[index]
+    }
+
+    /// All ranks call this together.
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.groups.any(self.domain.world.any(self.stop.load(Ordering::Relaxed)))
     }
 
     /// Whether any voxel on any rank scatters.

@@ -11,6 +11,7 @@ use super::sheet::{Parcel, Sheet};
 use crate::transport::Tag;
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
@@ -18,6 +19,8 @@ use std::time::Instant;
 const FAN: usize = 16;
 /// Open sheets may hold as many steps through voxels as the block has voxels, and at least this many.
 const LEAST_WINDOW: usize = 1 << 18;
+/// Voxels that a rank visits between looks at the stop flag: about a second of work for one thread.
+const VISITS_PER_BATCH: usize = 200_000_000;
 /// Numbers that precede the values of each parcel in a message.
 const HEADER: usize = 9;
 
@@ -66,7 +69,26 @@ struct Schedule<'a, J: RayJob, T> {
 
 /// Does `job` along all rays of the tracks `track(0)` to `track(directions - 1)`, on the threads of the current
 /// rayon pool. It is fastest when consecutive tracks have similar slopes along the row axis.
-pub fn trace<J: RayJob>(lattice: &Lattice, directions: usize, track: impl Fn(usize) -> Track + Sync, job: &J) {
+///
+/// Once `stop` is raised on any rank, all ranks soon skip the rest.
+pub fn trace<J: RayJob>(
+    lattice: &Lattice,
+    directions: usize,
+    track: impl Fn(usize) -> Track + Sync,
+    job: &J,
+    stop: &AtomicBool,
+) {
+    let world = &lattice.domain.world;
+    let voxels_per_rank = lattice.cells().iter().product::<usize>().div_ceil(world.size());
+    let batch = (VISITS_PER_BATCH / voxels_per_rank).max(1);
+    let batch = if batch > FAN { batch / FAN * FAN } else { batch };
+    // Agreeing on the flag also keeps a rank from sending the next batch's rays to one still busy with the last.
+    for first in (0..directions).step_by(batch).take_while(|_| !world.any(stop.load(Ordering::Relaxed))) {
+        trace_batch(lattice, batch.min(directions - first), |index| track(first + index), job);
+    }
+}
+
+fn trace_batch<J: RayJob>(lattice: &Lattice, directions: usize, track: impl Fn(usize) -> Track + Sync, job: &J) {
     let board = Board {
         next_fan: 0,
         fan: Arc::new([]),
@@ -88,9 +110,7 @@ pub fn trace<J: RayJob>(lattice: &Lattice, directions: usize, track: impl Fn(usi
         }
         schedule.work(lattice.domain.world.size() > 1);
     });
-    // No rank may send the next job's rays to one that still listens for this job's.
     lattice.domain.world.flush();
-    lattice.domain.world.barrier();
 }
 
 /// Stops the other threads if this one panics.

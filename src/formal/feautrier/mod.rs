@@ -28,7 +28,7 @@ use sweep::{Dark, Emitter, Sweep, THIN_DEPTH};
 pub(crate) struct Feautrier<'a> {
     pub(super) model: &'a Model,
     isa: Isa,
-    slopes: Slopes,
+    pub(super) slopes: Slopes,
     has_thermal_slopes: bool,
 }
 

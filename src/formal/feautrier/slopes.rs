@@ -43,7 +43,7 @@ fn strengths(epsilon: f64, depth: f64, resistance: f64) -> [f64; 2] {
 }
 
 /// For each axis and voxel, the weights of the differences of J to the lower and the upper neighbour.
-pub(super) struct Slopes([Vec<[u16; 2]>; 3]);
+pub(in crate::formal) struct Slopes([Vec<[u16; 2]>; 3]);
 
 impl Slopes {
     /// The value on a face divides the neighbours' J in the ratio of their resistances. At a wall, the slope on the
@@ -83,6 +83,10 @@ impl Slopes {
         for (i, &[lower, upper]) in self.0[axis][first..][..count].iter().enumerate() {
             slopes[i] = WEIGHT_UNIT * (f64::from(lower) * (own[i] - below[i]) + f64::from(upper) * (above[i] - own[i]));
         }
+    }
+
+    pub fn has_any(&self, index: usize) -> bool {
+        self.0.iter().any(|weights| weights[index] != [0; 2])
     }
 
     /// Makes the scattered source constant in a voxel.

@@ -24,7 +24,7 @@ pub(crate) struct Interpolating<'a> {
     isa: Isa,
     halo: Halo,
     extinction: HaloField,
-    guide: HaloField,
+    pub(super) guide: HaloField,
     switches: Switches,
 }
 
@@ -90,7 +90,7 @@ impl<'a> Interpolating<'a> {
         let was_steep = self.is_steep();
         let source =
             self.model.each_voxel(|i, _| (1.0 - self.model.absorbed_share(i)) * mean[i] + self.model.thermal_source(i));
-        self.guide = self.halo.surround(&source, 0.0);
+        self.set_guide(&source);
         self.switches.depth.is_finite() && self.model.domain.world.any(was_steep || self.is_steep())
     }
 
@@ -112,7 +112,11 @@ impl<'a> Interpolating<'a> {
     pub fn straighten_around(&mut self, mean: &[f64], negative: impl Fn(f64) -> bool) {
         let guide: Vec<f64> =
             self.guide.interior().zip(mean).map(|(guide, &j)| if negative(j) { -1.0 } else { guide }).collect();
-        self.guide = self.halo.surround(&guide, 0.0);
+        self.set_guide(&guide);
+    }
+
+    pub fn set_guide(&mut self, guide: &[f64]) {
+        self.guide = self.halo.surround(guide, 0.0);
     }
 
     /// With lines alone, J is never negative.

@@ -28,7 +28,9 @@ impl Run<'_> {
     /// Core time for each voxel, direction and sweep.
     pub fn sweep_ns(&self) -> f64 {
         let cores = self.threads.iter().sum::<usize>() as f64;
-        let visits = self.grid.voxels() as f64 * self.report.directions as f64 * self.report.sweeps;
+        let visits = self.grid.voxels() as f64
+            * self.report.directions as f64
+            * (self.report.sweeps - self.report.earlier_sweeps);
         1e9 * self.sweep_seconds * cores / visits
     }
 

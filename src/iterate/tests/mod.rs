@@ -1,6 +1,7 @@
 mod atmospheres;
 mod boundaries;
 mod methods;
+mod resuming;
 
 use crate::{Model, Settings, Solution};
 

@@ -1,0 +1,45 @@
+//! Builds the operators of the splitting step.
+
+use super::clock::Clock;
+use super::field::Field;
+use super::plan;
+use super::splitting::Splitting;
+use crate::Settings;
+use crate::formal::{Outputs, Precision};
+use crate::operator::LambdaStar;
+use decomposition::HaloField;
+
+/// `None` if the solve is stopped meanwhile.
+pub(super) fn prepare_splitting(field: &mut Field, settings: &Settings, clock: &mut Clock) -> Option<Splitting> {
+    let model = field.model;
+    let (rays, cost) = field.few.as_ref().map_or((&field.rays, 1.0), |(rays, cost)| (rays, *cost));
+    let (diffuses, reach) = (plan::diffuses(model, settings), plan::reach(model, settings));
+    // The row sums of Λ(1 − ε) − 1. Those of 1 − Λ*(1 − ε) are added below.
+    let mut left_behind: Option<Vec<f32>> = reach.filter(|_| diffuses).map(|_| {
+        let (ones, mut sums) = (HaloField::filled(model.domain.block().cells, 1, 1.0), vec![0.0; field.mean.len()]);
+        clock.time("operator", || {
+            field.integrator.add_scattered(rays, &ones, Precision::Double, &mut Outputs::new(&mut sums))
+        });
+        field.sweeps += cost;
+        model.groups.sum_each(&mut sums);
+        sums.into_iter().map(|sum| sum as f32).collect()
+    });
+    let operator = reach.map(|reach| {
+        field.sweeps += cost;
+        clock.time("operator", || LambdaStar::assemble(model, field.isa, &field.integrator, rays, reach))
+    });
+    if model.is_stopped() {
+        return None;
+    }
+    clock.time("setup", || {
+        let stencil = operator.map(|operator| operator.into_splitting_matrix(model));
+        for (sums, stencil) in left_behind.iter_mut().zip(&stencil) {
+            sums.iter_mut().zip(stencil.slot(0)).for_each(|(sum, leak)| *sum += leak as f32);
+        }
+        let mut splitting = Splitting::new(model, settings, field.isa, stencil);
+        if diffuses {
+            splitting.add_diffusion(model, settings, field.isa, left_behind);
+        }
+        Some(splitting)
+    })
+}

@@ -31,7 +31,11 @@ struct Far {
 }
 
 fn multigrid(model: &Model, settings: &Settings, matrix: Matrix<i16>, masses: Vec<f64>) -> Multigrid {
-    Multigrid::new(matrix, settings.smoother, &[0, 1, 2].map(|axis| model.grid.widths(axis).to_vec()), masses)
+    let uncoupled = model.uncoupled_axes();
+    let widths = |axis: usize| {
+        model.grid.widths(axis).iter().map(|&width| if uncoupled[axis] { f64::INFINITY } else { width }).collect()
+    };
+    Multigrid::new(matrix, settings.smoother, &[0, 1, 2].map(widths), masses)
 }
 
 impl Splitting {

@@ -28,7 +28,7 @@ impl Merging {
     fn new(widths: &[f64], limit: f64) -> Self {
         let (mut parents, mut firsts) = (Vec::new(), Vec::new());
         while let rest @ [_, ..] = &widths[parents.len()..] {
-            let merges = matches!(rest, [a, b, ..] if a.min(*b) <= limit);
+            let merges = matches!(rest, [a, b, ..] if a.is_finite() && a.min(*b) <= limit);
             firsts.push(parents.len());
             parents.extend(std::iter::repeat_n(firsts.len() - 1, 1 + usize::from(merges)));
         }

@@ -192,6 +192,9 @@ impl<W: Weight> Matrix<W> {
         first: usize,
         neighbours: &[(usize, isize)],
     ) -> [f64; N] {
+        if neighbours.is_empty() {
+            return [0.0; N];
+        }
         let (weights, stride) = (&self.weights[span.start + lane - span.lanes.start..], span.lanes.len());
         let (own, mut sums) = (&x[first + lane..][..N], [0.0; N]);
         for &(neighbour, distance) in neighbours {

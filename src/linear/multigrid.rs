@@ -31,7 +31,8 @@ enum Below {
 }
 
 impl Multigrid {
-    /// `widths` are those of the whole grid's voxels; `masses` make the block's rows symmetric.
+    /// `widths` are those of the whole grid's voxels, infinite along an axis that the matrix does not couple.
+    /// `masses` make the block's rows symmetric.
     pub fn new(matrix: Matrix<i16>, smoother: Smoother, widths: &[Vec<f64>; 3], masses: Vec<f64>) -> Self {
         let voxels = Block::whole(matrix.domain.cells()).voxels();
         Self::level(matrix, smoother, widths, masses, voxels)
@@ -45,7 +46,8 @@ impl Multigrid {
         last_doubled: usize,
     ) -> Self {
         let voxels = Block::whole(matrix.domain.cells()).voxels();
-        let below = if voxels == 1 || matrix.offsets.width == 0 {
+        let can_merge = widths.iter().any(|widths| widths.len() > 1 && widths[0].is_finite());
+        let below = if !can_merge || matrix.offsets.width == 0 {
             Below::Nothing
         } else if voxels <= GATHERED_VOXELS && matrix.domain.world.size() > 1 && matrix.offsets.width == 1 {
             let masses = matrix.domain.gather(&masses);

@@ -29,9 +29,8 @@ impl Diffusion {
         let chi = |index: usize| model.extinction[index].clamp(least_chi, 1e18 / unit);
         let (halo, local) = (Halo::new(&model.domain, 1), Block::whole(block.cells));
         let mut stencil = Stencil::zeros(block.cells, 0, Reach::Faces);
-        // Rays do not couple the voxels along a uniform axis, unless they advance along it.
-        let (uniform, is_closed) = (model.uniform_axes(), model.domain.ends.iter().all(|ends| ends.is_closed()));
-        for axis in (0..3).filter(|&axis| !uniform[axis] || (is_closed && grid.cells()[axis] > 1)) {
+        let uncoupled = model.uncoupled_axes();
+        for axis in (0..3).filter(|&axis| !uncoupled[axis]) {
             let depths = model.each_voxel(|index, voxel| chi(index) * grid.widths(axis)[voxel[axis]]);
             let resistances = halo.surround(&resistances(model, &depths), f64::NAN);
             let slots = [-1, 1]

@@ -127,8 +127,10 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
                         splat(1.0) / splat(f64::MIN_POSITIVE).plus_product(load(voxel[0]) * length, load(voxel[1]));
                     boost = rise * splat(0.5).minus_product(network.r, inverse_depth);
                     u = u + boost;
-                    kept[at.details + 3] = (network.r * inverse_depth).stored();
-                    kept[at.details + 4] = ((boost + boost) * inverse_depth).stored();
+                    if medium.extras.flux {
+                        kept[at.details + 3] = (network.r * inverse_depth).stored();
+                        kept[at.details + 4] = ((boost + boost) * inverse_depth).stored();
+                    }
                 }
                 let (z, (c, pass)) = (load(impedance[i]) + network.r, network.divide(load(impedance[i])));
                 let (a, b) = (c * (s - u), c * z);
@@ -149,7 +151,7 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
                     w = (w * pass).if_below(splat(Bounds::of::<T>().least_transmission), splat(0.0), w * pass);
                     transmission[i] = w.stored();
                 }
-                if Self::DETAILED {
+                if Self::DETAILED && medium.extras.centre {
                     kept[at.details..at.details + 3].copy_from_slice(&[u.stored(), (z * pass).stored(), w.stored()]);
                 }
             }

@@ -205,7 +205,12 @@ impl Solver<'_> {
     }
 
     fn finish(mut self, mut report: Report) -> Result<Option<Solution>> {
+        report.converged = self.has_converged();
         let (model, field) = (self.model, &mut self.state.field);
+        if !report.converged {
+            // The last formal solution is the better field, and the only one after a single iteration.
+            field.mean.par_iter_mut().zip(&field.residual).for_each(|(mean, residual)| *mean += residual);
+        }
         let flux = self.settings.flux.then(|| self.clock.time("sweeps", || field.flux())).transpose()?;
         let [unresolved_emission, unresolved_illumination] =
             self.clock.time("sweeps", || surfaces::unresolved_shares(field))?;
@@ -214,7 +219,7 @@ impl Solver<'_> {
         }
         report.resolution =
             Resolution { unresolved_emission, unresolved_illumination, ray_effects: field.ray_effects() };
-        (report.directions, report.converged) = (field.directions, self.has_converged());
+        report.directions = field.directions;
         let State { field, history, .. } = self.state;
         (report.error_estimate, report.history) = (history.last().map_or(0.0, |last| last.error_estimate), history);
         let Field { mut mean, residual: mut source, power, sweeps, .. } = field;

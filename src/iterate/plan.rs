@@ -9,6 +9,9 @@ use crate::{Acceleration, Formal, Linear, Model, Operator, Settings};
 /// Past steps in Anderson mixing.
 const KRYLOV_DEPTH: usize = 10;
 
+/// An error as large as what one good iteration leaves would cost more iterations than single precision saves.
+const MOST_SINGLE_ERROR: f64 = 1e-2;
+
 /// Bytes for each voxel: χ, ε and B; J, its residual and its given part; multigrid's levels and scales beside the
 /// finest weights; all of the diffusion correction.
 const MODEL_BYTES: f64 = 24.0;
@@ -85,7 +88,8 @@ pub(super) fn single_error(model: &Model, settings: &Settings) -> Option<f64> {
     }
     let unit = model.grid.mean_width();
     let resistance = |i: usize| (model.extinction[i] * unit).min(model.epsilon[i].sqrt().recip());
-    Some(24.0 * f64::from(f32::EPSILON) * largest(&model.domain.world, model.epsilon.len(), resistance).max(6.0))
+    let error = 24.0 * f64::from(f32::EPSILON) * largest(&model.domain.world, model.epsilon.len(), resistance).max(6.0);
+    (error < MOST_SINGLE_ERROR).then_some(error)
 }
 
 pub(super) fn widest(model: &Model, settings: &Settings) -> usize {

@@ -65,9 +65,11 @@ impl Grid {
 
     /// The voxels' centres along an axis, measured from the middle of the box.
     pub(crate) fn centres(&self, axis: usize) -> Vec<f64> {
-        let lowest = -self.size()[axis] / 2.0;
+        // Measuring from both ends makes the centres of a symmetric axis exactly symmetric.
         let centre = |wall: &mut f64, width: &f64| Some(std::mem::replace(wall, *wall + width) + width / 2.0);
-        self.widths[axis].iter().scan(lowest, centre).collect()
+        let from_above: Vec<f64> = self.widths[axis].iter().rev().scan(0.0, centre).collect();
+        let from_below = self.widths[axis].iter().scan(0.0, centre);
+        from_below.zip(from_above.iter().rev()).map(|(below, above)| (below - above) / 2.0).collect()
     }
 
     pub(crate) fn volume(&self, voxel: [usize; 3]) -> f64 {

@@ -110,6 +110,31 @@ impl World {
         Some(values.into_iter().map(|value| value as u8).collect())
     }
 
+    /// Hands every rank's pieces to `take` on rank 0, in rank order. Each is sent only when rank 0 asks for it, so
+    /// no rank holds more than one.
+    pub fn funnel(&self, mut pieces: impl Iterator<Item = Vec<u8>>, mut take: impl FnMut(&[u8])) {
+        if self.is_root() {
+            pieces.for_each(|piece| take(&piece));
+            for rank in 1..self.size() {
+                loop {
+                    self.send(rank, Tag::Collective, vec![0.0]);
+                    let Some(piece) = unpack(&self.receive(rank, Tag::Collective)) else { break };
+                    take(&piece);
+                }
+            }
+        } else {
+            loop {
+                let piece = pieces.next();
+                self.receive(0, Tag::Collective);
+                self.send(0, Tag::Collective, pack(piece.as_deref()));
+                if piece.is_none() {
+                    break;
+                }
+            }
+        }
+        self.flush();
+    }
+
     /// Totals since the start, those of groups split from this one included.
     pub fn traffic(&self) -> Traffic {
         *self.traffic.lock().unwrap()
@@ -152,6 +177,20 @@ impl World {
         self.count_waiting(start.elapsed());
         result
     }
+}
+
+/// Bytes as a message: their count, or −1 for the end, and then their bits.
+fn pack(bytes: Option<&[u8]>) -> Vec<f64> {
+    let Some(bytes) = bytes else { return vec![-1.0] };
+    let word = |chunk: &[u8]| f64::from_le_bytes(std::array::from_fn(|i| chunk.get(i).copied().unwrap_or(0)));
+    [bytes.len() as f64].into_iter().chain(bytes.chunks(8).map(word)).collect()
+}
+
+fn unpack(message: &[f64]) -> Option<Vec<u8>> {
+    let (&count, words) = message.split_first().filter(|(count, _)| **count >= 0.0)?;
+    let mut bytes: Vec<u8> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
+    bytes.truncate(count as usize);
+    Some(bytes)
 }
 
 #[cfg(test)]

@@ -6,6 +6,8 @@ mod machine;
 mod options;
 mod paper;
 mod progress;
+mod restart;
+mod sharing;
 mod solve;
 mod spherical;
 
@@ -43,13 +45,19 @@ enum Exit {
     Failure = 1,
     BadInput = 2,
     NotConverged = 3,
+    Stopped = 75,
 }
 
 /// Runs the `voxrad` command with this process's arguments.
 pub fn run() -> ExitCode {
+    let arguments = Arguments::try_parse();
+    // A batch system's signal can arrive while MPI is still starting.
+    if matches!(&arguments, Ok(Arguments { command: Command::Solve(_) })) {
+        machine::signals::catch();
+    }
     let exit = match Session::start() {
         Ok(session) => {
-            let exit = dispatch(session.world());
+            let exit = dispatch(arguments, session.world());
             session.finish();
             exit
         }
@@ -59,8 +67,8 @@ pub fn run() -> ExitCode {
 }
 
 /// A command returns the same outcome on every rank, so rank 0 can speak for all.
-fn dispatch(world: &World) -> Exit {
-    let command = match Arguments::try_parse() {
+fn dispatch(arguments: Result<Arguments, clap::Error>, world: &World) -> Exit {
+    let command = match arguments {
         Ok(arguments) => arguments.command,
         Err(usage) => {
             if world.is_root() {

@@ -2,26 +2,67 @@
 
 use super::console::{Console, bytes, counted};
 use crate::io::results::Run;
-use crate::{Iteration, Settings};
-use decomposition::Domain;
+use crate::{Iteration, Model, Settings};
+use std::collections::VecDeque;
 use std::path::Path;
 
-pub(super) fn begin(console: Console, domain: &Domain, threads: &[usize], settings: &Settings) {
-    let ([nx, ny, nz], [bx, by, bz]) = (domain.cells(), domain.partition.blocks());
-    let ranks = counted(threads.len(), "rank");
-    let blocks = if bx * by * bz > 1 { format!(" ({bx} x {by} x {bz} blocks)") } else { String::new() };
+/// The time left is judged from this many of the latest iterations.
+const RECENT_ITERATIONS: usize = 5;
+
+pub(super) fn begin(console: Console, model: &Model, threads: &[usize], settings: &Settings) {
+    let [nx, ny, nz] = model.domain.cells();
+    let ranks = ranks(model.domain.partition.blocks(), model.groups.size());
     let threads = counted(threads.iter().copied().max().unwrap_or(1), "thread");
     console.line(format_args!(
-        "Solving {nx} x {ny} x {nz} voxels to a tolerance of {:e}, on {ranks}{blocks} of {threads}",
+        "Solving {nx} x {ny} x {nz} voxels to a tolerance of {:e}, on {ranks} of {threads}",
         settings.tolerance
     ));
 }
 
-pub(super) fn step(console: Console, step: &Iteration) {
-    console.line(format_args!(
-        "iteration {:>3}   change {:>8.2e}   error {:>8.2e}   {:>7.1} s",
-        step.number, step.change, step.error_estimate, step.seconds
-    ));
+/// As in "8 ranks (1 x 2 x 2 blocks, 2 angle groups)".
+pub(super) fn ranks([x, y, z]: [usize; 3], groups: usize) -> String {
+    let blocks = (x * y * z > 1).then(|| format!("{x} x {y} x {z} blocks"));
+    let parts: Vec<_> = blocks.into_iter().chain((groups > 1).then(|| format!("{groups} angle groups"))).collect();
+    let ranks = counted(x * y * z * groups, "rank");
+    if parts.is_empty() { ranks } else { format!("{ranks} ({})", parts.join(", ")) }
+}
+
+/// Prints a line for each iteration.
+pub(super) struct Steps {
+    console: Console,
+    tolerance: f64,
+    max_iterations: usize,
+    recent: VecDeque<Iteration>,
+}
+
+impl Steps {
+    pub fn new(console: Console, settings: &Settings) -> Self {
+        let Settings { tolerance, max_iterations, .. } = *settings;
+        Self { console, tolerance, max_iterations, recent: VecDeque::new() }
+    }
+
+    pub fn show(&mut self, step: &Iteration) {
+        self.recent.truncate(RECENT_ITERATIONS - 1);
+        self.recent.push_front(*step);
+        let left = self.seconds_left().map_or("?".into(), |seconds| format!("{seconds:.0} s"));
+        self.console.line(format_args!(
+            "iteration {:>3}   change {:>8.2e}   error {:>8.2e}   {:>7.1} s   left {left}",
+            step.number, step.change, step.error_estimate, step.seconds
+        ));
+    }
+
+    /// Supposes that the error goes on to fall as the change has of late.
+    fn seconds_left(&self) -> Option<f64> {
+        let (now, then) = (self.recent.front()?, self.recent.back()?);
+        if now.error_estimate <= self.tolerance || now.number >= self.max_iterations {
+            return Some(0.0);
+        }
+        let between = (self.recent.len() - 1) as f64;
+        let rate = (then.change / now.change).ln() / between;
+        let needed = ((now.error_estimate / self.tolerance).ln() / rate).ceil();
+        let allowed = (self.max_iterations - now.number) as f64;
+        (rate > 0.0).then(|| needed.min(allowed) * (now.seconds - then.seconds) / between)
+    }
 }
 
 pub(super) fn end(console: Console, run: &Run, settings: &Settings, folder: &Path) {
@@ -57,4 +98,23 @@ pub(super) fn end(console: Console, run: &Run, settings: &Settings, folder: &Pat
     }
     console.line(format_args!("  results  {}", folder.display()));
     run.warnings().iter().for_each(|warning| console.line(format_args!("warning: {warning}")));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_time_left_follows_the_rate_up_to_the_cap() {
+        let left = |max_iterations, changes: &[f64]| {
+            let mut steps = Steps::new(Console::new(false), &Settings { max_iterations, ..Settings::default() });
+            for (number, &change) in (1..).zip(changes) {
+                let seconds = 10.0 * number as f64;
+                steps.show(&Iteration { number, change, error_estimate: 2.0 * change, sweeps: 0.0, seconds });
+            }
+            steps.seconds_left()
+        };
+        assert_eq!([left(200, &[1.0]), left(200, &[0.1, 1.0])], [None; 2]);
+        assert_eq!([left(200, &[1.0, 0.1, 0.01]), left(4, &[1.0, 0.1, 0.01])], [Some(50.0), Some(10.0)]);
+    }
 }

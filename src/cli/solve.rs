@@ -2,15 +2,18 @@
 
 use super::Exit;
 use super::console::Console;
-use super::machine::memory;
+use super::machine::{memory, signals};
 use super::options::{ConfigOptions, ThreadOptions};
 use super::progress;
+use super::restart::RestartOptions;
+use super::sharing::Sharing;
 use crate::error::{Error, Result, agree};
-use crate::io::config::{Config, Mode};
+use crate::io::checkpoint::Checkpoints;
+use crate::io::config::Config;
 use crate::io::input::Input;
 use crate::io::results::{Results, Run};
 use crate::{Model, iterate};
-use decomposition::{Domain, World};
+use decomposition::World;
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -25,6 +28,9 @@ pub(super) struct Arguments {
 
     #[command(flatten)]
     threads: ThreadOptions,
+
+    #[command(flatten)]
+    restart: RestartOptions,
 }
 
 pub(super) fn run(arguments: &Arguments, world: &World, console: Console) -> Result<Exit> {
@@ -34,33 +40,44 @@ pub(super) fn run(arguments: &Arguments, world: &World, console: Console) -> Res
 
 fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console) -> Result<Exit> {
     let start = Instant::now();
+    // Some MPI libraries put in handlers of their own as they start.
+    let stop = signals::catch();
     let node = world.split_by_node();
     let input = agree(world, Input::open(config))?;
-    let (domain, groups) = decompose(&input, config, world)?;
+    let (domain, groups) = Sharing::new(config, world.size())?.decompose(&input, world)?;
     let threads = arguments.threads.start(world, &node)?;
     let check = |model: &Model| {
         iterate::check_methods(model, &config.settings)?;
         agree(world, memory::check_fit(&node, iterate::peak_bytes(model, &config.settings)))
     };
     check(&input.outline(domain.clone()))?;
-    let model = Model { groups, ..agree(world, input.load(domain.clone()))? };
+    let model = Model { groups, stop, ..agree(world, input.load(domain.clone()))? };
     check(&model)?;
     iterate::check_model(&model).map_err(|fault| Error::Input(format!("boundary: {fault}")))?;
-    let results = Results::prepare(&arguments.out, world, &input, &config.output_fields)?;
+    let results = Results::prepare(&arguments.out, world, &input, config)?;
+    let model_fingerprint = input.fingerprint(&model);
     let input_seconds = start.elapsed().as_secs_f64();
 
-    progress::begin(console, &domain, &threads, &config.settings);
-    let solution = agree(world, iterate::solve(&model, &config.settings, &mut |step| progress::step(console, step)))?;
+    progress::begin(console, &model, &threads, &config.settings);
+    let checkpoints =
+        Checkpoints { folder: &arguments.out, world, config, model: &model, model_fingerprint: &model_fingerprint };
+    let outcome = arguments.restart.solve(&checkpoints, &input, console)?;
+    let Some(solution) = outcome.solution else {
+        console.line("Stopped by a signal; carry on with --resume");
+        return Ok(Exit::Stopped);
+    };
 
     let writing = Instant::now();
     results.write_fields(&model, &solution)?;
     let report = &solution.report;
-    let phases = [&[("input", input_seconds)], &report.seconds[..], &[("output", writing.elapsed().as_secs_f64())]];
+    let writes = [("checkpoints", outcome.checkpoint_seconds), ("output", writing.elapsed().as_secs_f64())];
+    let phases = [&[("input", input_seconds)], &report.seconds[..], &writes];
     let run = Run {
         report,
         grid: &input.grid,
-        model_fingerprint: input.fingerprint(&model),
+        model_fingerprint: model_fingerprint.clone(),
         blocks: domain.partition.blocks(),
+        angle_groups: model.groups.size(),
         threads,
         peak_memory_bytes: memory::peaks(world),
         phase_seconds: phases.concat().into_iter().map(|(name, seconds)| (name, world.max(seconds))).collect(),
@@ -69,12 +86,10 @@ fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console
     };
     results.publish(&run, &config.resolved(input.layout.cells))?;
     progress::end(console, &run, &config.settings, &arguments.out);
+    if report.converged
+        && let Err(error) = checkpoints.remove()
+    {
+        console.line(format_args!("warning: {error}"));
+    }
     Ok(if report.converged { Exit::Success } else { Exit::NotConverged })
-}
-
-/// This rank's place in the grid, and the ranks that hold the same block.
-fn decompose(input: &Input, config: &Config, world: &World) -> Result<(Domain, World)> {
-    let block_count = if config.mode == Mode::Angle { 1 } else { world.size() };
-    let domain = input.domain(world.split(world.rank() / block_count), config.blocks)?;
-    Ok((domain, world.split(world.rank() % block_count)))
 }

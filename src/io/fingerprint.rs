@@ -8,7 +8,7 @@ use crate::model::Inflow;
 use crate::model::sphere::Sphere;
 use decomposition::{Block, Ends, Face, World};
 
-/// Stored fingerprints depend on every step in this file, so a change to one needs a new version.
+/// Stored fingerprints and checksums depend on every step in this file, so a change to one needs a new version.
 const VERSION: u32 = 1;
 
 pub(super) fn name(parts: [u64; 3]) -> String {
@@ -66,14 +66,14 @@ fn of_block(block: Block, fields: &[&[f64]]) -> u64 {
     block.globals().enumerate().map(of_voxel).fold(0, u64::wrapping_add)
 }
 
-fn sum_over_ranks(world: &World, own: u64) -> u64 {
+pub(super) fn sum_over_ranks(world: &World, own: u64) -> u64 {
     // Ranks add floats, which hold sums of 16-bit pieces exactly.
     let mut pieces = [0, 16, 32, 48].map(|shift| f64::from((own >> shift) as u16));
     world.sum_each(&mut pieces);
     pieces.iter().rev().fold(0, |sum: u64, &piece| (sum << 16).wrapping_add(piece as u64))
 }
 
-fn combine(parts: impl IntoIterator<Item = u64>) -> u64 {
+pub(super) fn combine(parts: impl IntoIterator<Item = u64>) -> u64 {
     parts.into_iter().fold(0, |state, part| mix(state ^ part))
 }
 

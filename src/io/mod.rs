@@ -1,6 +1,7 @@
-//! Files: the config, the arrays of a model, and the results.
+//! Files: the config, the arrays of a model, checkpoints and the results.
 
 mod array;
+pub(crate) mod checkpoint;
 pub(crate) mod config;
 mod fingerprint;
 pub(crate) mod image;
@@ -8,3 +9,4 @@ pub(crate) mod input;
 mod layout;
 pub(crate) mod replace;
 pub(crate) mod results;
+mod shared_file;

@@ -63,6 +63,8 @@ impl<'a> Lab<'a> {
         fs::create_dir_all(folder)?;
         // Results of another config must not pass for this one's, if the solve is interrupted.
         Finished::withdraw(folder)?;
+        // The figures need the time of an unbroken run.
+        crate::io::checkpoint::discard(folder)?;
         fs::write(&config_path, config)?;
 
         let mut command = self.command(case)?;

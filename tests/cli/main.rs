@@ -12,6 +12,9 @@ mod paper;
 mod physics;
 #[cfg(feature = "mpi")]
 mod ranks;
+mod restart;
+#[cfg(feature = "mpi")]
+mod restart_ranks;
 mod results;
 mod spherical;
 mod support;

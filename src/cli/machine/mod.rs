@@ -1,5 +1,6 @@
-//! The cores and the memory that this job has.
+//! The cores, the memory and the signals that this job gets.
 
 mod cgroup;
 pub(super) mod memory;
+pub(super) mod signals;
 pub(super) mod threads;

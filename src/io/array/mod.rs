@@ -7,6 +7,7 @@ mod raw;
 use crate::model::AXIS_NAMES;
 use decomposition::Block;
 use serde::{Deserialize, Serialize};
+use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::path::Path;
@@ -66,6 +67,14 @@ impl Cube {
         Ok(Self { source, indices, cells })
     }
 
+    /// Little-endian floats that begin at `offset` in a file, with x fastest.
+    pub fn of_floats(file: File, offset: u64, cells: [usize; 3], value_bytes: usize) -> io::Result<Self> {
+        let element = element::Element::new(element::Kind::Float, value_bytes, false)
+            .ok_or_else(|| io::Error::other(format!("no float has {value_bytes} bytes")))?;
+        let source = raw::RawArray::new(file, offset, Axes::Zyx.reorder(cells).into(), element, false)?;
+        Ok(Self { source: Box::new(source), indices: vec![2, 1, 0], cells })
+    }
+
     /// The shape as the program that wrote the array shows it.
     pub fn shape(&self) -> &[usize] {
         self.source.shape()
@@ -92,30 +101,5 @@ impl Cube {
 
     fn by_index<T: Clone>(&self, by_axis: [T; 3]) -> Vec<T> {
         self.indices.iter().map(|&axis| by_axis[axis].clone()).collect()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use decomposition::Partition;
-
-    #[test]
-    fn blocks_written_apart_read_back_in_any_other_blocks() {
-        // A plane of this grid is larger than one mapped window.
-        let cells = [701, 403, 3];
-        let label = |block: Block| block.globals().map(|at| Block::whole(cells).index(at) as f64).collect::<Vec<_>>();
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("cube.npy");
-        let blocks = |counts| {
-            let partition = Partition::new(cells, 6, Some(counts)).unwrap();
-            (0..6).map(move |rank| partition.block(rank))
-        };
-        for counts in [[3, 2, 1], [1, 2, 3]] {
-            npy::create(&path, &Axes::Zyx.reorder(cells)).unwrap();
-            blocks(counts).for_each(|block| npy::write_block(&path, cells, block, label(block).chunks(1)).unwrap());
-            let cube = Cube::spanning([true; 3], &path, Axes::Zyx).unwrap();
-            assert!(blocks([2, 1, 3]).all(|block| cube.read(block).unwrap() == label(block)));
-        }
     }
 }

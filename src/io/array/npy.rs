@@ -2,10 +2,10 @@
 
 use super::element::{Element, Kind};
 use super::raw::RawArray;
-use decomposition::Block;
+use crate::io::shared_file::Extent;
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 use std::fs::File;
-use std::io::{self, BufWriter, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::io::{self, ErrorKind, Read, Write};
 use std::path::Path;
 
 /// The length of the headers that we write: a multiple of 64, with room for any grid's shape.
@@ -55,7 +55,7 @@ fn element(dtype: &DType) -> Option<Element> {
     Element::new(kind, plain.num_bytes()?, plain.endianness() == Endianness::Big)
 }
 
-/// Makes a float64 file of full length, for [`write_block`] to fill.
+/// Makes a float64 file of full length, for the ranks to fill.
 pub(in crate::io) fn create(path: &Path, shape: &[usize]) -> io::Result<()> {
     let mut file = File::create(path)?;
     file.write_all(&header(shape))?;
@@ -63,25 +63,9 @@ pub(in crate::io) fn create(path: &Path, shape: &[usize]) -> io::Result<()> {
     file.sync_all()
 }
 
-/// Writes one block, and no byte outside it, so that ranks can share the file. `voxels` has the components of each.
-pub(in crate::io) fn write_block<'a>(
-    path: &Path,
-    cells: [usize; 3],
-    block: Block,
-    voxels: impl Iterator<Item = &'a [f64]>,
-) -> io::Result<()> {
-    let mut file = BufWriter::with_capacity(1 << 18, File::options().write(true).open(path)?);
-    let mut next = None;
-    for (voxel, components) in block.globals().zip(voxels) {
-        let index = Block::whole(cells).index(voxel);
-        // Seeking empties the buffer, so voxels that adjoin in the file go without.
-        if next != Some(index) {
-            file.seek(SeekFrom::Start(byte_offset(index * components.len())))?;
-        }
-        components.iter().try_for_each(|value| file.write_all(&value.to_le_bytes()))?;
-        next = Some(index + 1);
-    }
-    file.into_inner()?.sync_all()
+/// Where the values lie in a file from [`create`].
+pub(in crate::io) fn extent(cells: [usize; 3], components: usize) -> Extent {
+    Extent { offset: HEADER_BYTES as u64, cells, voxel_bytes: 8 * components }
 }
 
 /// A whole float64 file, for an array that one rank holds.

@@ -22,6 +22,7 @@ use boundary::BoundaryKeys;
 use document::Document;
 use region::RegionKeys;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use toml::{Table, Value};
 
@@ -40,6 +41,27 @@ pub(crate) enum Mode {
     Domain,
     /// The directions; every rank holds the whole grid.
     Angle,
+}
+
+/// Which ranks write to the files.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Writers {
+    /// Each writes its own block.
+    #[default]
+    All,
+    /// Rank 0 writes for all, which is safe on NFS.
+    One,
+}
+
+/// Seconds between checkpoints.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Interval(pub f64);
+
+impl Default for Interval {
+    fn default() -> Self {
+        Self(600.0)
+    }
 }
 
 /// The arrays that are written on request.
@@ -72,7 +94,10 @@ pub(crate) struct Config {
     pub operator_width: Option<Field>,
     pub mode: Mode,
     pub blocks: Option<[usize; 3]>,
+    pub angle_groups: Option<usize>,
     pub output_fields: Vec<OutputField>,
+    pub writers: Writers,
+    pub checkpoint_seconds: Interval,
     pub spherical: crate::spherical::Options,
     pub origins: Origins,
 }
@@ -110,6 +135,16 @@ impl Config {
             }
         }
         root.to_string()
+    }
+
+    /// The keys, with their values, that must stay the same for an iteration to carry on where it stopped.
+    pub fn methods(&self) -> BTreeMap<String, String> {
+        const FREE: [&str; 3] = ["solver.tolerance", "solver.max_iterations", "solver.simd"];
+        let is_method =
+            |name: &str| (name.starts_with("angles.") || name.starts_with("solver.")) && !FREE.contains(&name);
+        let mut config = self.clone();
+        let keys = keys::declare(&mut config).into_iter().filter(|key| is_method(&key.name));
+        keys.filter_map(|key| Some((key.name.clone(), key.value()?.to_string()))).collect()
     }
 
     fn interpret(document: &Document, folder: &Path) -> Result<Self> {
@@ -159,6 +194,9 @@ impl Config {
         }
         if self.mode == Mode::Angle && self.blocks.is_some() {
             return Err(Error::Input("parallel.blocks needs parallel.mode = \"domain\"".into()));
+        }
+        if self.mode == Mode::Angle && self.angle_groups.is_some() {
+            return Err(Error::Input("parallel.angle_groups needs parallel.mode = \"domain\"".into()));
         }
         match self.operator_width {
             Some(Field::Uniform(width)) if width.fract() != 0.0 => {

@@ -1,8 +1,9 @@
 //! The arrays of the results, each written block by block.
 
 use crate::io::array::npy;
-use crate::io::config::OutputField;
+use crate::io::config::{OutputField, Writers};
 use crate::io::layout::Layout;
+use crate::io::shared_file::Writer;
 use crate::{Model, Solution};
 use std::borrow::Cow;
 use std::f64::consts::PI;
@@ -42,11 +43,19 @@ impl Array {
     }
 
     /// Writes this rank's block in the order of the input. The flux keeps its signs, which follow the coordinates.
-    pub fn write_block(self, path: &Path, layout: Layout, model: &Model, solution: &Solution) -> io::Result<()> {
+    pub fn write_block(
+        self,
+        path: &Path,
+        layout: Layout,
+        writers: Writers,
+        model: &Model,
+        solution: &Solution,
+    ) -> io::Result<()> {
         let (block, values) = (model.domain.block(), self.values(model, solution));
         let components = values.len() / block.voxels();
         let voxels = layout.places(block).map(|place| &values[place * components..][..components]);
-        npy::write_block(path, layout.cells, layout.stored(block), voxels)
+        let bytes = voxels.flatten().map(|value| value.to_le_bytes());
+        Writer::of(model, writers).write(path, npy::extent(layout.cells, components), layout.stored(block), bytes)
     }
 
     fn values<'a>(self, model: &Model, solution: &'a Solution) -> Cow<'a, [f64]> {

@@ -106,6 +106,6 @@ impl Finished {
     }
 }
 
-fn unusable(path: &Path, cause: impl Display) -> Error {
+pub(super) fn unusable(path: &Path, cause: impl Display) -> Error {
     Error::Input(format!("cannot use {}: {cause}", path.display()))
 }

@@ -2,17 +2,19 @@
 
 mod arrays;
 mod finished;
+mod guess;
 mod radial;
 mod staging;
 mod summary;
 mod warnings;
 
 pub(crate) use finished::{Finished, Seconds, Summary};
+pub(crate) use guess::guess;
 pub(crate) use radial::RadialResults;
 pub(crate) use summary::Run;
 
 use super::array::npy;
-use super::config::OutputField;
+use super::config::{Config, Writers};
 use super::input::Input;
 use super::layout::Layout;
 use crate::error::{Error, Result, agree};
@@ -36,14 +38,15 @@ pub(crate) struct Results {
     world: World,
     layout: Layout,
     arrays: Vec<Array>,
+    writers: Writers,
     /// Rank 0 alone has it.
     staging: Option<Staging>,
 }
 
 impl Results {
-    /// Claims the folder, and makes sure that every rank can write there and that no input would be replaced.
-    pub fn prepare(folder: &Path, world: &World, input: &Input, requested: &[OutputField]) -> Result<Self> {
-        let layout = input.layout.refined();
+    /// Claims the folder, and makes sure that every writer can write there and that no input would be replaced.
+    pub fn prepare(folder: &Path, world: &World, input: &Input, config: &Config) -> Result<Self> {
+        let (layout, requested, writers) = (input.layout.refined(), &config.output_fields, config.writers);
         let (arrays, unwanted): (Vec<_>, _) = Array::ALL.into_iter().partition(|array| array.is_wanted(requested));
         let refuse = |cause| Error::Input(format!("cannot write to the output folder {}: {cause}", folder.display()));
         let claim = || {
@@ -67,15 +70,15 @@ impl Results {
             let rank = world.rank();
             refuse(io::Error::other(format!("rank {rank} cannot reach it ({cause}); all nodes must share it")))
         });
-        agree(world, reach)?;
-        Ok(Self { folder: folder.into(), world: world.clone(), layout, arrays, staging })
+        agree(world, if writers == Writers::All { reach.map(drop) } else { Ok(()) })?;
+        Ok(Self { folder: folder.into(), world: world.clone(), layout, arrays, writers, staging })
     }
 
-    /// Each rank writes its own block. Of the ranks that hold the same block, only the first does.
     pub fn write_fields(&self, model: &Model, solution: &Solution) -> Result<()> {
-        self.agree(self.arrays.iter().filter(|_| model.groups.is_root()).try_for_each(|array| {
-            array.write_block(&staging::path(&self.folder, array.file_name()), self.layout, model, solution)
-        }))
+        self.arrays.iter().try_for_each(|array| {
+            let path = staging::path(&self.folder, array.file_name());
+            self.agree(array.write_block(&path, self.layout, self.writers, model, solution))
+        })
     }
 
     /// Adds the records of the run, and replaces any earlier results.

@@ -14,6 +14,7 @@ pub(crate) struct Run<'a> {
     pub grid: &'a Grid,
     pub model_fingerprint: String,
     pub blocks: [usize; 3],
+    pub angle_groups: usize,
     /// One entry for each rank.
     pub threads: Vec<usize>,
     /// One entry for each rank, or `None` where the system does not tell.
@@ -52,6 +53,7 @@ impl Run<'_> {
             "directions": report.directions,
             "ranks": self.threads.len(),
             "blocks": self.blocks,
+            "angle_groups": self.angle_groups,
             "threads": self.threads.iter().max(),
             "simd": report.simd,
             "sweeps": report.sweeps,

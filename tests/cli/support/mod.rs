@@ -2,9 +2,11 @@
 
 mod cube;
 mod process;
+mod restart;
 
 pub use cube::Cube;
 pub use process::{Job, Outcome, Results};
+pub use restart::{CHECKPOINT, EVERY_ITERATION, TIGHT};
 
 use std::path::PathBuf;
 use std::process::Command;

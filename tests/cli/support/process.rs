@@ -38,6 +38,10 @@ impl Job {
         panic!("the job hangs:\n{}", self.messages());
     }
 
+    pub fn signal(&self, signal: Signal) {
+        kill(Pid::from_raw(self.child.id() as i32), signal).unwrap();
+    }
+
     pub fn kill(mut self) {
         self.child.kill().unwrap();
     }
@@ -86,6 +90,11 @@ impl Outcome {
     #[track_caller]
     pub fn unconverged(&self) -> Results {
         self.results(3)
+    }
+
+    #[track_caller]
+    pub fn assert_says(&self, text: &str) {
+        assert!(self.stderr.contains(text), "{text:?} is not in:\n{}", self.stderr);
     }
 
     /// Checks for exit code 2 before any iteration, with one message that holds all these parts.

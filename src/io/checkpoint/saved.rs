@@ -1,0 +1,63 @@
+//! Reading a checkpoint, on any partition.
+
+use super::encoding;
+use super::format::{Header, checksum_of_array};
+use crate::error::{Error, Result, agree};
+use crate::io::array::Cube;
+use crate::iterate::Progress;
+use decomposition::{Domain, World};
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Display;
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+/// A checkpoint whose header is sound. All ranks call its methods together.
+pub(crate) struct Saved {
+    path: PathBuf,
+    world: World,
+    file: File,
+    header: Header,
+    arrays_read: usize,
+}
+
+impl Saved {
+    pub(super) fn open(path: &Path, world: &World, model_fingerprint: &str) -> Result<Self> {
+        let opened = File::open(path).and_then(|file| Ok((Header::read(&file)?, file)));
+        let (header, file) = agree(world, opened.map_err(|cause| unusable(path, cause)))?;
+        if header.model_fingerprint != model_fingerprint {
+            return Err(unusable(path, "the model has changed (its grid, fields or boundary) since it was written"));
+        }
+        Ok(Self { path: path.into(), world: world.clone(), file, header, arrays_read: 0 })
+    }
+
+    /// The keys whose values differ from those of the run that wrote it.
+    pub fn changed_keys(&self, methods: &BTreeMap<String, String>) -> Vec<String> {
+        let keys: BTreeSet<_> = methods.keys().chain(self.header.methods.keys()).collect();
+        keys.into_iter().filter(|&key| methods.get(key) != self.header.methods.get(key)).cloned().collect()
+    }
+
+    pub fn progress(&self) -> Result<Progress> {
+        encoding::decode(&self.header.progress).map_err(|cause| unusable(&self.path, cause))
+    }
+
+    /// This rank's block of the next array, once its checksum has been found right. The first is J.
+    pub fn next_array(&mut self, domain: &Domain) -> Result<Vec<f64>> {
+        let (path, number) = (&self.path, self.arrays_read + 1);
+        let stored = self.header.arrays.get(self.arrays_read).filter(|_| self.header.cells == domain.cells());
+        let stored = stored.ok_or_else(|| unusable(path, format!("it is damaged: array {number} is missing")))?;
+        self.arrays_read = number;
+        let read = || {
+            Cube::of_floats(self.file.try_clone()?, stored.offset, domain.cells(), stored.value_bytes.into())?
+                .read(domain.block())
+        };
+        let values = agree(&self.world, read().map_err(|cause| unusable(path, cause)))?;
+        if self.world.any(checksum_of_array(domain, values.iter().copied()) != stored.checksum) {
+            return Err(unusable(path, format!("it is damaged: the checksum of array {number} is wrong")));
+        }
+        Ok(values)
+    }
+}
+
+fn unusable(path: &Path, cause: impl Display) -> Error {
+    Error::Input(format!("cannot resume from {}: {cause}; to start afresh, delete it", path.display()))
+}

@@ -1,0 +1,87 @@
+//! The J of a finished run, carried over to another grid as a starting guess.
+
+use super::finished::unusable;
+use super::{EDGES, Finished, MEAN_INTENSITY};
+use crate::error::Result;
+use crate::io::array::{Axes, Cube};
+use crate::io::input::Input;
+use decomposition::Block;
+use std::array::from_fn;
+use std::io;
+use std::path::Path;
+
+/// The two stored voxels between which a centre lies along one axis, each with its weight.
+type Neighbours = [(usize, f64); 2];
+
+/// J in a block of the input's grid: linear between the centres of the run's voxels, and constant beyond them.
+pub(crate) fn guess(folder: &Path, input: &Input, block: Block) -> Result<Vec<f64>> {
+    Finished::open(folder)?;
+    let path = folder.join(MEAN_INTENSITY);
+    let cube = Cube::spanning([true; 3], &path, Axes::Zyx).map_err(|cause| unusable(&path, cause))?;
+    let [x, y, z] = from_fn(|axis| {
+        let path = folder.join(EDGES[axis]);
+        let stored = stored_centres(&path, cube.cells[axis]).map_err(|cause| unusable(&path, cause))?;
+        let centre = |index: usize| input.edges[axis][index].midpoint(input.edges[axis][index + 1]);
+        Result::Ok(block.range(axis).map(|index| neighbours(&stored, centre(index))).collect::<Vec<_>>())
+    });
+    interpolate(&cube, &x?, &y?, &z?).map_err(|cause| unusable(&path, cause))
+}
+
+fn stored_centres(path: &Path, cells: usize) -> io::Result<Vec<f64>> {
+    let list = Cube::spanning([true, false, false], path, Axes::Zyx)?;
+    if list.cells[0] != cells + 1 {
+        return Err(io::Error::other(format!("it does not hold the {} walls of {MEAN_INTENSITY}", cells + 1)));
+    }
+    let walls = list.read(Block::whole(list.cells))?;
+    if !walls.iter().all(|wall| wall.is_finite()) {
+        return Err(io::Error::other("some of its values are not finite"));
+    }
+    Ok(walls.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect())
+}
+
+/// The centres may ascend or descend.
+fn neighbours(centres: &[f64], at: f64) -> Neighbours {
+    let last = centres.len() - 1;
+    let passed = centres.partition_point(|&centre| (centre <= at) == (centres[0] <= centres[last]));
+    let (before, after) = (passed.saturating_sub(1), passed.min(last));
+    let gap = centres[after] - centres[before];
+    let share = if gap == 0.0 { 0.0 } else { ((at - centres[before]) / gap).clamp(0.0, 1.0) };
+    [(before, 1.0 - share), (after, share)]
+}
+
+/// Reads two planes at a time, so that a finer run takes no more memory than a coarser one.
+fn interpolate(cube: &Cube, x: &[Neighbours], y: &[Neighbours], z: &[Neighbours]) -> io::Result<Vec<f64>> {
+    let mut values = Vec::with_capacity(x.len() * y.len() * z.len());
+    for in_z in z {
+        let spans = [x, y, std::slice::from_ref(in_z)].map(|all| {
+            all.iter().fold((usize::MAX, 0), |(first, last), [before, after]| (first.min(before.0), last.max(after.0)))
+        });
+        let part = Block { start: spans.map(|span| span.0), cells: spans.map(|(first, last)| last - first + 1) };
+        let stored = cube.read(part)?;
+        if !stored.iter().all(|value| (0.0..=f64::MAX).contains(value)) {
+            return Err(io::Error::other("some of its values are negative or not finite"));
+        }
+        let at = |voxel: [usize; 3]| stored[part.index(from_fn(|axis| voxel[axis] - part.start[axis]))];
+        for in_y in y {
+            values.extend(x.iter().map(|in_x| blend(in_z, |k| blend(in_y, |j| blend(in_x, |i| at([i, j, k]))))));
+        }
+    }
+    Ok(values)
+}
+
+fn blend(neighbours: &Neighbours, value: impl Fn(usize) -> f64) -> f64 {
+    neighbours.iter().map(|&(index, weight)| weight * value(index)).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_is_met_exactly_in_either_order_and_held_beyond_the_ends() {
+        for centres in [[1.0, 2.0, 6.0], [6.0, 2.0, 1.0]] {
+            let found = [0.0, 1.5, 2.0, 5.0, 7.0].map(|at| blend(&neighbours(&centres, at), |index| centres[index]));
+            assert_eq!(found, [1.0, 1.5, 2.0, 5.0, 6.0]);
+        }
+    }
+}

@@ -1,6 +1,7 @@
 //! The command line: arguments, messages and exit codes. It holds no physics.
 
 mod console;
+mod dry_run;
 mod image;
 mod machine;
 mod options;
@@ -52,7 +53,7 @@ enum Exit {
 pub fn run() -> ExitCode {
     let arguments = Arguments::try_parse();
     // A batch system's signal can arrive while MPI is still starting.
-    if matches!(&arguments, Ok(Arguments { command: Command::Solve(_) })) {
+    if matches!(&arguments, Ok(Arguments { command: Command::Solve(solve) }) if !solve.dry_run) {
         machine::signals::catch();
     }
     let exit = match Session::start() {

@@ -1,7 +1,7 @@
 //! What a solve says as it goes: plain lines, which suit a terminal and a batch log alike.
 
 use super::console::{Console, bytes, counted};
-use crate::io::results::Run;
+use crate::io::results::{Effort, Run};
 use crate::{Iteration, Model, Settings};
 use std::collections::VecDeque;
 use std::path::Path;
@@ -96,8 +96,26 @@ pub(super) fn end(console: Console, run: &Run, settings: &Settings, folder: &Pat
         let whose = if run.threads.len() > 1 { " on the largest rank" } else { "" };
         console.line(format_args!("  memory   {}{whose}", bytes(peak as f64)));
     }
+    effort(console, &run.effort);
     console.line(format_args!("  results  {}", folder.display()));
     run.warnings().iter().for_each(|warning| console.line(format_args!("warning: {warning}")));
+}
+
+fn effort(console: Console, effort: &Effort) {
+    if effort.bytes_sent.len() == 1 {
+        let busy = effort.phases.iter().filter(|(_, time)| time.max >= 0.05);
+        let times: Vec<_> = busy.map(|(name, time)| format!("{name} {:.1}", time.max)).collect();
+        if !times.is_empty() {
+            console.line(format_args!("  seconds  {}", times.join(", ")));
+        }
+        return;
+    }
+    console.line(format_args!("  {:<14}{:>10}{:>10}{:>10}", "seconds", "smallest", "mean", "largest"));
+    for (name, time) in &effort.phases {
+        console.line(format_args!("    {name:<12}{:>10.2}{:>10.2}{:>10.2}", time.min, time.mean, time.max));
+    }
+    let [messages, sent] = [&effort.messages_sent, &effort.bytes_sent].map(|ranks| ranks.iter().sum::<u64>());
+    console.line(format_args!("  sent     {} in {messages} messages, by all ranks", bytes(sent as f64)));
 }
 
 #[cfg(test)]

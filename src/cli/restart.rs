@@ -15,11 +15,11 @@ use std::time::Instant;
 pub(super) struct RestartOptions {
     /// Carry on from the checkpoint in the output folder, if there is one
     #[arg(long)]
-    pub resume: bool,
+    resume: bool,
 
     /// Take the first guess from the finished run in this folder, which may have another grid
     #[arg(long, value_name = "DIR")]
-    pub start_from: Option<PathBuf>,
+    start_from: Option<PathBuf>,
 }
 
 pub(super) struct Outcome {

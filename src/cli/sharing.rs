@@ -3,10 +3,11 @@
 use crate::error::{Error, Result};
 use crate::io::config::{Config, Mode};
 use crate::io::input::Input;
-use decomposition::{Domain, World};
+use decomposition::{Domain, Partition, World};
 
 pub(super) struct Sharing {
-    block_count: usize,
+    pub groups: usize,
+    pub block_count: usize,
     blocks: Option<[usize; 3]>,
 }
 
@@ -18,7 +19,11 @@ impl Sharing {
                 "parallel.angle_groups is {groups}; it must divide the number of ranks, {ranks}"
             )));
         }
-        Ok(Self { block_count: ranks / groups, blocks: config.blocks })
+        Ok(Self { groups, block_count: ranks / groups, blocks: config.blocks })
+    }
+
+    pub fn partition(&self, input: &Input) -> Result<Partition> {
+        input.partition(self.block_count, self.blocks)
     }
 
     /// This rank's place in the grid, and the ranks that hold the same block.

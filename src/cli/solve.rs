@@ -2,7 +2,7 @@
 
 use super::Exit;
 use super::console::Console;
-use super::machine::{memory, signals};
+use super::machine::{self, memory, signals};
 use super::options::{ConfigOptions, ThreadOptions};
 use super::progress;
 use super::restart::RestartOptions;
@@ -11,7 +11,7 @@ use crate::error::{Error, Result, agree};
 use crate::io::checkpoint::Checkpoints;
 use crate::io::config::Config;
 use crate::io::input::Input;
-use crate::io::results::{Results, Run};
+use crate::io::results::{Effort, Results, Run};
 use crate::{Model, iterate};
 use decomposition::World;
 use std::path::PathBuf;
@@ -31,11 +31,25 @@ pub(super) struct Arguments {
 
     #[command(flatten)]
     restart: RestartOptions,
+
+    /// Check the input, and print the partition, the memory and the sizes of the files; solve and write nothing
+    #[arg(long)]
+    pub dry_run: bool,
+
+    /// The ranks that --dry-run plans for [default: those of this job]
+    #[arg(long, value_name = "N", requires = "dry_run", value_parser = clap::value_parser!(u32).range(1..=1 << 24))]
+    ranks: Option<u32>,
 }
 
 pub(super) fn run(arguments: &Arguments, world: &World, console: Console) -> Result<Exit> {
     let config = arguments.config.load(world)?;
-    solve(&config, arguments, world, console).map_err(|error| config.origins.locate(error))
+    let outcome = if arguments.dry_run {
+        let ranks = arguments.ranks.map_or(world.size(), |ranks| ranks as usize);
+        super::dry_run::run(&config, ranks, world, console).map(|()| Exit::Success)
+    } else {
+        solve(&config, arguments, world, console)
+    };
+    outcome.map_err(|error| config.origins.locate(error))
 }
 
 fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console) -> Result<Exit> {
@@ -48,7 +62,7 @@ fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console
     let threads = arguments.threads.start(world, &node)?;
     let check = |model: &Model| {
         iterate::check_methods(model, &config.settings)?;
-        agree(world, memory::check_fit(&node, iterate::peak_bytes(model, &config.settings)))
+        agree(world, memory::check_fit(&node, iterate::peak_bytes(model, &config.settings, iterate::Share::of(model))))
     };
     check(&input.outline(domain.clone()))?;
     let model = Model { groups, stop, ..agree(world, input.load(domain.clone()))? };
@@ -59,6 +73,9 @@ fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console
     let input_seconds = start.elapsed().as_secs_f64();
 
     progress::begin(console, &model, &threads, &config.settings);
+    if let Some(warning) = machine::threads::starvation(world, &node, threads[world.rank()]) {
+        console.line(format_args!("warning: {warning}"));
+    }
     let checkpoints =
         Checkpoints { folder: &arguments.out, world, config, model: &model, model_fingerprint: &model_fingerprint };
     let outcome = arguments.restart.solve(&checkpoints, &input, console)?;
@@ -80,7 +97,7 @@ fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console
         angle_groups: model.groups.size(),
         threads,
         peak_memory_bytes: memory::peaks(world),
-        phase_seconds: phases.concat().into_iter().map(|(name, seconds)| (name, world.max(seconds))).collect(),
+        effort: Effort::gather(world, &phases.concat()),
         sweep_seconds: world.max(report.sweep_seconds()),
         total_seconds: world.max(start.elapsed().as_secs_f64()),
     };

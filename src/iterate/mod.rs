@@ -14,7 +14,7 @@ mod surfaces;
 mod tests;
 
 pub(crate) use check::{check_methods, check_model};
-pub(crate) use plan::peak_bytes;
+pub(crate) use plan::{Share, peak_bytes, state_bytes_per_voxel};
 pub(crate) use state::{Array, Keeper, Progress, Start};
 
 use crate::accelerate::{Accelerator, Assessment};

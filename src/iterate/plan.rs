@@ -20,6 +20,10 @@ const MULTIGRID_BYTES: f64 = 18.0;
 const DIFFUSION_BYTES: f64 = 29.0;
 /// Code, libraries and small buffers.
 const PROGRAM_BYTES: f64 = 1e7;
+/// What starting Open MPI adds to that.
+const MPI_BYTES: f64 = 1.1e7;
+/// Rays that wait for other ranks may hold a step for each voxel of the block, and at least this many.
+const LEAST_OPEN_STEPS: f64 = (1 << 18) as f64;
 
 pub(super) fn acceleration(model: &Model, settings: &Settings) -> Method {
     match settings.acceleration {
@@ -99,12 +103,42 @@ pub(super) fn widest(model: &Model, settings: &Settings) -> usize {
     }
 }
 
-/// The peak memory of a solve on this rank, the model and the solution included. The model's fields may be empty.
-pub(crate) fn peak_bytes(model: &Model, settings: &Settings) -> f64 {
-    let (cells, width) = (model.domain.block().cells, widest(model, settings));
+/// A rank's part in a job.
+#[derive(Clone, Copy)]
+pub(crate) struct Share {
+    /// Of its block.
+    pub cells: [usize; 3],
+    pub blocks: usize,
+    pub groups: usize,
+}
+
+impl Share {
+    pub fn of(model: &Model) -> Self {
+        Self { cells: model.domain.block().cells, blocks: model.domain.world.size(), groups: model.groups.size() }
+    }
+}
+
+/// The most that a saved state holds for each voxel: four arrays in double precision, and the accelerator's pairs
+/// in single.
+pub(crate) fn state_bytes_per_voxel(model: &Model, settings: &Settings) -> f64 {
+    let pairs = match acceleration(model, settings) {
+        Method::Plain => 1,
+        Method::Anderson { depth, .. } => depth,
+        Method::Ng { order, .. } => order + 1,
+    };
+    (4 * 8 + pairs * 2 * 4) as f64
+}
+
+/// The peak memory of a rank with this share, the model and the solution included. The model's fields may be empty,
+/// and its widths of Λ* need only be a sample.
+pub(crate) fn peak_bytes(model: &Model, settings: &Settings, share: Share) -> f64 {
+    let (cells, width) = (share.cells, widest(model, settings));
     let padded = |ghosts: usize| cells.iter().map(|&n| (n + 2 * ghosts) as f64).product::<f64>();
     let elements = match &model.operator_widths {
-        Some(widths) => widths.iter().map(|&width| Reach::of_width(width).count() as f64).sum(),
+        Some(widths) => {
+            padded(0) / widths.len() as f64
+                * widths.iter().map(|&width| Reach::of_width(width).count() as f64).sum::<f64>()
+        }
         None => padded(0) * reach(model, settings).map_or(0, Reach::count) as f64,
     };
     let (voxels, diffuses) = (padded(0), diffuses(model, settings));
@@ -122,10 +156,11 @@ pub(crate) fn peak_bytes(model: &Model, settings: &Settings) -> f64 {
     let far = if diffuses { DIFFUSION_BYTES * voxels } else { 0.0 };
     let history = acceleration(model, settings).bytes_per_voxel() as f64 * voxels;
     let sweep = if settings.formal == Formal::Feautrier { 48.0 * cells_in_rows } else { 64.0 * padded(2) };
-    let in_flight = if model.domain.world.size() > 1 { 32.0 * voxels.max(3e5) } else { 0.0 };
+    let in_flight = if share.blocks > 1 { 32.0 * voxels.max(LEAST_OPEN_STEPS) } else { 0.0 };
     let iterating = near + far + history + sweep + in_flight;
     let assembling =
         4.0 * elements + (2.0 * elements + 8.0 * voxels).max(40.0 * voxels + 3.0 * in_flight) - 12.0 * voxels;
     let with_flux = if settings.flux { 24.0 * voxels + 112.0 * cells_in_rows } else { 0.0 };
-    PROGRAM_BYTES + fields + iterating.max(assembling).max(with_flux)
+    let mpi = if share.blocks * share.groups > 1 { MPI_BYTES } else { 0.0 };
+    PROGRAM_BYTES + mpi + fields + iterating.max(assembling).max(with_flux)
 }

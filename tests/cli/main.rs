@@ -10,6 +10,7 @@ mod launch;
 mod models;
 mod paper;
 mod physics;
+mod planning;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod restart;

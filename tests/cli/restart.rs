@@ -128,19 +128,19 @@ fn a_signal_whose_checkpoint_fails_is_a_failure() {
 fn a_coarser_run_with_other_directions_is_a_good_first_guess() {
     let case = Case::new([6, 5, 4], 1.0, 0.01, &Cube::from_fn([6, 5, 4], |[x, y, z]| (1 + x + 2 * y + 3 * z) as f64));
     let (falling, fine) = ("grid.z_edges=[4, 3, 2, 1, 0]", "grid.refine=2");
-    case.solve(&[falling, "angles.count=24"]).converged();
+    let coarse = [falling, TIGHT, "angles.count=24"];
+    case.solve(&coarse).converged();
     std::fs::rename(case.path("out"), case.path("coarse")).unwrap();
-    let from_coarse = |overrides: &[&str]| solve_with(&case, &["--start-from", "coarse"], overrides);
+    let from_coarse = |overrides: &[&str]| solve_with(&case, &["--start-from", "coarse"], overrides).converged();
+    let first_change = || {
+        let history = String::from_utf8(case.read("out/convergence.csv")).unwrap();
+        history.lines().nth(1).unwrap().split(',').nth(1).unwrap().parse::<f64>().unwrap()
+    };
 
-    let cold = case.solve(&[falling, fine, TIGHT]).converged().mean_intensity;
-    from_coarse(&[falling, fine, TIGHT]).converged().mean_intensity.assert_close(&cold, 1e-8, "from a guess");
-    // A run capped at one iteration returns its guess.
-    let guess = from_coarse(&[falling, fine, "solver.max_iterations=1"]).unconverged().mean_intensity;
-    let coarse = Cube::read(&case.path("coarse/mean_intensity.npy"));
-    // Along each axis, fine voxel 1 lies a quarter of the way from coarse voxel 0 to 1.
-    let terms = Cube::from_fn([2; 3], |at| coarse.at(at) * at.map(|i| [0.75, 0.25][i]).iter().product::<f64>());
-    assert!((guess.at([1; 3]) / terms.values.iter().sum::<f64>() - 1.0).abs() < 1e-12);
-    let same = from_coarse(&[falling, "solver.max_iterations=1"]).unconverged().mean_intensity;
-    same.assert_close(&coarse, 1e-14, "on the same grid");
+    let (cold, cold_change) = (case.solve(&[falling, fine, TIGHT]).converged().mean_intensity, first_change());
+    from_coarse(&[falling, fine, TIGHT]).mean_intensity.assert_close(&cold, 1e-8, "from a guess");
+    assert!(first_change() < 0.8 * cold_change, "{}", first_change());
+    from_coarse(&coarse);
+    assert!(first_change() < 1e-9, "on the same grid, the guess is the answer");
     solve_with(&case, &["--start-from", "absent"], &[]).assert_refused(&["no finished run in absent"]);
 }

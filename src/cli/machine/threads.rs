@@ -1,5 +1,6 @@
 //! How many threads a rank gets, and starting them.
 
+use crate::cli::console::counted;
 use crate::error::{Error, Result};
 use decomposition::World;
 
@@ -15,6 +16,32 @@ fn share(usable: usize, own: &[f64], node: &[Vec<f64>]) -> usize {
     let all_compete = own.is_empty() || usable < own.len();
     let rivals = node.iter().filter(|other| all_compete || other.iter().any(|core| own.contains(core))).count();
     (usable / rivals).max(1)
+}
+
+/// A warning if, on any rank, binding crowds the threads onto fewer cores than the node could give them.
+pub(in crate::cli) fn starvation(world: &World, node: &World, threads: usize) -> Option<String> {
+    let own = allowed_cores();
+    let rivals = node.all_gather(&own).iter().filter(|other| other.iter().any(|core| own.contains(core))).count();
+    let is_starved = threads > 1 && threads * rivals > own.len() && own.len() < online_cores();
+    let warning = is_starved.then(|| {
+        format!(
+            "rank {} is bound to {}, where {} threads compete; pass mpirun `--bind-to none` or \
+             `--map-by slot:PE={threads}`, or srun `--cpus-per-task={threads}`",
+            world.rank(),
+            counted(own.len(), "core"),
+            threads * rivals
+        )
+    });
+    world.first(warning.as_deref().map(str::as_bytes)).map(|text| String::from_utf8_lossy(&text).into_owned())
+}
+
+/// The node's cores, whatever the binding; 0 if the system does not tell.
+fn online_cores() -> usize {
+    // SAFETY: the call only returns a number.
+    #[cfg(target_os = "linux")]
+    return usize::try_from(unsafe { nix::libc::sysconf(nix::libc::_SC_NPROCESSORS_ONLN) }).unwrap_or(0);
+    #[cfg(not(target_os = "linux"))]
+    0
 }
 
 /// Makes the calling thread worker 0 of the global pool, so that the thread which talks to MPI also computes.

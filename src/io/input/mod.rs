@@ -67,10 +67,12 @@ impl Input {
 
     /// This rank's place in the grid, when `world` shares it out.
     pub fn domain(&self, world: World, blocks: Option<[usize; 3]>) -> Result<Domain> {
+        Ok(Domain { partition: self.partition(world.size(), blocks)?, world, ends: self.ends })
+    }
+
+    pub fn partition(&self, ranks: usize, blocks: Option<[usize; 3]>) -> Result<Partition> {
         let key = if blocks.is_some() { "parallel.blocks: " } else { "" };
-        let partition = Partition::new(self.grid.cells(), world.size(), blocks)
-            .map_err(|fault| Error::Input(format!("{key}{fault}")))?;
-        Ok(Domain { world, partition, ends: self.ends })
+        Partition::new(self.grid.cells(), ranks, blocks).map_err(|fault| Error::Input(format!("{key}{fault}")))
     }
 
     /// The model with its fields and maps empty, for the checks that come before anything large is read.

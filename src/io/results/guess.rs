@@ -78,6 +78,19 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_linear_field_is_met_exactly_between_the_centres() {
+        let field = |[x, y, z]: [f64; 3]| x + 10.0 * y + 100.0 * z;
+        let values: Vec<_> = Block::whole([4; 3]).globals().map(|at| field(at.map(|i| i as f64))).collect();
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(file.path(), crate::io::array::npy::encode(&[4; 3], &values)).unwrap();
+        let cube = Cube::spanning([true; 3], file.path(), Axes::Zyx).unwrap();
+        let points = [[1.25, 2.5], [0.5, 1.75], [2.25, 3.0]];
+        let [x, y, z] = points.map(|along| along.map(|at| neighbours(&[0.0, 1.0, 2.0, 3.0], at)));
+        let expected = Block::whole([2; 3]).globals().map(|at| field(from_fn(|axis| points[axis][at[axis]])));
+        assert_eq!(interpolate(&cube, &x, &y, &z).unwrap(), expected.collect::<Vec<_>>());
+    }
+
+    #[test]
     fn a_line_is_met_exactly_in_either_order_and_held_beyond_the_ends() {
         for centres in [[1.0, 2.0, 6.0], [6.0, 2.0, 1.0]] {
             let found = [0.0, 1.5, 2.0, 5.0, 7.0].map(|at| blend(&neighbours(&centres, at), |index| centres[index]));

@@ -1,6 +1,7 @@
 //! The output folder of a solve. All ranks call these functions together.
 
 mod arrays;
+mod effort;
 mod finished;
 mod guess;
 mod radial;
@@ -8,13 +9,14 @@ mod staging;
 mod summary;
 mod warnings;
 
+pub(crate) use effort::Effort;
 pub(crate) use finished::{Finished, Seconds, Summary};
 pub(crate) use guess::guess;
 pub(crate) use radial::RadialResults;
 pub(crate) use summary::Run;
 
 use super::array::npy;
-use super::config::{Config, Writers};
+use super::config::{Config, OutputField, Writers};
 use super::input::Input;
 use super::layout::Layout;
 use crate::error::{Error, Result, agree};
@@ -95,6 +97,12 @@ impl Results {
         let fail = |cause| Error::Failure(format!("cannot write the results to {}: {cause}", self.folder.display()));
         agree(&self.world, outcome.map_err(fail))
     }
+}
+
+/// What the arrays of the results take on disk.
+pub(crate) fn bytes_per_voxel(requested: &[OutputField]) -> f64 {
+    let wanted = Array::ALL.into_iter().filter(|array| array.is_wanted(requested));
+    wanted.map(|array| if array == Array::Flux { 24.0 } else { 8.0 }).sum()
 }
 
 /// Every file that a run may write or remove.

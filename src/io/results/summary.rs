@@ -1,5 +1,6 @@
 //! The records of a run: `summary.json` and the convergence history.
 
+use super::Effort;
 use crate::model::FACE_NAMES;
 use crate::{Grid, Report};
 use serde_json::{Map, Value, json};
@@ -19,8 +20,7 @@ pub(crate) struct Run<'a> {
     pub threads: Vec<usize>,
     /// One entry for each rank, or `None` where the system does not tell.
     pub peak_memory_bytes: Vec<Option<u64>>,
-    /// The slowest rank's time in each phase.
-    pub phase_seconds: Vec<(&'static str, f64)>,
+    pub effort: Effort,
     pub sweep_seconds: f64,
     pub total_seconds: f64,
 }
@@ -58,7 +58,10 @@ impl Run<'_> {
             "simd": report.simd,
             "sweeps": report.sweeps,
             "sweep_ns": self.sweep_ns(),
-            "seconds": object([("total", self.total_seconds)].into_iter().chain(self.phase_seconds.iter().copied())),
+            "seconds": object([("total", self.total_seconds)].into_iter().chain(self.effort.slowest())),
+            "seconds_across_ranks": object(self.effort.phases.iter().copied()),
+            "messages_sent": self.effort.messages_sent,
+            "bytes_sent": self.effort.bytes_sent,
             "peak_memory_bytes": self.peak_memory_bytes,
             "power": {
                 "emitted": power.emitted,
@@ -85,6 +88,6 @@ impl Run<'_> {
     }
 }
 
-fn object(entries: impl Iterator<Item = (&'static str, f64)>) -> Map<String, Value> {
-    entries.map(|(name, value)| (name.into(), value.into())).collect()
+fn object(entries: impl Iterator<Item = (&'static str, impl serde::Serialize)>) -> Map<String, Value> {
+    entries.map(|(name, value)| (name.into(), json!(value))).collect()
 }

@@ -105,9 +105,8 @@ fn stretched() {
     const CELLS: usize = 48;
     let time = |job: Job| job.set("solver.tolerance=1e-3").run().number("/sweep_ns");
     let even = time(Job::lognormal(CELLS, 600));
-    let shapes: [(&str, fn(f64) -> f64); 2] =
-        [("geometrically", |x| 1e-3f64.powf(x)), ("linearly", |x| 1.0 - 0.999 * x)];
-    for (name, width) in shapes {
+    for (name, is_geometric) in [("geometrically", true), ("linearly", false)] {
+        let width = |height: f64| if is_geometric { 1e-3f64.powf(height) } else { 1.0 - 0.999 * height };
         let widths = (0..CELLS).map(|layer| width(layer as f64 / (CELLS - 1) as f64));
         let edges: Vec<f64> = [0.0]
             .into_iter()

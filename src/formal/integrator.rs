@@ -42,14 +42,14 @@ pub(crate) fn add_unscattered(
 
 pub(crate) enum Integrator<'a> {
     Feautrier(Feautrier<'a>),
-    Interpolating(Interpolating<'a>),
+    Interpolating(Box<Interpolating<'a>>),
 }
 
 impl<'a> Integrator<'a> {
     pub fn new(model: &'a Model, isa: Isa, settings: &Settings) -> Self {
         match settings.formal {
             Formal::Feautrier => Self::Feautrier(Feautrier::new(model, isa)),
-            Formal::Long | Formal::Short => Self::Interpolating(Interpolating::new(model, isa, settings)),
+            Formal::Long | Formal::Short => Self::Interpolating(Interpolating::new(model, isa, settings).into()),
         }
     }
 

@@ -36,6 +36,8 @@ pub(super) struct Field<'a> {
     disagreement: Vec<f64>,
 }
 
+type GivenArrays<'a> = [Cow<'a, [f64]>; 2];
+
 /// The result of a sweep in double precision.
 #[derive(Clone, Default)]
 struct Part {
@@ -123,7 +125,7 @@ impl<'a> Field<'a> {
     }
 
     /// What the given part carries through the faces, the part itself, and its disagreement where that is sampled.
-    pub fn given(&self) -> Option<([f64; 7], [Cow<'_, [f64]>; 2])> {
+    pub fn given(&self) -> Option<([f64; 7], GivenArrays<'_>)> {
         let Part { residual, power, disagreement } = Some(&self.given).filter(|_| self.has_given())?;
         let mut spread = vec![0.0; residual.len()];
         self.samples.iter().zip(disagreement).for_each(|(&i, &value)| spread[i] = value);

@@ -22,8 +22,8 @@ const DIFFUSION_BYTES: f64 = 29.0;
 const PROGRAM_BYTES: f64 = 1e7;
 /// What starting Open MPI adds to that.
 const MPI_BYTES: f64 = 1.1e7;
-/// Rays that wait for other ranks may hold a step for each voxel of the block, and at least this many.
-const LEAST_OPEN_STEPS: f64 = (1 << 18) as f64;
+/// Beside the window of rays that wait for other ranks, two bundles are in work, each with two pieces for a sheet.
+const BUNDLE_BYTES: f64 = 4.0 * 384.0;
 
 pub(super) fn acceleration(model: &Model, settings: &Settings) -> Method {
     match settings.acceleration {
@@ -156,10 +156,10 @@ pub(crate) fn peak_bytes(model: &Model, settings: &Settings, share: Share) -> f6
     let far = if diffuses { DIFFUSION_BYTES * voxels } else { 0.0 };
     let history = acceleration(model, settings).bytes_per_voxel() as f64 * voxels;
     let sweep = if settings.formal == Formal::Feautrier { 48.0 * cells_in_rows } else { 64.0 * padded(2) };
-    let in_flight = if share.blocks > 1 { 32.0 * voxels.max(LEAST_OPEN_STEPS) } else { 0.0 };
+    let in_flight =
+        if share.blocks > 1 { (12.0 * voxels).max(3e6) + BUNDLE_BYTES * voxels.powf(2.0 / 3.0) } else { 0.0 };
     let iterating = near + far + history + sweep + in_flight;
-    let assembling =
-        4.0 * elements + (2.0 * elements + 8.0 * voxels).max(40.0 * voxels + 3.0 * in_flight) - 12.0 * voxels;
+    let assembling = 4.0 * elements + (2.0 * elements + 8.0 * voxels).max(40.0 * voxels + in_flight) - 12.0 * voxels;
     let with_flux = if settings.flux { 24.0 * voxels + 112.0 * cells_in_rows } else { 0.0 };
     let mpi = if share.blocks * share.groups > 1 { MPI_BYTES } else { 0.0 };
     PROGRAM_BYTES + mpi + fields + iterating.max(assembling).max(with_flux)

@@ -137,6 +137,11 @@ impl<R: Response> RayJob for Assembly<'_, R> {
         &self.passes
     }
 
+    /// The couplings, and what the response needs to find them.
+    fn bytes_per_step(&self) -> usize {
+        13 * size_of::<f64>()
+    }
+
     fn begin(&self, piece: &Piece, work: &mut Self::Work, pass: usize) {
         let Some(sense) = pass.checked_sub(self.response.passes().len()) else {
             return self.response.begin(piece, &mut work.response, pass);

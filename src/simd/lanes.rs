@@ -15,7 +15,7 @@ pub(crate) struct Lanes<T: Real, S: Simd> {
 /// A vector in memory, at any alignment.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed)]
-pub(crate) struct Stored<V: Copy>(V);
+pub(crate) struct Stored<V>(V);
 
 /// The first `count` vectors of an array.
 #[inline(always)]

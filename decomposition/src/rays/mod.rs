@@ -26,6 +26,9 @@ pub trait RayJob: Sync {
     /// How many numbers each ray carries in each pass. Even passes run downstream and odd ones upstream.
     fn passes(&self) -> &[usize];
 
+    /// About how much of its work the job keeps for each voxel of a piece.
+    fn bytes_per_step(&self) -> usize;
+
     /// Offers a shortcut for a piece whose rays all run from wall to wall. Returns whether it was taken.
     fn trace_alone(&self, _piece: &Piece, _work: &mut Self::Work) -> bool {
         false

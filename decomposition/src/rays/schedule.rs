@@ -15,10 +15,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-/// Consecutive directions whose sheets are traced together, so that they find the same rows in the cache.
+/// Consecutive directions are traced together as a *fan*, so that they find the same rows in the cache. A fan has
+/// at most this many, and keeps at most this many bytes for each voxel of a sheet.
 const FAN: usize = 16;
-/// Open sheets may hold as many steps through voxels as the block has voxels, and at least this many.
-const LEAST_WINDOW: usize = 1 << 18;
+const FAN_BYTES: usize = 384;
+/// Open sheets may keep this many bytes for each voxel of the block, and at least so many in all.
+const WINDOW_BYTES: usize = 12;
+const LEAST_WINDOW: usize = 3 << 20;
+/// With fewer bundles open, a rank would have nothing to do while one of them waits.
+const LEAST_OPEN: usize = 2;
 /// Voxels that a rank visits between looks at the stop flag: about a second of work for one thread.
 const VISITS_PER_BATCH: usize = 200_000_000;
 /// Numbers that precede the values of each parcel in a message.
@@ -63,6 +68,7 @@ struct Schedule<'a, J: RayJob, T> {
     job: &'a J,
     directions: usize,
     track: T,
+    fan: usize,
     window: usize,
     board: Mutex<Board<J::Work>>,
 }
@@ -102,8 +108,9 @@ fn trace_batch<J: RayJob>(lattice: &Lattice, directions: usize, track: impl Fn(u
         spare: Vec::new(),
         failed: false,
     };
-    let window = lattice.domain.block().voxels().max(LEAST_WINDOW);
-    let schedule = Schedule { lattice, job, directions, track, window, board: Mutex::new(board) };
+    let window = (WINDOW_BYTES * lattice.domain.block().voxels()).max(LEAST_WINDOW);
+    let fan = (FAN_BYTES / job.bytes_per_step()).clamp(1, FAN);
+    let schedule = Schedule { lattice, job, directions, track, fan, window, board: Mutex::new(board) };
     rayon::in_place_scope(|scope| {
         for _ in 1..rayon::current_num_threads() {
             scope.spawn(|_| schedule.work(false));
@@ -161,17 +168,17 @@ impl<J: RayJob, T: Fn(usize) -> Track> Schedule<'_, J, T> {
         if let Some(bundle) = board.resolved.pop_front() {
             return Action::Finish(bundle);
         }
-        while board.rows.len() == 0 && board.next_fan * FAN < self.directions {
-            let directions = board.next_fan * FAN..self.directions.min((board.next_fan + 1) * FAN);
+        while board.rows.len() == 0 && board.next_fan * self.fan < self.directions {
+            let directions = board.next_fan * self.fan..self.directions.min((board.next_fan + 1) * self.fan);
             board.fan = directions.map(|index| Arc::new((self.track)(index))).collect();
             board.rows = self.middle_rows(&board.fan).into_iter();
             board.next_fan += 1;
         }
-        if board.open_size < self.window
+        if (board.open_size < self.window || board.open < LEAST_OPEN)
             && let Some(row) = board.rows.next()
         {
             board.open += 1;
-            let wanted = (FAN + 1).saturating_sub(spare.len());
+            let wanted = (2 * self.fan).saturating_sub(spare.len());
             spare.extend(board.spare.drain(board.spare.len().saturating_sub(wanted)..));
             return Action::Start((board.next_fan, row), board.fan.clone());
         }
@@ -209,7 +216,10 @@ impl<J: RayJob, T: Fn(usize) -> Track> Schedule<'_, J, T> {
         for (index, track) in fan.iter().enumerate() {
             Piece::cut(self.lattice, track, id.1 - middle_row(track), &mut pieces);
             pieces.retain(|piece| !self.trace_alone(piece, spare));
-            let size: usize = pieces.iter().map(|piece| piece.stations() * piece.lanes()).sum();
+            // A short piece may be given a buffer that a long one has used.
+            let planes = self.lattice.unfolded[PLANE].own[0].cells;
+            let steps: usize = pieces.iter().map(|piece| piece.stations().max(planes) * piece.lanes()).sum();
+            let size = steps * self.job.bytes_per_step();
             let sheet = Sheet::begin(self.job, self.lattice.domain.world.rank(), pieces.drain(..), spare);
             if sheet.is_resolved(self.job) {
                 sheet.finish(self.job, spare);

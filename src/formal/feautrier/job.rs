@@ -59,6 +59,16 @@ impl<T: Real> RayJob for Sweep<'_, '_, T> {
         &[2, 1]
     }
 
+    fn bytes_per_step(&self) -> usize {
+        if self.medium.shape == Shape::Detailed {
+            72
+        } else if T::IS_DOUBLE {
+            32
+        } else {
+            12
+        }
+    }
+
     fn trace_alone(&self, piece: &Piece, state: &mut RayState<T>) -> bool {
         state.reset(piece, 1.0);
         gather(self.entering, self.medium.family, piece, &mut state.entering);

@@ -140,6 +140,10 @@ impl<T: Real> RayJob for Probe<'_, T> {
         &[2, 1, 2, 1, 2, 1]
     }
 
+    fn bytes_per_step(&self) -> usize {
+        32
+    }
+
     fn begin(&self, piece: &Piece, (state, responses): &mut Self::Work, pass: usize) {
         if pass == 0 {
             state.reset(piece, 0.0);

@@ -94,6 +94,10 @@ impl RayJob for Sweep<'_> {
         &[1, 1]
     }
 
+    fn bytes_per_step(&self) -> usize {
+        KEPT * size_of::<f64>()
+    }
+
     fn begin(&self, piece: &Piece, work: &mut Work, sense: usize) {
         if sense == 0 {
             gather(self.entering, self.family, piece, &mut work.entering);

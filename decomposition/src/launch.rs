@@ -18,6 +18,8 @@ pub enum LaunchError {
          mpirun of the MPI library that voxrad was built with, or `srun --mpi=pmix`"
     )]
     WrongLauncher { variable: &'static str, launched: usize, connected: usize },
+    #[error("{variable} must be a whole number from {least} to {most}")]
+    BadVariable { variable: &'static str, least: usize, most: usize },
 }
 
 impl LaunchError {
@@ -42,7 +44,7 @@ impl Session {
     pub fn start() -> Result<Self, LaunchError> {
         let launcher = first_number(&SIZE_VARIABLES);
         let under_launcher = launcher.is_some_and(|(_, size)| size > 1) || std::env::var_os("PMIX_RANK").is_some();
-        let mpi_world = if under_launcher { start_mpi() } else { None };
+        let mpi_world = if under_launcher { start_mpi()? } else { None };
         let session = Self { uses_mpi: mpi_world.is_some(), world: mpi_world.unwrap_or_else(World::solo) };
         let connected = session.world.size();
         match launcher {
@@ -72,20 +74,21 @@ impl Session {
 }
 
 #[cfg(feature = "mpi")]
-fn start_mpi() -> Option<World> {
+fn start_mpi() -> Result<Option<World>, LaunchError> {
     /// The exit code of a Rust panic.
     const PANICKED: i32 = 101;
-    let world = World::new(crate::transport::mpi::initialise()?);
+    let tuning = crate::transport::tuning::Tuning::from_environment()?;
+    let Some(transport) = crate::transport::mpi::initialise(tuning) else { return Ok(None) };
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         report(panic);
         crate::transport::mpi::abort(PANICKED);
         std::process::exit(PANICKED);
     }));
-    Some(world)
+    Ok(Some(World::new(transport)))
 }
 
 #[cfg(not(feature = "mpi"))]
-fn start_mpi() -> Option<World> {
-    None
+fn start_mpi() -> Result<Option<World>, LaunchError> {
+    Ok(None)
 }

@@ -89,7 +89,7 @@ impl<'a> Lab<'a> {
             command.arg("solve").args(self.options.threads.map(|threads| format!("--threads={threads}")));
             return Ok(command);
         };
-        let mut command = Command::new("mpirun");
+        let mut command = Command::new(std::env::var_os("MPIRUN").unwrap_or("mpirun".into()));
         // Open MPI would otherwise refuse to count hardware threads as cores.
         command.env("OMPI_MCA_rmaps_base_oversubscribe", "1");
         command.args(["--bind-to", "none", "-n", &ranks.to_string()]).arg(voxrad).args(["solve", "--threads=1"]);

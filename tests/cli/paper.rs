@@ -88,7 +88,7 @@ fn the_configs_solve_as_they_stand_on_a_coarser_grid() {
 #[test]
 fn the_speed_up_is_measured_with_mpirun_or_not_at_all() {
     let case = Case::with_config("");
-    paper(&case, case.voxrad().env("PATH", case.path("nowhere")), "--only speed-up --ranks 3");
+    paper(&case, case.voxrad().env("PATH", case.path("nowhere")).env_remove("MPIRUN"), "--only speed-up --ranks 3");
     let page = text(&case, "index.html");
     assert!(page.contains("cannot start mpirun") && !page.contains("<img"), "{page}");
 

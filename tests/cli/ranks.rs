@@ -1,6 +1,6 @@
 //! Real MPI jobs.
 
-use crate::support::{BINARY, Case, Cube, ENDLESS, SOLVE};
+use crate::support::{BINARY, Case, Cube, ENDLESS, SOLVE, launcher};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
@@ -47,6 +47,37 @@ fn a_formal_solution_is_the_same_on_1_to_27_ranks() {
 #[test]
 fn a_solve_is_the_same_on_1_to_27_ranks() {
     assert_layouts_agree("solver.tolerance=1e-10", 1e-8);
+}
+
+#[test]
+fn sixty_four_ranks_give_the_one_rank_answer() {
+    let (case, overrides) = (Case::random([9, 8, 8]), ["angles.count=8", "solver.tolerance=1e-9"]);
+    let reference = case.solve(&overrides).converged();
+    let results = case.solve_on(64, 1, &[overrides[0], overrides[1], "parallel.blocks=[4, 4, 4]"]).converged();
+    assert_eq!(results.summary["ranks"], 64);
+    results.mean_intensity.assert_close(&reference.mean_intensity, 1e-8, "64 ranks");
+}
+
+#[test]
+fn messages_gathers_and_reductions_survive_being_cut_into_chunks() {
+    let (case, tight) = (Case::random([6, 5, 4]), ["angles.count=8", "solver.tolerance=1e-10"]);
+    let reference = case.solve(&tight).converged().mean_intensity;
+    let solve = |chunk: &str, yields: &str, mode: &str| {
+        let mut command = case.mpirun(3);
+        command.env("VOXRAD_MPI_CHUNK", chunk).arg(BINARY).args(SOLVE).args(["--threads", "1"]);
+        // MPICH is too slow on shared cores unless it yields.
+        if !launcher::is_mpich() {
+            command.env("VOXRAD_MPI_YIELD", yields);
+        }
+        case.start(&mut command, &[tight[0], tight[1], &format!("parallel.mode={mode}")]).finish()
+    };
+    // With 2, many messages end exactly on a chunk, and even a gather of one value from each rank is cut.
+    for (chunk, yields, mode) in [("2", "0", "domain"), ("37", "1", "domain"), ("101", "0", "angle")] {
+        let results = solve(chunk, yields, mode).converged();
+        results.mean_intensity.assert_close(&reference, 1e-8, &format!("chunks of {chunk}"));
+        assert_eq!(results.summary["ranks"], 3);
+    }
+    solve("0", "0", "domain").assert_refused(&["VOXRAD_MPI_CHUNK"]);
 }
 
 #[test]
@@ -118,7 +149,9 @@ fn other_refusals_and_the_iteration_cap_are_reported_once() {
 fn a_rank_killed_in_a_sweep_ends_the_job() {
     let case = Case::endless();
     let mut command = case.mpirun(3);
-    command.args(["sh", "-c", "echo $$ > pid$OMPI_COMM_WORLD_RANK; exec \"$0\" \"$@\"", BINARY]).args(SOLVE);
+    command
+        .args(["sh", "-c", "echo $$ > pid${OMPI_COMM_WORLD_RANK:-$PMI_RANK}; exec \"$0\" \"$@\"", BINARY])
+        .args(SOLVE);
     let mut job = case.start(&mut command, &ENDLESS);
     job.wait_for("iteration");
     let victim = String::from_utf8(case.read("pid2")).unwrap().trim().parse().unwrap();

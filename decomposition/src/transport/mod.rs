@@ -1,8 +1,12 @@
 //! The small interface that everything else communicates through, and its two implementations.
 
+#[cfg(feature = "mpi")]
+mod chunks;
 pub(crate) mod local;
 #[cfg(feature = "mpi")]
 pub(crate) mod mpi;
+#[cfg(feature = "mpi")]
+pub(crate) mod tuning;
 
 use std::sync::Arc;
 

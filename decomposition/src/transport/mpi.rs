@@ -3,27 +3,31 @@
 //! MPI runs in funnelled mode, so its handles live in storage local to the thread that started it. A call from
 //! any other thread finds no state there and panics.
 
-use super::{Reduction, Tag, Transport};
+use super::tuning::Tuning;
+use super::{Reduction, Tag, Transport, chunks};
 use mpi::collective::SystemOperation;
 use mpi::datatype::PartitionMut;
 use mpi::environment::Universe;
-use mpi::request::{Request, StaticScope};
+use mpi::point_to_point::{MatchedReceiveVec, Message, Status};
+use mpi::request::{Request, Scope, StaticScope, scope};
 use mpi::topology::{Color, SimpleCommunicator};
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
+use std::rc::Rc;
 use std::sync::Arc;
 
-/// Values in one reduction. MPI counts are 32-bit, and small pieces need only a small scratch buffer.
+/// Values in one reduction. Small pieces need only a small scratch buffer.
 const REDUCTION_CHUNK: usize = 1 << 18;
 
-/// A send in progress. The request is finished before the buffer is dropped.
+/// A piece of a message on its way. The request is finished before the buffer is dropped.
 struct Sending {
     request: Request<'static, [f64]>,
-    buffer: Vec<f64>,
+    buffer: Rc<Vec<f64>>,
 }
 
 struct State {
+    tuning: Tuning,
     sending: Vec<Sending>,
     communicators: Vec<SimpleCommunicator>,
     /// Declared last: dropping it finalises MPI.
@@ -40,10 +44,14 @@ fn with_state<T>(action: impl FnOnce(&mut State) -> T) -> T {
 }
 
 /// Starts MPI; `None` if it was started before.
-pub(crate) fn initialise() -> Option<Arc<dyn Transport>> {
+pub(crate) fn initialise(own: Tuning) -> Option<Arc<dyn Transport>> {
     let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled)?;
     let world = universe.world();
-    let state = State { sending: Vec::new(), communicators: Vec::new(), _universe: universe };
+    // A launcher may pass the environment to only some nodes, and all ranks must make the same calls.
+    let mut least = [0u64; 2];
+    world.all_reduce_into(&[own.chunk as u64, u64::from(!own.yields)][..], &mut least[..], SystemOperation::min());
+    let tuning = Tuning { chunk: least[0] as usize, yields: least[1] == 0 };
+    let state = State { tuning, sending: Vec::new(), communicators: Vec::new(), _universe: universe };
     STATE.with(|slot| slot.replace(Some(state)));
     Some(Mpi::register(world))
 }
@@ -61,9 +69,21 @@ pub(crate) fn abort(code: i32) {
 }
 
 fn finish_sends() {
-    for Sending { request, buffer } in with_state(|state| std::mem::take(&mut state.sending)) {
-        request.wait_without_status();
+    let (sending, yields) = with_state(|state| (std::mem::take(&mut state.sending), state.tuning.yields));
+    for Sending { request, buffer } in sending {
+        if yields {
+            yield_until_done(request)
+        } else {
+            request.wait_without_status()
+        }
         drop(buffer);
+    }
+}
+
+fn yield_until_done<'a, D: ?Sized, S: Scope<'a>>(mut request: Request<'a, D, S>) {
+    while let Err(unfinished) = request.test() {
+        request = unfinished;
+        std::thread::yield_now();
     }
 }
 
@@ -79,6 +99,7 @@ struct Mpi {
     index: usize,
     rank: usize,
     size: usize,
+    tuning: Tuning,
 }
 
 impl Mpi {
@@ -86,12 +107,60 @@ impl Mpi {
         let (rank, size) = (communicator.rank() as usize, communicator.size() as usize);
         with_state(|state| {
             state.communicators.push(communicator);
-            Arc::new(Self { index: state.communicators.len() - 1, rank, size })
+            Arc::new(Self { index: state.communicators.len() - 1, rank, size, tuning: state.tuning })
         })
     }
 
     fn with<T>(&self, action: impl FnOnce(&SimpleCommunicator) -> T) -> T {
         with_state(|state| action(&state.communicators[self.index]))
+    }
+
+    fn await_piece(&self, from: i32, tag: Tag) -> (Message, Status) {
+        self.with(|comm| {
+            let sender = comm.process_at_rank(from);
+            if !self.tuning.yields {
+                return sender.matched_probe_with_tag(tag as i32);
+            }
+            loop {
+                match sender.immediate_matched_probe_with_tag(tag as i32) {
+                    Some(piece) => return piece,
+                    None => std::thread::yield_now(),
+                }
+            }
+        })
+    }
+
+    /// The whole message that begins with this piece.
+    fn receive_from_first(&self, piece: (Message, Status), tag: Tag) -> Vec<f64> {
+        let (mut values, status) = piece.matched_receive_vec();
+        let mut last_length = values.len();
+        while last_length == self.tuning.chunk {
+            let (more, _) = self.await_piece(status.source_rank(), tag).matched_receive_vec::<f64>();
+            last_length = more.len();
+            values.extend(more);
+        }
+        values
+    }
+
+    fn gather_lengths(&self, own: usize) -> Vec<usize> {
+        let (own, mut all) = (own as u64, vec![0u64; self.size]);
+        self.with(|comm| match self.tuning.yields {
+            true => scope(|scope| yield_until_done(comm.immediate_all_gather_into(scope, &own, &mut all[..]))),
+            false => comm.all_gather_into(&own, &mut all[..]),
+        });
+        all.into_iter().map(|length| length as usize).collect()
+    }
+
+    /// Every rank's piece, end to end. Together they fit one chunk.
+    fn gather_pieces(&self, own: &[f64], counts: &[i32]) -> Vec<f64> {
+        let starts: Vec<i32> = counts.iter().scan(0, |end, count| Some(std::mem::replace(end, *end + count))).collect();
+        let mut all = vec![0.0; counts.iter().sum::<i32>() as usize];
+        let mut parts = PartitionMut::new(&mut all[..], counts, &starts[..]);
+        self.with(|comm| match self.tuning.yields {
+            true => scope(|scope| yield_until_done(comm.immediate_all_gather_varcount_into(scope, own, &mut parts))),
+            false => comm.all_gather_varcount_into(own, &mut parts),
+        });
+        all
     }
 }
 
@@ -105,25 +174,27 @@ impl Transport for Mpi {
     }
 
     fn send(&self, to: usize, tag: Tag, buffer: Vec<f64>) {
-        // SAFETY: a vector's heap storage stays in place when the vector moves, and `Sending` keeps it
-        // unchanged until the request has finished.
+        let buffer = Rc::new(buffer);
+        // SAFETY: the vector's heap storage stays in place, and each `Sending` keeps it unchanged until its request
+        // has finished.
         let view: &'static [f64] = unsafe { std::slice::from_raw_parts(buffer.as_ptr(), buffer.len()) };
-        let request =
-            self.with(|comm| comm.process_at_rank(to as i32).immediate_send_with_tag(StaticScope, view, tag as i32));
         with_state(|state| {
-            state.sending.push(Sending { request, buffer });
+            let receiver = state.communicators[self.index].process_at_rank(to as i32);
+            for piece in chunks::of_message(view.len(), self.tuning.chunk) {
+                let request = receiver.immediate_send_with_tag(StaticScope, &view[piece], tag as i32);
+                state.sending.push(Sending { request, buffer: buffer.clone() });
+            }
             release_finished_sends(state);
         });
     }
 
     fn receive(&self, from: usize, tag: Tag) -> Vec<f64> {
-        self.with(|comm| comm.process_at_rank(from as i32).receive_vec_with_tag(tag as i32).0)
+        self.receive_from_first(self.await_piece(from as i32, tag), tag)
     }
 
     fn poll(&self, tag: Tag) -> Option<Vec<f64>> {
-        use mpi::point_to_point::MatchedReceiveVec;
-        let probed = self.with(|comm| comm.any_process().immediate_matched_probe_with_tag(tag as i32))?;
-        Some(probed.matched_receive_vec().0)
+        let first = self.with(|comm| comm.any_process().immediate_matched_probe_with_tag(tag as i32))?;
+        Some(self.receive_from_first(first, tag))
     }
 
     fn flush(&self) {
@@ -135,21 +206,28 @@ impl Transport for Mpi {
             Reduction::Sum => SystemOperation::sum(),
             Reduction::Max => SystemOperation::max(),
         };
-        for chunk in values.chunks_mut(REDUCTION_CHUNK) {
+        for chunk in values.chunks_mut(REDUCTION_CHUNK.min(self.tuning.chunk)) {
             let own = chunk.to_vec();
-            self.with(|comm| comm.all_reduce_into(&own[..], chunk, operation));
+            self.with(|comm| match self.tuning.yields {
+                true => {
+                    scope(|scope| yield_until_done(comm.immediate_all_reduce_into(scope, &own[..], chunk, operation)))
+                }
+                false => comm.all_reduce_into(&own[..], chunk, operation),
+            });
         }
     }
 
     fn all_gather(&self, values: &[f64]) -> Vec<Vec<f64>> {
-        let own = i32::try_from(values.len()).expect("gathered lists are short");
-        let mut counts = vec![0; self.size];
-        self.with(|comm| comm.all_gather_into(&own, &mut counts[..]));
-        let starts: Vec<i32> = counts.iter().scan(0, |end, count| Some(std::mem::replace(end, *end + count))).collect();
-        let mut all = vec![0.0; counts.iter().sum::<i32>() as usize];
-        let mut parts = PartitionMut::new(&mut all[..], &counts[..], &starts[..]);
-        self.with(|comm| comm.all_gather_varcount_into(values, &mut parts));
-        starts.iter().zip(&counts).map(|(&start, &count)| all[start as usize..][..count as usize].to_vec()).collect()
+        let lengths = self.gather_lengths(values.len());
+        let mut lists: Vec<_> = lengths.iter().map(|&length| Vec::with_capacity(length)).collect();
+        for pieces in chunks::of_gather(&lengths, self.tuning.chunk) {
+            let counts: Vec<_> = pieces.iter().map(|piece| piece.len() as i32).collect();
+            let mut arrived = self.gather_pieces(&values[pieces[self.rank].clone()], &counts).into_iter();
+            for (list, piece) in lists.iter_mut().zip(pieces) {
+                list.extend(arrived.by_ref().take(piece.len()));
+            }
+        }
+        lists
     }
 
     fn split(&self, colour: usize) -> Arc<dyn Transport> {

@@ -1,6 +1,8 @@
 //! A problem in a temporary folder, and the means to run it.
 
 mod cube;
+#[cfg(feature = "mpi")]
+pub mod launcher;
 mod process;
 mod restart;
 
@@ -113,16 +115,8 @@ impl Case {
     /// `mpirun` with no program yet, kept to this machine and able to run many ranks on few cores.
     #[cfg(feature = "mpi")]
     pub fn mpirun(&self, ranks: usize) -> Command {
-        let mut command = Command::new("mpirun");
-        command.current_dir(&self.folder).args(["--oversubscribe", "--bind-to", "none", "-n", &ranks.to_string()]);
-        command.envs([
-            ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
-            ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
-            ("OMPI_MCA_pml", "ob1"),
-            ("OMPI_MCA_btl", "self,vader"),
-            ("OMPI_MCA_oob_tcp_if_include", "127.0.0.0/8"),
-            ("OMPI_MCA_mpi_yield_when_idle", "1"),
-        ]);
+        let mut command = launcher::command(ranks);
+        command.current_dir(&self.folder);
         // Jobs that start together race to make a shared session folder.
         command.env("OMPI_MCA_orte_tmpdir_base", self.folder.path());
         command

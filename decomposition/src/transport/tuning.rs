@@ -1,0 +1,27 @@
+//! How the environment asks for MPI to be used.
+
+use super::chunks::LONGEST;
+use crate::LaunchError;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Tuning {
+    /// The most values in one call.
+    pub chunk: usize,
+    /// Whether a waiting rank gives its core away. MPICH never does, which stalls ranks that share cores.
+    pub yields: bool,
+}
+
+impl Tuning {
+    pub fn from_environment() -> Result<Self, LaunchError> {
+        Ok(Self {
+            chunk: number("VOXRAD_MPI_CHUNK", 1, LONGEST)?.unwrap_or(LONGEST),
+            yields: number("VOXRAD_MPI_YIELD", 0, 1)? == Some(1),
+        })
+    }
+}
+
+fn number(variable: &'static str, least: usize, most: usize) -> Result<Option<usize>, LaunchError> {
+    let Some(text) = std::env::var_os(variable) else { return Ok(None) };
+    let number = text.to_str().and_then(|text| text.parse().ok()).filter(|number| (least..=most).contains(number));
+    number.map(Some).ok_or(LaunchError::BadVariable { variable, least, most })
+}

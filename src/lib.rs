@@ -36,6 +36,7 @@ mod operator;
 mod paper;
 mod plot;
 mod report;
+mod scaling;
 mod settings;
 mod simd;
 mod spherical;

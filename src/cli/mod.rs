@@ -8,6 +8,7 @@ mod options;
 mod paper;
 mod progress;
 mod restart;
+mod scaling;
 mod sharing;
 mod solve;
 mod spherical;
@@ -37,6 +38,8 @@ enum Command {
     Image(image::Arguments),
     /// Reproduce the experiments of Hauschildt & Baron (2006)
     Paper(paper::Arguments),
+    /// Tabulate and plot the speed-up and efficiency of a scaling study
+    Scaling(scaling::Arguments),
 }
 
 /// The exit codes.
@@ -84,6 +87,7 @@ fn dispatch(arguments: Result<Arguments, clap::Error>, world: &World) -> Exit {
         Command::Spherical(arguments) => spherical::run(&arguments, world, console),
         Command::Image(arguments) => image::run(&arguments, world, console),
         Command::Paper(arguments) => paper::run(&arguments, world, console),
+        Command::Scaling(arguments) => scaling::run(&arguments, world, console),
     };
     outcome.unwrap_or_else(|error| {
         console.error(&error);

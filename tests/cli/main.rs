@@ -17,5 +17,6 @@ mod restart;
 #[cfg(feature = "mpi")]
 mod restart_ranks;
 mod results;
+mod scaling;
 mod spherical;
 mod support;

@@ -1,0 +1,53 @@
+//! `voxrad scaling`.
+
+use super::Exit;
+use super::console::Console;
+use crate::error::{Error, Result, agree};
+use crate::io::replace::Replacement;
+use crate::plot::Format;
+use crate::scaling::{self, Study};
+use decomposition::World;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// The runs of one study: their output folders, or a folder that holds them
+    #[arg(value_name = "DIR", required = true)]
+    runs: Vec<PathBuf>,
+
+    /// Folder for the table and the plots
+    #[arg(long, value_name = "DIR", default_value = "voxrad-scaling")]
+    out: PathBuf,
+}
+
+pub(super) fn run(arguments: &Arguments, world: &World, console: Console) -> Result<Exit> {
+    agree(world, if world.is_root() { report(arguments, console) } else { Ok(()) })?;
+    Ok(Exit::Success)
+}
+
+fn report(Arguments { runs, out }: &Arguments, console: Console) -> Result<()> {
+    let left_out = |folder: &Path| {
+        if folder != out {
+            console.line(format_args!("warning: {} holds no finished run, and is left out", folder.display()));
+        }
+    };
+    let study = Study::new(scaling::collect(runs, &left_out)?)?;
+    save(&study, out).map_err(|cause| Error::Input(format!("cannot write to {}: {cause}", out.display())))?;
+    // The table is saved too, so a closed pipe loses nothing.
+    let _ = io::stdout().write_all(scaling::text(&study).as_bytes());
+    console.line(format_args!("The table and the plots are in {}", out.display()));
+    Ok(())
+}
+
+fn save(study: &Study, folder: &Path) -> io::Result<()> {
+    std::fs::create_dir_all(folder)?;
+    let figure = scaling::figure(study);
+    let files = [
+        ("scaling.txt", scaling::text(study).into_bytes()),
+        ("scaling.csv", scaling::csv(study).into_bytes()),
+        ("scaling.png", figure.encode(Format::Png)?),
+        ("scaling.svg", figure.encode(Format::Svg)?),
+    ];
+    files.iter().try_for_each(|(name, contents)| Replacement::begin(&folder.join(name))?.commit(contents))
+}

@@ -1,0 +1,59 @@
+//! `voxrad scaling`, on real summaries whose sizes and times are replaced by round ones.
+
+use crate::support::{Case, Outcome};
+use serde_json::json;
+
+/// Makes `study/0`, `study/1` and so on, from ranks, cells along x, seconds and `sweep_ns`.
+fn study(runs: &[(usize, usize, f64, f64)]) -> Case {
+    let case = Case::new([4; 3], 1.0, 1.0, 1.0);
+    let mut summary = case.solve(&[]).converged().summary;
+    for (index, &(ranks, nx, seconds, sweep_ns)) in runs.iter().enumerate() {
+        let keys = json!({"ranks": ranks, "threads": 2, "cells": [nx, 4, 4], "directions": 48, "iterations": 5});
+        summary.as_object_mut().unwrap().extend(keys.as_object().unwrap().clone());
+        summary["seconds"]["total"] = seconds.into();
+        summary["sweep_ns"] = sweep_ns.into();
+        std::fs::create_dir_all(case.path(&format!("study/{index}"))).unwrap();
+        case.write(&format!("study/{index}/summary.json"), summary.to_string());
+    }
+    case
+}
+
+fn scaling(case: &Case, arguments: &[&str]) -> Outcome {
+    case.start(case.voxrad().arg("scaling").args(arguments), &[]).finish()
+}
+
+fn report(case: &Case, extension: &str) -> String {
+    String::from_utf8_lossy(&case.read(&format!("voxrad-scaling/scaling.{extension}"))).into_owned()
+}
+
+#[test]
+fn a_strong_study_is_compared_with_its_smallest_run() {
+    let case = study(&[(8, 4, 50.0, 2.5), (2, 4, 100.0, 2.0)]);
+    std::fs::create_dir(case.path("study/queued")).unwrap();
+    let outcome = scaling(&case, &["study"]);
+    assert!(outcome.code == Some(0) && outcome.stderr.contains("queued holds no finished run"), "{}", outcome.stderr);
+    let rows = ["4,2,2,4x4x4,48,5,100.000,1.00,1.000,1.00,1.000", "16,8,2,4x4x4,48,5,50.000,2.00,0.500,3.20,0.800"];
+    assert_eq!(report(&case, "csv").lines().skip(1).collect::<Vec<_>>(), rows);
+    assert!(report(&case, "txt").starts_with("Strong scaling\ncores  ranks"));
+    assert!(["Speed-up", "Efficiency"].iter().all(|title| report(&case, "svg").contains(title)));
+    assert!(case.read("voxrad-scaling/scaling.png").starts_with(b"\x89PNG"));
+}
+
+#[test]
+fn a_weak_study_allows_for_uneven_shares() {
+    let case = study(&[(1, 10, 10.0, 2.0), (4, 44, 22.0, 4.0)]);
+    assert_eq!(scaling(&case, &["study/1", "study/0"]).code, Some(0));
+    assert!(report(&case, "txt").starts_with("Weak scaling"));
+    assert!(report(&case, "csv").ends_with("8,4,2,44x4x4,48,5,22.000,2.00,0.500,2.00,0.500\n"));
+}
+
+#[test]
+fn runs_that_make_no_study_are_refused() {
+    let case = study(&[(1, 4, 1.0, 1.0), (2, 40, 1.0, 1.0), (2, 4, 0.0, 1.0), (2, 4, 1.0, 1.0)]);
+    scaling(&case, &["study/0"]).assert_refused(&["two finished runs"]);
+    scaling(&case, &["study/0", "absent"]).assert_refused(&["no finished run in absent"]);
+    scaling(&case, &["study/0", "study/1"]).assert_refused(&["study/1", "not of one study"]);
+    scaling(&case, &["study/0", "study/2"]).assert_refused(&["study/2", "positive"]);
+    scaling(&case, &["study/0", "study/3", "--out", "run.toml"]).assert_refused(&["cannot write to run.toml"]);
+    assert!(!case.path("voxrad-scaling").exists());
+}

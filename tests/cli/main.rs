@@ -18,5 +18,7 @@ mod restart;
 mod restart_ranks;
 mod results;
 mod scaling;
+#[cfg(all(feature = "mpi", target_os = "linux"))]
+mod slurm;
 mod spherical;
 mod support;

@@ -17,5 +17,8 @@ mod restart;
 #[cfg(feature = "mpi")]
 mod restart_ranks;
 mod results;
+mod scaling;
+#[cfg(all(feature = "mpi", target_os = "linux"))]
+mod slurm;
 mod spherical;
 mod support;

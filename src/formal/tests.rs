@@ -51,6 +51,18 @@ fn every_partition_gives_the_same_formal_solution() {
     }
 }
 
+#[test]
+fn every_thread_count_gives_the_same_formal_solution() {
+    let model = with_ends(rough_model([23, 21, 19], 3), [Ends::Periodic, Ends::OPEN, Ends::OPEN]);
+    let solve = |model: &Model| formal_solution(model, widest(), Formal::Feautrier, 60, Precision::Double);
+    let on_threads =
+        |count| rayon::ThreadPoolBuilder::new().num_threads(count).build().unwrap().install(|| solve(&model));
+    let alone = on_threads(1);
+    assert!(
+        difference(&on_threads(5), &alone) < 1e-12 && difference(&on_blocks(&model, [2, 1, 2], solve), &alone) < 1e-12
+    );
+}
+
 /// At the centre of a Gaussian cloud with B = 1, J = 1 − exp(−τ).
 #[test]
 fn interpolation_gives_the_closed_form_in_a_smooth_cloud() {

@@ -16,7 +16,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 /// Consecutive directions are traced together as a *fan*, so that they find the same rows in the cache. A fan has
-/// at most this many, and keeps at most this many bytes for each voxel of a sheet.
+/// at most this many. If it waits for other ranks, it keeps at most this many bytes for each voxel of a sheet.
 const FAN: usize = 16;
 const FAN_BYTES: usize = 384;
 /// Open sheets may keep this many bytes for each voxel of the block, and at least so many in all.
@@ -24,6 +24,8 @@ const WINDOW_BYTES: usize = 12;
 const LEAST_WINDOW: usize = 3 << 20;
 /// With fewer bundles open, a rank would have nothing to do while one of them waits.
 const LEAST_OPEN: usize = 2;
+/// On a grid of fewer voxels, threads would mostly wait for each other's rows. One thread also repeats its digits.
+const LEAST_THREADED: usize = 8000;
 /// Voxels that a rank visits between looks at the stop flag: about a second of work for one thread.
 const VISITS_PER_BATCH: usize = 200_000_000;
 /// Numbers that precede the values of each parcel in a message.
@@ -109,10 +111,12 @@ fn trace_batch<J: RayJob>(lattice: &Lattice, directions: usize, track: impl Fn(u
         failed: false,
     };
     let window = (WINDOW_BYTES * lattice.domain.block().voxels()).max(LEAST_WINDOW);
-    let fan = (FAN_BYTES / job.bytes_per_step()).clamp(1, FAN);
+    let fan = if lattice.domain.world.size() > 1 { (FAN_BYTES / job.bytes_per_step()).clamp(1, FAN) } else { FAN };
     let schedule = Schedule { lattice, job, directions, track, fan, window, board: Mutex::new(board) };
+    let threads =
+        if lattice.cells().iter().product::<usize>() < LEAST_THREADED { 1 } else { rayon::current_num_threads() };
     rayon::in_place_scope(|scope| {
-        for _ in 1..rayon::current_num_threads() {
+        for _ in 1..threads {
             scope.spawn(|_| schedule.work(false));
         }
         schedule.work(lattice.domain.world.size() > 1);

@@ -10,6 +10,8 @@ pub struct Solution {
     pub source_function: Vec<f64>,
     /// ∫ I n dΩ as [x, y, z], if the settings ask for it.
     pub flux: Option<Vec<[f64; 3]>>,
+    /// The net power absorbed per volume, if the settings ask for it.
+    pub(crate) heating: Option<Vec<f64>>,
     /// How the solve went.
     pub report: Report,
 }

@@ -40,6 +40,10 @@ pub(crate) fn add_unscattered(
     Ok(directions::distinct(model, pairs))
 }
 
+fn faces(model: &Model) -> Diffuse {
+    Diffuse::new(model, |face| &model.boundary.inflows[face.index()])
+}
+
 pub(crate) enum Integrator<'a> {
     Feautrier(Feautrier<'a>),
     Interpolating(Box<Interpolating<'a>>),
@@ -61,7 +65,6 @@ impl<'a> Integrator<'a> {
 
     /// Adds these rays' share of the J of thermal emission and of the diffuse light on the faces.
     pub fn add_given(&self, rays: &Rays, outputs: &mut Outputs) {
-        let faces = |model: &Model| Diffuse::new(model, |face| &model.boundary.inflows[face.index()]);
         match self {
             Self::Feautrier(formal) => formal.add_given(rays, &faces(formal.model), outputs),
             Self::Interpolating(formal) => formal.add_given(rays, &faces(formal.model), outputs),
@@ -73,6 +76,15 @@ impl<'a> Integrator<'a> {
         match self {
             Self::Feautrier(formal) => formal.add_scattered(rays, mean, precision, outputs),
             Self::Interpolating(formal) => formal.add_scattered(rays, &mean.to_interior(), outputs),
+        }
+    }
+
+    /// Adds these rays' share of ΛS − S without the beam, and returns the sweeps that took; `None` if the integrator
+    /// does not conserve power, and so has no more digits there than in J.
+    pub fn add_net(&self, rays: &Rays, mean: &HaloField, outputs: &mut Outputs) -> Option<f64> {
+        match self {
+            Self::Feautrier(formal) => Some(formal.add_net(rays, &faces(formal.model), mean, outputs)),
+            Self::Interpolating(_) => None,
         }
     }
 

@@ -3,6 +3,7 @@
 mod check;
 mod clock;
 mod field;
+mod heating;
 mod memory;
 mod plan;
 mod preparation;
@@ -214,6 +215,8 @@ impl<'a> Solver<'a> {
             field.mean.par_iter_mut().zip(&field.residual).for_each(|(mean, residual)| *mean += residual);
         }
         let flux = self.settings.flux.then(|| self.clock.time("sweeps", || field.flux())).transpose()?;
+        let heating = || self.clock.time("sweeps", || heating::heating(field, self.settings.tolerance));
+        let heating = self.settings.heating.then(heating).transpose()?;
         let [unresolved_emission, unresolved_illumination] =
             self.clock.time("sweeps", || surfaces::unresolved_shares(field))?;
         if model.is_stopped() {
@@ -237,6 +240,6 @@ impl<'a> Solver<'a> {
         });
         report.power = Power { emitted: totals[0], absorbed: totals[1], ..power };
         (report.sweeps, report.seconds) = (sweeps, self.clock.phases);
-        Ok(Some(Solution { mean_intensity: mean, source_function: source, flux, report }))
+        Ok(Some(Solution { mean_intensity: mean, source_function: source, flux, heating, report }))
     }
 }

@@ -55,6 +55,8 @@ pub struct Settings {
     pub simd: Simd,
     /// Whether to find the flux too, which takes two more sweeps.
     pub flux: bool,
+    /// Whether to find the heating too, which takes up to two more sweeps where voxels are thick.
+    pub(crate) heating: bool,
 }
 
 impl Default for Settings {
@@ -82,6 +84,7 @@ impl Default for Settings {
             simd: Simd::default(),
             diffusion: None,
             flux: false,
+            heating: false,
         }
     }
 }

@@ -113,16 +113,30 @@ impl<'a> Feautrier<'a> {
     /// Adds the J of thermal emission and of the light on the faces.
     pub fn add_given(&self, rays: &Rays, faces: &Diffuse, outputs: &mut Outputs) {
         let (model, unit) = (self.model, self.model.grid.mean_width());
-        let emitter = Thermal(model, self.has_thermal_slopes.then(|| thermal_slopes(model)).flatten());
         let is_thin = |i: usize| model.extinction[i] * unit < THIN_DEPTH;
         let emits_thinly = |i: usize| is_thin(i) && model.thermal_source(i) > 0.0;
         let centre = model.domain.world.any((0..model.extinction.len()).into_par_iter().any(emits_thinly));
-        let extras = Extras { rise: emitter.1.is_some(), centre, flux: outputs.flux.is_some() };
-        let entering = (!faces.is_dark()).then_some(faces as &dyn Entering);
-        let sweep = Sweep { entering, extras, ..Sweep::new(model, self.isa, rays) };
         let sources = outputs.residual.par_iter_mut().enumerate().filter(|&(i, _)| !(centre && is_thin(i)));
         sources.for_each(|(i, residual)| *residual += rays.share * model.thermal_source(i));
-        sweep.run::<f64>(&emitter, outputs);
+        self.sweep_thermal(rays, faces, centre, outputs);
+    }
+
+    fn sweep_thermal(&self, rays: &Rays, faces: &Diffuse, centre: bool, outputs: &mut Outputs) {
+        let emitter = Thermal(self.model, self.has_thermal_slopes.then(|| thermal_slopes(self.model)).flatten());
+        let extras = Extras { rise: emitter.1.is_some(), centre, flux: outputs.flux.is_some() };
+        let entering = (!faces.is_dark()).then_some(faces as &dyn Entering);
+        Sweep { entering, extras, ..Sweep::new(self.model, self.isa, rays) }.run::<f64>(&emitter, outputs);
+    }
+
+    /// Adds ΛS − S without ever forming ΛS, and returns the sweeps that took.
+    pub fn add_net(&self, rays: &Rays, faces: &Diffuse, mean: &HaloField, outputs: &mut Outputs) -> f64 {
+        self.sweep_thermal(rays, faces, false, outputs);
+        if !self.model.scatters() {
+            return 1.0;
+        }
+        let emitter = Scattered { model: self.model, slopes: &self.slopes, mean };
+        Sweep::new(self.model, self.isa, rays).run::<f64>(&emitter, outputs);
+        2.0
     }
 
     /// Adds Λ(1 − ε)J − J.

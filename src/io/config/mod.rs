@@ -158,6 +158,7 @@ impl Config {
             _ => None,
         };
         config.settings.flux = config.output_fields.contains(&OutputField::Flux);
+        config.settings.heating = config.output_fields.contains(&OutputField::Heating);
         config.check().map_err(|error| origins.locate(error))?;
         Ok(config)
     }

@@ -6,8 +6,6 @@ use crate::io::layout::Layout;
 use crate::io::shared_file::Writer;
 use crate::units::Spectral;
 use crate::{Model, Solution};
-use std::borrow::Cow;
-use std::f64::consts::PI;
 use std::io;
 use std::path::Path;
 
@@ -63,22 +61,20 @@ impl Array {
         model: &Model,
         solution: &Solution,
     ) -> io::Result<()> {
-        let (block, values) = (model.domain.block(), self.values(model, solution));
+        let (block, values) = (model.domain.block(), self.values(solution));
         let components = values.len() / block.voxels();
         let voxels = layout.places(block).map(|place| &values[place * components..][..components]);
         let bytes = voxels.flatten().map(|value| value.to_le_bytes());
         Writer::of(model, writers).write(path, npy::extent(layout.cells, components), layout.stored(block), bytes)
     }
 
-    fn values<'a>(self, model: &Model, solution: &'a Solution) -> Cow<'a, [f64]> {
-        let heating = |i: usize, _| {
-            4.0 * PI * model.epsilon[i] * model.extinction[i] * (solution.mean_intensity[i] - model.planck[i])
-        };
+    fn values(self, solution: &Solution) -> &[f64] {
+        const ASKED: &str = "the config asked the solver for it";
         match self {
-            Self::MeanIntensity => Cow::from(&solution.mean_intensity),
-            Self::SourceFunction => Cow::from(&solution.source_function),
-            Self::Flux => solution.flux.as_ref().expect("the config asked the solver for it").as_flattened().into(),
-            Self::Heating => model.each_voxel(heating).into(),
+            Self::MeanIntensity => &solution.mean_intensity,
+            Self::SourceFunction => &solution.source_function,
+            Self::Flux => solution.flux.as_ref().expect(ASKED).as_flattened(),
+            Self::Heating => solution.heating.as_ref().expect(ASKED),
         }
     }
 }

@@ -1,3 +1,4 @@
+mod agreement;
 mod atmospheres;
 mod boundaries;
 mod methods;

@@ -28,6 +28,8 @@ pub struct Report {
     pub history: Vec<Iteration>,
     /// Directions used.
     pub directions: usize,
+    /// Directions used for the unscattered light: the same, or more where sources are compact.
+    pub unscattered_directions: usize,
     /// All ray work, in passes over the full set of directions.
     pub sweeps: f64,
     /// The part of `sweeps` that was done before the run was resumed.
@@ -96,4 +98,6 @@ pub struct Resolution {
     pub unresolved_illumination: f64,
     /// How far the J of each half of the directions is from that of both, relative to J; the rms over voxels.
     pub ray_effects: f64,
+    /// The error of J from the streaks of the unscattered light, if that needs more directions than it may have.
+    pub(crate) streaks_at_limit: Option<f64>,
 }

@@ -79,6 +79,9 @@ pub(super) fn end(console: Console, run: &Run, settings: &Settings, folder: &Pat
         report.directions,
         run.sweep_ns()
     ));
+    if report.unscattered_directions != report.directions {
+        console.line(format_args!("           {} directions for the unscattered light", report.unscattered_directions));
+    }
     console.line(format_args!(
         "  power    emitted {:.4e}, incident {:.4e}, absorbed {:.4e}, escaped {:.4e}",
         power.emitted,

@@ -40,6 +40,9 @@ impl RestartOptions {
                     let progress = saved.progress()?;
                     let done = counted(progress.iterations(), "iteration");
                     console.line(format_args!("Resuming from {} after {done}", checkpoints.path().display()));
+                    if saved.is_of_other_equations() {
+                        console.line("An earlier voxrad wrote it, so only its J is used");
+                    }
                     solve(Start::Resume(Box::new(progress), &mut || saved.next_array(&model.domain)))
                 }
                 changed => {
@@ -78,6 +81,14 @@ struct Timer<'a> {
 impl Keeper for Timer<'_> {
     fn iteration(&mut self, iteration: &Iteration) {
         self.steps.show(iteration);
+    }
+
+    fn adds_directions(&mut self, directions: usize, error: f64) {
+        self.console.line(format_args!(
+            "Tracing the unscattered light again with {directions} directions, as its streaks leave J about {:.0}% \
+             off; angles.max_unscattered limits this",
+            100.0 * error
+        ));
     }
 
     fn wants_state(&mut self) -> bool {

@@ -1,6 +1,8 @@
 //! What a sweep adds to.
 
 use super::{Family, Tally};
+use crate::measure::CHUNK;
+use rayon::prelude::*;
 
 pub(crate) struct Outputs<'a> {
     pub residual: &'a mut [f64],
@@ -11,7 +13,6 @@ pub(crate) struct Outputs<'a> {
 
 /// The J of the even directions less that of the odd ones. It needs [`Rays::in_halves`](super::Rays::in_halves).
 pub(crate) struct Disagreement<'a> {
-    pub voxels: &'a [usize],
     pub values: &'a mut [f64],
     /// Those of the two halves, over all ranks.
     pub weights: [f64; 2],
@@ -26,14 +27,15 @@ impl<'a> Outputs<'a> {
         Self { tally: Some(tally), ..Self::new(residual) }
     }
 
-    /// Lets `add` add a family's part to the residual.
-    pub(super) fn add_family(&mut self, family: &Family, add: impl FnOnce(&mut [f64])) {
-        let Some(Disagreement { voxels, values, weights }) = &mut self.disagreement else { return add(self.residual) };
-        let before: Vec<f64> = voxels.iter().map(|&i| self.residual[i]).collect();
+    /// Lets `add` add a family's part to the residual, and to the disagreement.
+    pub(super) fn add_family(&mut self, family: &Family, add: impl Fn(&mut [f64])) {
         add(self.residual);
-        let factor = if family.headings[0].index.is_multiple_of(2) { 1.0 / weights[0] } else { -1.0 / weights[1] };
-        for ((value, &i), before) in values.iter_mut().zip(*voxels).zip(before) {
-            *value += factor * (self.residual[i] - before);
-        }
+        let Some(Disagreement { values, weights }) = &mut self.disagreement else { return };
+        let weight = if family.headings[0].index.is_multiple_of(2) { weights[0] } else { -weights[1] };
+        // This adds part/weight without an array for the part.
+        let scale = |values: &mut [f64], by: f64| values.par_iter_mut().with_min_len(8 * CHUNK).for_each(|v| *v *= by);
+        scale(values, weight);
+        add(values);
+        scale(values, 1.0 / weight);
     }
 }

@@ -1,17 +1,16 @@
 //! The mean intensity, its residual ΛS − J, and the sweeps that connect them.
 
 use super::plan;
+use super::ray_effects::{self, Difference, RayEffects};
+use super::unscattered::Unscattered;
 use crate::error::Result;
 use crate::formal::{Disagreement, Integrator, Outputs, Precision, Rays, Tally, add_beam, directions};
-use crate::measure::{CHUNK, FAINTEST, copy, largest, sums, zeros};
+use crate::measure::{CHUNK, FAINTEST, copy, largest, zeros};
 use crate::simd::Isa;
 use crate::{Model, Power, Settings};
 use decomposition::HaloField;
 use rayon::prelude::*;
 use std::borrow::Cow;
-
-/// Ray effects are measured in every so many voxels, by global index.
-const SAMPLE_SPACING: usize = 29;
 
 pub(super) struct Field<'a> {
     pub model: &'a Model,
@@ -30,30 +29,48 @@ pub(super) struct Field<'a> {
     pub few: Option<(Rays, f64)>,
     /// Fewer still, which find the mean free paths and little else.
     pub scouts: Option<(Rays, f64)>,
-    given: Part,
-    /// The weights of the even and the odd directions, over all ranks.
+    /// Those of the given part: the same as `rays`, or more.
+    pub unscattered: Unscattered,
+    given_rays: DirectionSet,
+    given: Part<Difference>,
+    /// The weights of the even and the odd directions in `rays`, over all ranks.
     half_weights: [f64; 2],
-    samples: Vec<usize>,
-    /// The J of one half less that of the other, in the sampled voxels.
-    disagreement: Vec<f64>,
+    /// As of the last exact sweep.
+    pub ray_effects: RayEffects,
 }
 
 type GivenArrays<'a> = [Cow<'a, [f64]>; 2];
 
 /// The result of a sweep in double precision.
 #[derive(Default)]
-struct Part {
+struct Part<D = Vec<f64>> {
     residual: Vec<f64>,
     power: Power,
-    disagreement: Vec<f64>,
+    /// The J of one half of the directions less that of the other.
+    disagreement: D,
+}
+
+#[derive(Clone)]
+struct DirectionSet {
+    /// This rank's part.
+    rays: Rays,
+    size: usize,
+    half_weights: [f64; 2],
+}
+
+impl DirectionSet {
+    fn new(model: &Model, settings: &Settings, pairs: &[directions::Pair]) -> Result<Self> {
+        let all = Integrator::rays(model, settings, pairs)?;
+        let half_weights = [0, 1].map(|half| all.part(|index| index % 2 == half).share);
+        Ok(Self { rays: all.own_part(model), size: directions::distinct(model, pairs), half_weights })
+    }
 }
 
 impl<'a> Field<'a> {
     /// A dark field, for which [`Self::shine`] comes next.
     pub fn new(model: &'a Model, settings: &Settings, isa: Isa) -> Result<Self> {
-        let pairs = directions::quadrature(model, settings);
-        let all = Integrator::rays(model, settings, &pairs)?;
-        let directions = directions::distinct(model, &pairs);
+        let all = DirectionSet::new(model, settings, &directions::quadrature(model, settings))?;
+        let directions = all.size;
         let smaller_set = |count| {
             let pairs = directions::even(model, count);
             Ok((
@@ -63,12 +80,11 @@ impl<'a> Field<'a> {
         };
         let few = plan::few_directions(model, settings, directions).map(smaller_set).transpose()?;
         let scouts = plan::scouting_directions(model, settings, directions).map(smaller_set).transpose()?;
-        let is_sampled = |[x, y, z]: [usize; 3]| (x + 5 * y + 12 * z).is_multiple_of(SAMPLE_SPACING);
         Ok(Self {
             model,
             isa,
             integrator: Integrator::new(model, isa, settings),
-            rays: all.own_part(model),
+            rays: all.rays.clone(),
             directions,
             mean: vec![0.0; model.extinction.len()],
             residual: Vec::new(),
@@ -76,27 +92,47 @@ impl<'a> Field<'a> {
             sweeps: 0.0,
             few,
             scouts,
+            unscattered: Unscattered { count: None, is_settled: settings.most_unscattered() <= settings.directions },
             given: Part::default(),
-            half_weights: [0, 1].map(|half| all.part(|index| index % 2 == half).share),
-            samples: model
-                .domain
-                .block()
-                .globals()
-                .enumerate()
-                .filter(|&(_, voxel)| is_sampled(voxel))
-                .map(|(i, _)| i)
-                .collect(),
-            disagreement: Vec::new(),
+            half_weights: all.half_weights,
+            given_rays: all,
+            ray_effects: RayEffects::default(),
         })
+    }
+
+    /// Gives the unscattered light about this many directions from the next [`Self::shine`] on.
+    pub fn set_unscattered(&mut self, settings: &Settings, count: usize) -> Result<()> {
+        self.given_rays = DirectionSet::new(self.model, settings, &directions::even(self.model, count))?;
+        self.unscattered.count = Some(count);
+        Ok(())
+    }
+
+    pub fn unscattered_directions(&self) -> usize {
+        self.given_rays.size
+    }
+
+    /// The relative error that the streaks of the given part leave in J.
+    pub fn unscattered_error(&self) -> f64 {
+        let Part { residual: given, disagreement, .. } = &self.given;
+        ray_effects::error(self.model, |i| self.mean[i].max(given[i]), |i| disagreement.at(i))
+    }
+
+    /// What a sweep of the given part costs.
+    fn given_sweeps(&self) -> f64 {
+        self.given_rays.size as f64 / self.directions as f64
     }
 
     /// Finds the given part of J.
     pub fn shine(&mut self) -> Result<()> {
         (self.residual, self.given) = Default::default();
         let dark =
-            Part { residual: zeros(self.mean.len()), power: Power::default(), disagreement: zeros(self.samples.len()) };
-        self.given = self.sweep_by_halves(dark, |rays, outputs| self.integrator.add_given(rays, outputs));
-        self.sweeps += 1.0;
+            Part { residual: zeros(self.mean.len()), power: Power::default(), disagreement: zeros(self.mean.len()) };
+        let DirectionSet { rays, half_weights, .. } = &self.given_rays;
+        let Part { residual, power, disagreement } =
+            self.sweep_by_halves(dark, rays, *half_weights, |rays, outputs| self.integrator.add_given(rays, outputs));
+        self.given = Part { residual, power, disagreement: Difference::new(self.model, &disagreement) };
+        drop(disagreement);
+        self.sweeps += self.given_sweeps();
         if let Some((direct, tally)) = self.beam()? {
             self.given.residual.par_iter_mut().zip(direct).for_each(|(given, direct)| *given += direct);
             self.given.power = tally.added_to(self.given.power, self.model);
@@ -125,18 +161,16 @@ impl<'a> Field<'a> {
         std::mem::swap(&mut self.mean, &mut self.residual);
     }
 
-    /// What the given part carries through the faces, the part itself, and its disagreement where that is sampled.
+    /// What the given part carries through the faces, the part itself, and its disagreement.
     pub fn given(&self) -> Option<([f64; 7], GivenArrays<'_>)> {
         let Part { residual, power, disagreement } = Some(&self.given).filter(|_| self.has_given())?;
-        let mut spread = vec![0.0; residual.len()];
-        self.samples.iter().zip(disagreement).for_each(|(&i, &value)| spread[i] = value);
         let power = std::array::from_fn(|i| power.escaped_by_face.get(i).copied().unwrap_or(power.incident));
-        Some((power, [Cow::Borrowed(residual), Cow::Owned(spread)]))
+        Some((power, [Cow::Borrowed(residual), Cow::Owned(disagreement.to_vec())]))
     }
 
-    pub fn restore_given(&mut self, [escaped_by_face @ .., incident]: [f64; 7], [residual, spread]: [Vec<f64>; 2]) {
+    pub fn restore_given(&mut self, [escaped_by_face @ .., incident]: [f64; 7], [residual, halves]: [Vec<f64>; 2]) {
         let power = Power { incident, escaped_by_face, ..Power::default() };
-        self.given = Part { residual, power, disagreement: self.samples.iter().map(|&i| spread[i]).collect() };
+        self.given = Part { residual, power, disagreement: Difference::new(self.model, &halves) };
     }
 
     /// The J of the beam before it is scattered, and what it carries through the faces.
@@ -179,54 +213,61 @@ impl<'a> Field<'a> {
     pub fn refresh(&mut self) {
         self.residual = Vec::new();
         let Part { residual, power, disagreement } = &self.given;
-        let mut total = Part { residual: copy(residual), power: *power, disagreement: disagreement.clone() };
+        let mut total = Part { residual: copy(residual), power: *power, disagreement: disagreement.to_vec() };
         if self.has_given() && self.model.domain.world.any(self.mean.par_iter().any(|&mean| mean != 0.0)) {
             // Memory peaks here, so J is held only once.
             let mean = self.model.surround(&std::mem::take(&mut self.mean));
-            total = self.sweep_by_halves(total, |rays, outputs| {
+            total = self.sweep_by_halves(total, &self.rays, self.half_weights, |rays, outputs| {
                 self.integrator.add_scattered(rays, &mean, Precision::Double, outputs)
             });
             self.mean = mean.to_interior();
             self.sweeps += 1.0;
         }
-        Part { residual: self.residual, power: self.power, disagreement: self.disagreement } = total;
+        (self.residual, self.power) = (total.residual, total.power);
+        if self.has_given() {
+            self.ray_effects = self.ray_effects_of(&total.disagreement);
+        }
+    }
+
+    fn ray_effects_of(&self, disagreement: &[f64]) -> RayEffects {
+        let (model, mean) = (self.model, |i: usize| self.mean[i] + self.residual[i]);
+        let scattered = || ray_effects::error(model, mean, |i| disagreement[i] - self.given.disagreement.at(i));
+        RayEffects {
+            plain_rms: ray_effects::plain_rms(model, mean, disagreement),
+            total: ray_effects::error(model, mean, |i| disagreement[i]),
+            scattered: if self.unscattered.is_settled { 0.0 } else { scattered() },
+        }
     }
 
     /// Adds a sweep to `part`, noting how the two halves of the directions differ.
-    fn sweep_by_halves(&self, mut part: Part, sweep: impl Fn(&Rays, &mut Outputs)) -> Part {
+    fn sweep_by_halves(
+        &self,
+        mut part: Part,
+        rays: &Rays,
+        weights: [f64; 2],
+        sweep: impl Fn(&Rays, &mut Outputs),
+    ) -> Part {
         let (groups, tally) = (&self.model.groups, Tally::default());
         if !groups.is_root() {
             part.residual.fill(0.0);
             part.disagreement.fill(0.0);
         }
-        let disagreement =
-            Disagreement { voxels: &self.samples, values: &mut part.disagreement, weights: self.half_weights };
+        let disagreement = Disagreement { values: &mut part.disagreement, weights };
         let outputs =
             &mut Outputs { disagreement: Some(disagreement), ..Outputs::with_tally(&mut part.residual, &tally) };
-        sweep(&self.rays.in_halves(), outputs);
+        sweep(&rays.in_halves(), outputs);
         groups.sum_each(&mut part.residual);
         groups.sum_each(&mut part.disagreement);
         Part { power: tally.added_to(part.power, self.model), ..part }
     }
 
-    /// The rms of half the relative difference between the J of the two halves of the directions.
-    pub fn ray_effects(&self) -> f64 {
-        let world = &self.model.domain.world;
-        let floor = (FAINTEST * largest(world, self.mean.len(), |i| self.mean[i])).max(f64::MIN_POSITIVE);
-        let relative = |n: usize| (self.disagreement[n].abs() / (2.0 * self.mean[self.samples[n]].max(floor))).min(1.0);
-        let totals = sums(world, self.samples.len(), 2, |chunk| {
-            vec![chunk.len() as f64, chunk.map(|n| relative(n).powi(2)).sum()]
-        });
-        (totals[1] / totals[0]).sqrt()
-    }
-
     /// ∫ I n dΩ in each voxel.
     pub fn flux(&mut self) -> Result<Vec<[f64; 3]>> {
-        let mut flux = vec![[0.0; 3]; self.mean.len()];
+        let (mut flux, sweeps) = (vec![[0.0; 3]; self.mean.len()], self.given_sweeps() + 1.0);
         let outputs = &mut Outputs { flux: Some(&mut flux), ..Outputs::new(&mut self.residual) };
-        self.integrator.add_given(&self.rays, outputs);
+        self.integrator.add_given(&self.given_rays.rays, outputs);
         self.integrator.add_scattered(&self.rays, &self.model.surround(&self.mean), Precision::Double, outputs);
-        self.sweeps += 2.0;
+        self.sweeps += sweeps;
         if let Some(beam) = self.model.boundary.beam {
             self.sweeps += add_beam(self.model, self.isa, beam, outputs)? as f64 / self.directions as f64;
         }

@@ -5,8 +5,10 @@ mod clock;
 mod field;
 mod heating;
 mod memory;
+mod norm;
 mod plan;
 mod preparation;
+mod ray_effects;
 mod rehearsal;
 mod revision;
 mod schedule;
@@ -15,6 +17,7 @@ mod state;
 mod surfaces;
 #[cfg(test)]
 mod tests;
+mod unscattered;
 
 pub(crate) use check::{check_methods, check_model};
 pub(crate) use memory::{Share, peak_bytes, state_bytes_per_voxel};
@@ -37,9 +40,12 @@ use splitting::Splitting;
 use state::State;
 use std::borrow::Cow;
 use std::f64::consts::PI;
+use unscattered::Unscattered;
 
 /// An odd number of steps in all keeps the sign of every mode, even one that a single step overshoots twofold.
 const POLISHING_STEPS: usize = 2;
+/// Once the iteration's error is below this, J is known well enough to judge its streaks.
+const ROUGHLY_KNOWN: f64 = 0.1;
 
 /// Solves for this rank's block. All ranks of the model call it together and get the same report.
 pub(crate) fn solve(model: &Model, settings: &Settings, progress: &mut dyn FnMut(&Iteration)) -> Result<Solution> {
@@ -61,7 +67,7 @@ pub(crate) fn solve_from(
     let state = &mut solver.state;
     let iterates = model.scatters() || interpolates;
     match start {
-        Start::Resume(progress, next_array) => state.restore(*progress, next_array)?,
+        Start::Resume(progress, next_array) => state.restore(settings, *progress, next_array)?,
         Start::Guess(mean) if iterates => state.field.mean = mean,
         // The paper starts from S = B. Starting from darkness is the closer guess wherever scattering matters.
         _ if interpolates => {
@@ -106,6 +112,9 @@ impl<'a> Solver<'a> {
 
     /// S = B is known, so the given part is all of J. Returns whether the solve got to its end.
     fn solve_without_scattering(&mut self) -> Result<bool> {
+        while self.add_directions() {
+            self.clock.time("sweeps", || self.state.field.shine())?;
+        }
         let field = &mut self.state.field;
         if field.has_given() && field.given_is_negative() {
             self.state.revisions.give_up_order(&mut field.integrator);
@@ -120,6 +129,33 @@ impl<'a> Solver<'a> {
         Ok(true)
     }
 
+    /// Returns whether the unscattered light has got more directions. Once it has not, its number is settled.
+    fn add_directions(&mut self) -> bool {
+        let (settings, field) = (self.settings, &mut self.state.field);
+        if field.unscattered.is_settled || !field.has_given() {
+            return false;
+        }
+        let (present, error) = (field.unscattered.count.unwrap_or(settings.directions), field.unscattered_error());
+        let needed = Unscattered::needed(present, error, settings.most_unscattered());
+        let mut adds = needed > present;
+        if adds && field.unscattered.count.is_none() && self.model.scatters() {
+            if self.state.schedule.precision == Precision::Single {
+                self.clock.time("sweeps", || field.refresh());
+            }
+            adds = Unscattered::would_help(field.ray_effects);
+        }
+        if self.model.is_stopped() {
+            return false;
+        }
+        // A larger set may have rays too near the horizon for this grid. The error that remains is then reported.
+        adds = adds && self.clock.time("setup", || field.set_unscattered(settings, needed)).is_ok();
+        field.unscattered.is_settled = !adds;
+        if adds {
+            self.keeper.adds_directions(field.unscattered_directions(), error);
+        }
+        adds
+    }
+
     /// Returns whether the iteration got to its end. A stop makes the sweeps skip their work, so nothing that they
     /// have produced is used before a look at the flag.
     fn iterate(&mut self) -> Result<bool> {
@@ -130,12 +166,16 @@ impl<'a> Solver<'a> {
         self.clock.time("sweeps", || self.state.field.refresh());
         loop {
             let Some(mut correction) = self.correction(&splitting)? else { return Ok(false) };
-            let State { field, accelerator, schedule, revisions, .. } = &mut self.state;
+            let State { field, accelerator, .. } = &mut self.state;
             let now = self.clock.time("acceleration", || accelerator.assess(&field.mean, &correction));
             if !now.change.is_finite() {
                 return Err(Error::Failure("the iteration diverged until its numbers overflowed".into()));
             }
-            if revisions.revise(&model.domain.world, &mut field.integrator, &field.mean, now, settings.tolerance) {
+            let has_more_directions = now.error <= settings.tolerance.max(ROUGHLY_KNOWN) && self.add_directions();
+            let State { field, accelerator, schedule, revisions, .. } = &mut self.state;
+            if has_more_directions
+                || revisions.revise(&model.domain.world, &mut field.integrator, &field.mean, now, settings.tolerance)
+            {
                 drop(correction);
                 accelerator.forget();
                 schedule.restart();
@@ -222,9 +262,14 @@ impl<'a> Solver<'a> {
         if model.is_stopped() {
             return self.stop();
         }
-        report.resolution =
-            Resolution { unresolved_emission, unresolved_illumination, ray_effects: field.ray_effects() };
-        report.directions = field.directions;
+        let is_at_limit = field.unscattered.count == Some(self.settings.most_unscattered());
+        report.resolution = Resolution {
+            unresolved_emission,
+            unresolved_illumination,
+            ray_effects: field.ray_effects.plain_rms,
+            streaks_at_limit: is_at_limit.then(|| field.unscattered_error()).filter(|&e| e > unscattered::TARGET),
+        };
+        (report.directions, report.unscattered_directions) = (field.directions, field.unscattered_directions());
         let State { field, history, .. } = self.state;
         (report.error_estimate, report.history) = (history.last().map_or(0.0, |last| last.error_estimate), history);
         let Field { mut mean, residual: mut source, power, sweeps, .. } = field;

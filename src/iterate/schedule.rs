@@ -23,8 +23,6 @@ pub(super) struct Schedule {
     pub precision: Precision,
     previous: Precision,
     pub polishes: bool,
-    /// Holds a place in the checkpoint format.
-    _reserved: bool,
     changes: Vec<f64>,
     /// The change at the last residual in double precision.
     exact_change: f64,
@@ -39,7 +37,6 @@ impl Schedule {
             precision: Precision::Double,
             previous: Precision::Double,
             polishes: cost_of_few.is_some_and(|cost| cost < CHEAP),
-            _reserved: false,
             changes: Vec::new(),
             exact_change: 1.0,
         }

@@ -6,9 +6,10 @@
 use super::field::Field;
 use super::revision::Revisions;
 use super::schedule::Schedule;
-use crate::Iteration;
+use super::unscattered::Unscattered;
 use crate::accelerate::{Accelerator, Memory};
 use crate::error::Result;
+use crate::{Iteration, Settings};
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 
@@ -17,7 +18,13 @@ use std::borrow::Cow;
 pub(crate) struct Progress {
     /// The change, error estimate, sweeps and seconds of each iteration.
     history: Vec<[f64; 4]>,
-    sweeps: f64,
+    /// `None` if J is all that is known.
+    solver: Option<SolverProgress>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SolverProgress {
+    unscattered: Unscattered,
     /// What the given part of J carries through the faces; `None` if that part is yet to be found.
     given_power: Option<[f64; 7]>,
     revisions: Revisions,
@@ -26,6 +33,11 @@ pub(crate) struct Progress {
 }
 
 impl Progress {
+    /// That of a solve of other equations, whose J is only a start.
+    pub fn of_history(history: Vec<[f64; 4]>) -> Self {
+        Self { history, solver: None }
+    }
+
     pub fn iterations(&self) -> usize {
         self.history.len()
     }
@@ -49,6 +61,9 @@ pub(crate) enum Start<'a> {
 /// Follows a solve, and keeps its state. All ranks call each method together, and must get the same answer.
 pub(crate) trait Keeper {
     fn iteration(&mut self, iteration: &Iteration);
+
+    /// The unscattered light is about to be traced again with this many directions, because of this error of J.
+    fn adds_directions(&mut self, _directions: usize, _error: f64) {}
 
     /// Asked once in each iteration.
     fn wants_state(&mut self) -> bool {
@@ -86,11 +101,13 @@ impl State<'_> {
                 .iter()
                 .map(|step| [step.change, step.error_estimate, step.sweeps, step.seconds])
                 .collect(),
-            sweeps: self.history.last().map_or(0.0, |step| step.sweeps),
-            given_power: given.as_ref().map(|(power, _)| *power),
-            revisions: self.revisions.clone(),
-            schedule: self.schedule.clone(),
-            memory: self.accelerator.memory(),
+            solver: Some(SolverProgress {
+                unscattered: field.unscattered,
+                given_power: given.as_ref().map(|(power, _)| *power),
+                revisions: self.revisions.clone(),
+                schedule: self.schedule.clone(),
+                memory: self.accelerator.memory(),
+            }),
         };
         let adaptation = self.revisions.has_adapted().then(|| Cow::Owned(field.integrator.adaptation()));
         let doubles = [Cow::Borrowed(&field.mean[..])]
@@ -100,7 +117,12 @@ impl State<'_> {
         keeper.keep(&progress, &mut doubles.map(Array::Double).chain(self.accelerator.arrays().map(Array::Single)))
     }
 
-    pub fn restore(&mut self, progress: Progress, next: &mut dyn FnMut() -> Result<Vec<f64>>) -> Result<()> {
+    pub fn restore(
+        &mut self,
+        settings: &Settings,
+        progress: Progress,
+        next: &mut dyn FnMut() -> Result<Vec<f64>>,
+    ) -> Result<()> {
         let iteration = |(index, [change, error_estimate, sweeps, seconds]): (usize, [f64; 4])| Iteration {
             number: index + 1,
             change,
@@ -109,7 +131,12 @@ impl State<'_> {
             seconds,
         };
         self.history = progress.history.into_iter().enumerate().map(iteration).collect();
-        (self.field.mean, self.field.sweeps) = (next()?, progress.sweeps);
+        (self.field.mean, self.field.sweeps) = (next()?, self.history.last().map_or(0.0, |step| step.sweeps));
+        let Some(progress) = progress.solver else { return Ok(()) };
+        self.field.unscattered = progress.unscattered;
+        if let Some(count) = progress.unscattered.count {
+            self.field.set_unscattered(settings, count)?;
+        }
         if let Some(power) = progress.given_power {
             self.field.restore_given(power, [next()?, next()?]);
         }

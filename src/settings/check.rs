@@ -17,6 +17,7 @@ impl Settings {
     fn value_out_of_range(&self) -> Option<String> {
         let counts = [
             ("angles.count", Some(self.directions), 2, MOST_DIRECTIONS),
+            ("angles.max_unscattered", self.max_unscattered, 0, MOST_DIRECTIONS),
             ("angles.n_theta", self.n_theta, 1, MOST_DIRECTIONS.isqrt()),
             ("angles.n_phi", self.n_phi, 1, MOST_DIRECTIONS.isqrt()),
             ("solver.operator_width", self.operator_width, 0, u8::MAX.into()),

@@ -5,6 +5,10 @@ mod choices;
 
 pub use choices::{Acceleration, Formal, Interpolation, Linear, Operator, Rule, Simd, Smoother};
 
+const DIRECTIONS: usize = 600;
+/// Tracing this many once takes about five times as long as a whole solve with scattering.
+const MOST_UNSCATTERED: usize = 32 * DIRECTIONS;
+
 /// How to solve a [`Model`](crate::Model). Start from `Settings::default()` and change fields.
 ///
 /// An `Option` belongs to one method. `None` means its default, and a value is refused with any other method.
@@ -13,6 +17,9 @@ pub use choices::{Acceleration, Formal, Interpolation, Linear, Operator, Rule, S
 pub struct Settings {
     /// Directions on the whole sphere; may be rounded up a little.
     pub directions: usize,
+    /// The unscattered light gets as many more directions as compact sources need, up to this number. By default
+    /// that is 19,200 if `directions`, `rule` and `formal` are left as they are, and otherwise it gets no more.
+    pub max_unscattered: Option<usize>,
     /// How directions and their weights are chosen.
     pub rule: Rule,
     /// Points in θ. With `n_phi`, it replaces `directions`, except for the spiral.
@@ -59,10 +66,18 @@ pub struct Settings {
     pub(crate) heating: bool,
 }
 
+impl Settings {
+    pub(crate) fn most_unscattered(&self) -> usize {
+        let is_default = (self.directions, self.rule, self.formal) == (DIRECTIONS, Rule::Spiral, Formal::Feautrier);
+        self.max_unscattered.unwrap_or(if is_default { MOST_UNSCATTERED } else { 0 })
+    }
+}
+
 impl Default for Settings {
     fn default() -> Self {
         Self {
-            directions: 600,
+            directions: DIRECTIONS,
+            max_unscattered: None,
             rule: Rule::default(),
             n_theta: None,
             n_phi: None,

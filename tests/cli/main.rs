@@ -13,6 +13,7 @@ mod physics;
 mod planning;
 #[cfg(feature = "mpi")]
 mod ranks;
+mod released;
 mod restart;
 #[cfg(feature = "mpi")]
 mod restart_ranks;

@@ -60,7 +60,7 @@ fn an_unusable_checkpoint_is_refused_with_the_cause_and_kept() {
         (whole[..whole.len() / 2].to_vec(), "truncated"),
         (whole[..whole.len() - 1].to_vec(), "truncated"),
         (flipped(0), "no voxrad checkpoint"),
-        (flipped(8), "format version is 3"),
+        ([&whole[..8], &[3], &whole[9..]].concat(), "format version is 3"),
         (flipped(30), "header claims"),
         (flipped(40), "checksum of array 1"),
         (flipped(last_value), "checksum of array"),
@@ -70,19 +70,6 @@ fn an_unusable_checkpoint_is_refused_with_the_cause_and_kept() {
         resume(&case, &[]).assert_refused(&["checkpoint.bin", cause]);
         assert!(case.read(CHECKPOINT) == bytes);
     }
-}
-
-#[test]
-fn a_checkpoint_of_format_1_still_resumes() {
-    let case = Case::with_config(include_str!("fixtures/checkpoint.toml"));
-    let unbroken = case.solve(&[]).converged();
-    case.write(
-        CHECKPOINT,
-        std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/fixtures/checkpoint-1.bin")).unwrap(),
-    );
-    let outcome = resume(&case, &[]);
-    outcome.assert_says("after 3 iterations");
-    outcome.converged().assert_continues(&unbroken);
 }
 
 #[test]

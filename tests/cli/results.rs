@@ -41,6 +41,29 @@ fn the_resolved_config_repeats_the_run_from_another_folder() {
 }
 
 #[test]
+fn a_compact_source_gets_more_directions_unless_their_number_is_written_down() {
+    let case = Case::with_config(
+        "grid = { cells = [11, 11, 11], size = [11, 11, 11] }
+        [model]
+        extinction = 0
+        epsilon = 1
+        planck = 1
+        regions.star = { centre = [1.5, 1.5, 1.5], radius = 0.5, extinction = 0.1 }",
+    );
+    for (overrides, expected) in
+        [(&[][..], 19_200), (&["angles.count=600"], 600), (&["angles.count=100", "angles.max_unscattered=1000"], 1000)]
+    {
+        let outcome = case.solve(overrides);
+        let first = outcome.converged();
+        assert_eq!(first.summary["unscattered_directions"], expected);
+        assert_eq!(outcome.stderr.contains(&format!("again with {expected} directions")), expected != 600);
+        assert_eq!(outcome.stderr.contains("raise angles.max_unscattered"), expected != 600, "{}", outcome.stderr);
+        let again = case.start(case.voxrad().args(["solve", "out/resolved.toml", "--out", "out"]), &[]).finish();
+        again.converged().mean_intensity.assert_close(&first.mean_intensity, 1e-10, "repeated");
+    }
+}
+
+#[test]
 fn paths_are_relative_to_the_config() {
     let (case, elsewhere) = (Case::random([5, 4, 3]), Case::with_config(""));
     let job = Job::start(elsewhere.voxrad().arg("solve").arg(case.path("run.toml")), elsewhere.path("voxrad-out"));

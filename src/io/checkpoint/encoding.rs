@@ -18,11 +18,16 @@ pub(super) fn encode(value: &impl Serialize) -> io::Result<Vec<u8>> {
 }
 
 pub(super) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> io::Result<T> {
-    match bincode::serde::decode_from_slice(bytes, rules()) {
-        Ok((value, used)) if used == bytes.len() => Ok(value),
-        Ok(_) => Err(io::Error::other("it is damaged: its header has bytes left over")),
-        Err(cause) => Err(io::Error::other(format!("it is damaged: its header cannot be decoded ({cause})"))),
+    match decode_start(bytes)? {
+        (value, used) if used == bytes.len() => Ok(value),
+        _ => Err(io::Error::other("it is damaged: its header has bytes left over")),
     }
+}
+
+/// The value that the bytes begin with, and its length.
+pub(super) fn decode_start<T: DeserializeOwned>(bytes: &[u8]) -> io::Result<(T, usize)> {
+    bincode::serde::decode_from_slice(bytes, rules())
+        .map_err(|cause| io::Error::other(format!("it is damaged: its header cannot be decoded ({cause})")))
 }
 
 #[cfg(test)]

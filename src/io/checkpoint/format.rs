@@ -1,6 +1,6 @@
 //! The layout of a checkpoint file: a preamble, the arrays, and a header. `docs/restart.md` describes it.
 //!
-//! Later releases must read every version, so a change here or in `Progress` adds a version beside this one.
+//! Later releases must read every version, so a change here, in `Progress` or in the equations adds a version.
 
 use super::encoding::{self, MOST_BYTES};
 use crate::io::fingerprint::{combine, sum_over_ranks};
@@ -11,7 +11,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
 const MAGIC: [u8; 8] = *b"VOXRADCP";
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 /// The magic, the version, and the header's offset, length and checksum.
 pub(super) const PREAMBLE_BYTES: u64 = 40;
 
@@ -43,7 +43,8 @@ impl Header {
         file.write_all(&[&MAGIC, numbers.as_flattened()].concat())
     }
 
-    pub fn read(mut file: &File) -> io::Result<Self> {
+    /// Returns the file's version too.
+    pub fn read(mut file: &File) -> io::Result<(Self, u64)> {
         let refuse = |cause: String| Err(io::Error::other(cause));
         let held = file.metadata()?.len();
         if held < PREAMBLE_BYTES {
@@ -55,8 +56,8 @@ impl Header {
         if preamble[0] != MAGIC {
             return refuse("it is damaged, or no voxrad checkpoint".into());
         }
-        if version != VERSION {
-            return refuse(format!("its format version is {version}; this voxrad reads {VERSION}"));
+        if !(1..=VERSION).contains(&version) {
+            return refuse(format!("its format version is {version}; this voxrad reads 1 to {VERSION}"));
         }
         if length > MOST_BYTES as u64 {
             return refuse(format!("it is damaged: its header claims {length} bytes"));
@@ -71,7 +72,7 @@ impl Header {
         if checksum_of_bytes(&bytes) != checksum {
             return refuse("it is damaged: the checksum of its header is wrong".into());
         }
-        encoding::decode(&bytes)
+        Ok((encoding::decode(&bytes)?, version))
     }
 }
 

@@ -3,6 +3,7 @@
 mod encoding;
 mod format;
 mod saved;
+mod version_1;
 
 pub(crate) use saved::Saved;
 

@@ -1,7 +1,7 @@
 //! Reading a checkpoint, on any partition.
 
-use super::encoding;
 use super::format::{Header, checksum_of_array};
+use super::{encoding, version_1};
 use crate::error::{Error, Result, agree};
 use crate::io::array::Cube;
 use crate::iterate::Progress;
@@ -17,27 +17,35 @@ pub(crate) struct Saved {
     world: World,
     file: File,
     header: Header,
+    version: u64,
     arrays_read: usize,
 }
 
 impl Saved {
     pub(super) fn open(path: &Path, world: &World, model_fingerprint: &str) -> Result<Self> {
         let opened = File::open(path).and_then(|file| Ok((Header::read(&file)?, file)));
-        let (header, file) = agree(world, opened.map_err(|cause| unusable(path, cause)))?;
+        let ((header, version), file) = agree(world, opened.map_err(|cause| unusable(path, cause)))?;
         if header.model_fingerprint != model_fingerprint {
             return Err(unusable(path, "the model has changed (its grid, fields or boundary) since it was written"));
         }
-        Ok(Self { path: path.into(), world: world.clone(), file, header, arrays_read: 0 })
+        Ok(Self { path: path.into(), world: world.clone(), file, header, version, arrays_read: 0 })
     }
 
     /// The keys whose values differ from those of the run that wrote it.
     pub fn changed_keys(&self, methods: &BTreeMap<String, String>) -> Vec<String> {
         let keys: BTreeSet<_> = methods.keys().chain(self.header.methods.keys()).collect();
-        keys.into_iter().filter(|&key| methods.get(key) != self.header.methods.get(key)).cloned().collect()
+        let was_unknown = |key: &str| self.version == 1 && version_1::LATER_KEYS.contains(&key);
+        let has_changed = |key: &&String| methods.get(*key) != self.header.methods.get(*key) && !was_unknown(key);
+        keys.into_iter().filter(has_changed).cloned().collect()
+    }
+
+    pub fn is_of_other_equations(&self) -> bool {
+        self.version == 1
     }
 
     pub fn progress(&self) -> Result<Progress> {
-        encoding::decode(&self.header.progress).map_err(|cause| unusable(&self.path, cause))
+        let decode = if self.version == 1 { version_1::progress } else { encoding::decode };
+        decode(&self.header.progress).map_err(|cause| unusable(&self.path, cause))
     }
 
     /// This rank's block of the next array, once its checksum has been found right. The first is J.

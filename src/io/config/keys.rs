@@ -41,6 +41,7 @@ pub(super) fn declare(config: &mut Config) -> Vec<Key<'_>> {
         Key::optional_choice("model.light_per", &mut config.spectral),
         Key::choice("model.axes", &mut config.axes),
         Key::new("angles.count", &mut settings.directions),
+        Key::new("angles.max_unscattered", &mut settings.max_unscattered),
         Key::choice("angles.rule", &mut settings.rule),
         Key::new("angles.n_theta", &mut settings.n_theta),
         Key::new("angles.n_phi", &mut settings.n_phi),

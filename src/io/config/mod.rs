@@ -157,6 +157,9 @@ impl Config {
             Some(Field::Uniform(width)) => Some(width as usize),
             _ => None,
         };
+        // A count that is written down is fixed, even the default one.
+        let by_default = if assigned.contains("angles.count") { 0 } else { config.settings.most_unscattered() };
+        config.settings.max_unscattered.get_or_insert(by_default);
         config.settings.flux = config.output_fields.contains(&OutputField::Flux);
         config.settings.heating = config.output_fields.contains(&OutputField::Heating);
         config.check().map_err(|error| origins.locate(error))?;

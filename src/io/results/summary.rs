@@ -55,6 +55,7 @@ impl Run<'_> {
             "light_per": self.spectral,
             "units": units(self.spectral),
             "directions": report.directions,
+            "unscattered_directions": report.unscattered_directions,
             "ranks": self.threads.len(),
             "blocks": self.blocks,
             "angle_groups": self.angle_groups,

@@ -22,5 +22,12 @@ pub(super) fn of(resolution: &Resolution) -> Vec<String> {
     });
     let emission = surface(resolution.unresolved_emission, "escaping light comes from");
     let illumination = surface(resolution.unresolved_illumination, "incident light stops in");
-    [emission, illumination, rays].into_iter().flatten().collect()
+    let limit = resolution.streaks_at_limit.map(|error| {
+        format!(
+            "the unscattered light has all the directions that it may have, yet its streaks leave J about {:.0}% off; \
+             raise angles.max_unscattered",
+            100.0 * error
+        )
+    });
+    [emission, illumination, rays, limit].into_iter().flatten().collect()
 }

@@ -1,6 +1,7 @@
 mod agreement;
 mod atmospheres;
 mod boundaries;
+mod compact_sources;
 mod methods;
 mod resuming;
 

@@ -1,6 +1,6 @@
 //! Stopping a solve and carrying on from its state.
 
-use super::{converged, settings};
+use super::{compact_sources, converged, settings};
 use crate::error::Result;
 use crate::iterate::{Array, Keeper, Progress, Start, solve_from};
 use crate::testing::*;
@@ -39,6 +39,7 @@ fn a_solve_stopped_at_any_iteration_carries_on_elsewhere_at_little_cost() {
     for (model, settings) in [
         (&rough_model([9, 8, 7], 1), settings(1e-9)),
         (&needs_repair, settings(1e-9)),
+        (&compact_sources::spark(0.05), compact_sources::settings(240)),
         (&model([5; 3], [1.0; 3], |_| [1.0; 3]), settings(1e-9)),
         (
             &smooth,
@@ -63,6 +64,7 @@ fn a_solve_stopped_at_any_iteration_carries_on_elsewhere_at_little_cost() {
                     "{:?} after {after}: {extra} more sweeps",
                     settings.formal
                 );
+                assert_eq!(report.unscattered_directions, unbroken.report.unscattered_directions);
                 assert!((report.power.escaped() / unbroken.report.power.escaped() - 1.0).abs() < 1e-8);
                 solution.mean_intensity
             });

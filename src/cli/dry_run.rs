@@ -1,17 +1,19 @@
 //! `voxrad solve --dry-run`: what a job of any size would need, found without its ranks and without writing.
 
 use super::console::{Console, bytes};
-use super::progress;
 use super::sharing::Sharing;
+use super::{notices, progress};
 use crate::error::{Error, Result, agree};
 use crate::io::config::Config;
 use crate::io::input::Input;
 use crate::io::results;
-use crate::iterate::{self, Share};
-use crate::{Model, Settings};
-use decomposition::World;
+use crate::iterate::{self, Outlook, Share};
+use crate::model::Texture;
+use crate::simd::Isa;
+use crate::{Grid, Model, Settings};
+use decomposition::{Domain, Ends, World};
 
-pub(super) fn run(config: &Config, ranks: usize, world: &World, console: Console) -> Result<()> {
+pub(super) fn run(config: &Config, ranks: usize, threads: usize, world: &World, console: Console) -> Result<()> {
     let (input, settings) = (agree(world, Input::open(config))?, &config.settings);
     let sharing = Sharing::new(config, ranks)?;
     let (cells, blocks) = (input.grid.cells(), sharing.partition(&input)?.blocks());
@@ -19,14 +21,19 @@ pub(super) fn run(config: &Config, ranks: usize, world: &World, console: Console
         cells: std::array::from_fn(|axis| cells[axis].div_ceil(blocks[axis])),
         blocks: sharing.block_count,
         groups: sharing.groups,
+        threads,
     };
     let outline = input.outline(input.domain(World::solo(), None)?);
     iterate::check_methods(&outline, settings)?;
-    let findings = agree(world, check_slabs(&input, &outline, settings, share, world))?;
+    Isa::choose(settings.simd)?;
+    let findings = agree(world, check_slabs(&input, &outline, settings, world))?;
     if let (false, Some(fault)) = (world.any(findings.is_solvable), world.first(findings.fault.as_deref())) {
         return Err(Error::Input(format!("boundary: {}", String::from_utf8_lossy(&fault))));
     }
-    let (peak, voxels) = (world.max(findings.peak_bytes), input.grid.voxels() as f64);
+    let outlook = Outlook::new(&outline, findings.texture.over(world), settings)?;
+    let with_widths = Model { operator_widths: findings.operator_widths, ..outline.clone() };
+    let (peak, voxels) =
+        (world.max(iterate::peak_bytes(&with_widths, settings, &outlook, share)), input.grid.voxels() as f64);
     let shown = |[x, y, z]: [usize; 3]| format!("{x} x {y} x {z}");
     console.line(format_args!("The input is valid: {} voxels", shown(cells)));
     console.line(format_args!("  partition   {}", progress::ranks(blocks, sharing.groups)));
@@ -37,33 +44,52 @@ pub(super) fn run(config: &Config, ranks: usize, world: &World, console: Console
         "  checkpoint  at most {}, and twice that while it is replaced",
         bytes(voxels * iterate::state_bytes_per_voxel(&outline, settings))
     ));
+    notices::show(console, &outline, &outlook);
     Ok(())
 }
 
-#[derive(Default)]
+/// Numbers in the config have been checked. So only files are worth reading to the end, or else this many slabs.
+const SLABS_WITHOUT_FILES: usize = 16;
+
 struct Findings {
-    peak_bytes: f64,
+    texture: Texture,
+    /// Those of the slab where Λ* has the most elements for each voxel.
+    operator_widths: Option<Vec<u8>>,
     /// One slab that absorbs makes a closed box solvable; the fault is that of a slab that does not.
     is_solvable: bool,
     fault: Option<Vec<u8>>,
 }
 
 /// Checks this rank's turns of the slabs.
-fn check_slabs(input: &Input, outline: &Model, settings: &Settings, share: Share, world: &World) -> Result<Findings> {
-    let mut findings = Findings::default();
-    for slab in input.slabs().skip(world.rank()).step_by(world.size()) {
-        let model = input.load_part(slab)?;
+fn check_slabs(input: &Input, outline: &Model, settings: &Settings, world: &World) -> Result<Findings> {
+    let mut findings =
+        Findings { texture: Texture::blank(outline), operator_widths: None, is_solvable: false, fault: None };
+    let elements = |widths: &Option<Vec<u8>>| widths.as_deref().map_or(0.0, iterate::elements_per_voxel);
+    for (number, slab) in input.slabs().enumerate().skip(world.rank()).step_by(world.size()) {
+        if number >= SLABS_WITHOUT_FILES && findings.is_solvable && input.paths().is_empty() {
+            break;
+        }
+        let mut model = input.load_part(slab)?;
         match iterate::check_model(&model) {
             Ok(()) => findings.is_solvable = true,
             Err(fault) => findings.fault = Some(fault.to_string().into()),
         }
-        let with_widths = Model { operator_widths: model.operator_widths, ..outline.clone() };
+        let with_widths = Model { operator_widths: model.operator_widths.take(), ..outline.clone() };
         iterate::check_methods(&with_widths, settings)?;
-        findings.peak_bytes = findings.peak_bytes.max(iterate::peak_bytes(&with_widths, settings, share));
-        // Numbers in the config have been checked, so only files are worth reading to the end.
-        if findings.is_solvable && input.paths().is_empty() {
-            break;
+        if elements(&with_widths.operator_widths) > elements(&findings.operator_widths) {
+            findings.operator_widths = with_widths.operator_widths;
         }
+        findings.texture = findings.texture.and(Texture::of(&on_its_own(model, outline)?));
     }
     Ok(findings)
+}
+
+/// A slab as a model that ends where it does.
+fn on_its_own(slab: Model, whole: &Model) -> Result<Model> {
+    let (block, mut ends) = (slab.domain.block(), whole.domain.ends);
+    if block.cells != whole.grid.cells() {
+        ends[2] = Ends::OPEN;
+    }
+    let grid = Grid::with_widths(std::array::from_fn(|axis| whole.grid.widths(axis)[block.range(axis)].to_vec()))?;
+    Ok(Model { grid, domain: Domain::solo(block.cells, ends), ..slab })
 }

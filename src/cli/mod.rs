@@ -8,6 +8,7 @@ mod image;
 mod init;
 mod inspect;
 mod machine;
+mod notices;
 mod options;
 mod paper;
 mod plot;

@@ -35,10 +35,15 @@ pub(super) struct ThreadOptions {
 }
 
 impl ThreadOptions {
-    /// Starts the threads, and returns how many each rank has. `node` holds the ranks on this rank's node.
-    pub fn start(&self, world: &World, node: &World) -> Result<Vec<usize>> {
+    /// How many this rank is to have. `node` holds the ranks on its node.
+    pub fn count(&self, node: &World) -> usize {
         let share = super::machine::threads::share_of_cores(node);
-        let count = self.threads.map_or(share, usize::from);
+        self.threads.map_or(share, usize::from)
+    }
+
+    /// Starts the threads, and returns how many each rank has.
+    pub fn start(&self, world: &World, node: &World) -> Result<Vec<usize>> {
+        let count = self.count(node);
         agree(world, super::machine::threads::start(count))?;
         Ok(world.all_gather(&[count as f64]).iter().map(|rank| rank[0] as usize).collect())
     }

@@ -3,16 +3,19 @@
 use super::Exit;
 use super::console::Console;
 use super::machine::{self, memory, signals};
+use super::notices;
 use super::options::{ConfigOptions, ThreadOptions};
 use super::progress;
 use super::restart::RestartOptions;
 use super::sharing::Sharing;
+use crate::Model;
 use crate::error::{Error, Result, agree};
 use crate::io::checkpoint::Checkpoints;
 use crate::io::config::Config;
 use crate::io::input::Input;
 use crate::io::results::{Effort, Results, Run};
-use crate::{Model, iterate};
+use crate::iterate::{self, Outlook, Share};
+use crate::model::Texture;
 use decomposition::World;
 use std::path::PathBuf;
 use std::time::Instant;
@@ -45,7 +48,8 @@ pub(super) fn run(arguments: &Arguments, world: &World, console: Console) -> Res
     let config = arguments.config.load(world)?;
     let outcome = if arguments.dry_run {
         let ranks = arguments.ranks.map_or(world.size(), |ranks| ranks as usize);
-        super::dry_run::run(&config, ranks, world, console).map(|()| Exit::Success)
+        let threads = arguments.threads.count(&world.split_by_node());
+        super::dry_run::run(&config, ranks, threads, world, console).map(|()| Exit::Success)
     } else {
         solve(&config, arguments, world, console)
     };
@@ -60,19 +64,24 @@ fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console
     let input = agree(world, Input::open(config))?;
     let (domain, groups) = Sharing::new(config, world.size())?.decompose(&input, world)?;
     let threads = arguments.threads.start(world, &node)?;
-    let check = |model: &Model| {
+    let check = |model: &Model, texture: Texture| {
         iterate::check_methods(model, &config.settings)?;
-        agree(world, memory::check_fit(&node, iterate::peak_bytes(model, &config.settings, iterate::Share::of(model))))
+        let (outlook, share) =
+            (Outlook::new(model, texture, &config.settings)?, Share::of(model, threads[world.rank()]));
+        agree(world, memory::check_fit(&node, iterate::peak_bytes(model, &config.settings, &outlook, share)))?;
+        Ok::<_, Error>(outlook)
     };
-    check(&input.outline(domain.clone()))?;
+    let outline = input.outline(domain.clone());
+    check(&outline, Texture::blank(&outline))?;
     let model = Model { groups, stop, ..agree(world, input.load(domain.clone()))? };
-    check(&model)?;
+    let outlook = check(&model, Texture::of(&model))?;
     iterate::check_model(&model).map_err(|fault| Error::Input(format!("boundary: {fault}")))?;
     let results = Results::prepare(&arguments.out, world, &input, config)?;
     let model_fingerprint = input.fingerprint(&model);
     let input_seconds = start.elapsed().as_secs_f64();
 
     progress::begin(console, &model, &threads, &config.settings);
+    notices::show(console, &model, &outlook);
     if let Some(warning) = machine::threads::starvation(world, &node, threads[world.rank()]) {
         console.line(format_args!("warning: {warning}"));
     }

@@ -1,6 +1,6 @@
 //! Quadratures over solid angle.
 
-use super::rays::plane_axes;
+use super::ray_plan::plane_axes;
 use crate::{Model, Rule, Settings};
 use rand_core::{RngCore, SeedableRng};
 use std::array::from_fn;

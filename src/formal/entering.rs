@@ -1,7 +1,7 @@
 //! The intensities with which rays start at the walls.
 
 use super::family::Family;
-use super::planck_slopes::depth_gradients;
+use super::planck_slopes::Surroundings;
 use crate::Model;
 use crate::model::{Beam, Inflow};
 use decomposition::rays::{Piece, Port};
@@ -45,12 +45,13 @@ impl Diffuse {
             Inflow::Uniform(intensity) => Some(vec![[*intensity, 0.0]; layer(block.cells, face).voxels()]),
             Inflow::Map(intensities) => Some(intensities.iter().map(|&intensity| [intensity, 0.0]).collect()),
             Inflow::Diffusion => {
-                let (gradients, outward) = (depth_gradients(model, face.axis), if face.upper { 1.0 } else { -1.0 });
+                let (surroundings, outward) = (Surroundings::new(model), if face.upper { 1.0 } else { -1.0 });
                 let beyond = |voxel: [usize; 3]| {
                     let (index, width) =
                         (block.index(voxel), model.grid.widths(face.axis)[block.start[face.axis] + voxel[face.axis]]);
-                    let gradient = outward * gradients[index];
-                    [model.planck[index] + gradient * model.extinction[index] * width / 2.0, gradient]
+                    let change = outward * surroundings.variation(voxel).slopes[face.axis];
+                    let gradient = if change == 0.0 { 0.0 } else { change / (model.extinction[index] * width) };
+                    [model.planck[index] + change / 2.0, gradient]
                 };
                 Some(layer(block.cells, face).globals().map(beyond).collect())
             }

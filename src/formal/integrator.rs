@@ -2,23 +2,18 @@
 
 use super::directions::{self, Pair};
 use super::entering::{Collimated, Diffuse};
-use super::family::Path;
 use super::feautrier::{Feautrier, add_direct};
 use super::interpolating::Interpolating;
 use super::{Outputs, Precision, Rays};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::model::{Beam, Inflow};
 use crate::simd::Isa;
 use crate::{Formal, Model, Settings};
 use decomposition::{Face, HaloField};
 
-/// Rays of a beam across a voxel, along each of two axes.
-const BEAM_SAMPLES: usize = 4;
-
 /// Adds this rank's share of the J of a beam before it is first scattered, and returns the directions' worth of work.
 pub(crate) fn add_beam(model: &Model, isa: Isa, beam: Beam, outputs: &mut Outputs) -> Result<usize> {
-    let rays = Rays::parallel(model, beam.unit, |_| BEAM_SAMPLES)
-        .map_err(|fault| Error::Input(format!("boundary.beam grazes: {fault}")))?;
+    let rays = Rays::of_beam(model, beam)?;
     add_direct(model, isa, &rays.own_part(model), &Collimated::new(model, beam, rays.images()), outputs);
     Ok(2 * rays.families.iter().map(|family| family.headings.len()).sum::<usize>())
 }
@@ -36,7 +31,7 @@ pub(crate) fn add_unscattered(
     if faces.is_dark() || model.domain.is_closed() {
         return Ok(0);
     }
-    add_direct(model, isa, &Rays::new(model, pairs, Path::Long)?, &faces, &mut Outputs::new(mean));
+    add_direct(model, isa, &Rays::new(model, pairs, Formal::Feautrier)?, &faces, &mut Outputs::new(mean));
     Ok(directions::distinct(model, pairs))
 }
 
@@ -58,9 +53,7 @@ impl<'a> Integrator<'a> {
     }
 
     pub fn rays(model: &Model, settings: &Settings, pairs: &[Pair]) -> Result<Rays> {
-        let path = if settings.formal == Formal::Short { Path::Short } else { Path::Long };
-        Rays::new(model, pairs, path)
-            .map_err(|fault| Error::Input(format!("angles.rule does not suit this grid: {fault}")))
+        Rays::new(model, pairs, settings.formal)
     }
 
     /// Adds these rays' share of the J of thermal emission and of the diffuse light on the faces.

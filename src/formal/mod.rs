@@ -4,6 +4,7 @@
 
 mod camera;
 mod cells;
+mod course;
 pub(crate) mod directions;
 mod entering;
 mod family;
@@ -13,6 +14,7 @@ mod integrator;
 mod interpolating;
 mod outputs;
 mod planck_slopes;
+mod ray_plan;
 mod rays;
 mod response;
 mod rows;
@@ -25,7 +27,8 @@ pub(crate) use feautrier::{free_paths, resistances};
 pub(crate) use image::{Image, image};
 pub(crate) use integrator::{Integrator, add_beam, add_unscattered};
 pub(crate) use outputs::{Disagreement, Outputs};
-pub(crate) use rays::{Rays, most_refinement, plane_axes, uses_lattice};
+pub(crate) use ray_plan::{RayCost, RayPlan, TrackSize, plane_axes, uses_lattice};
+pub(crate) use rays::Rays;
 pub(crate) use response::{Couplings, Response};
 pub(crate) use tally::Tally;
 

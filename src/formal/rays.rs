@@ -1,20 +1,17 @@
-//! A set of directions, sorted into families.
-//!
-//! Each direction advances along the axis on which it needs the fewest steps. On an even, open grid that is the
-//! axis along which it crosses the most voxels, and it takes one step in each plane.
+//! A set of directions, sorted into families and ready to trace.
 
-use super::cells::Cells;
+use super::course::{Course, Heading};
 use super::directions::Pair;
-use super::family::{Family, Heading, Path};
-use crate::Model;
-use crate::error::{Error, Result};
+use super::family::Family;
+use super::ray_plan::{RayPlan, images, is_refined};
+use crate::error::Result;
+use crate::model::{Beam, Texture};
+use crate::{Formal, Model};
 use decomposition::Block;
 use std::sync::Arc;
 
-/// Dithers of a stretched lattice, at least. With these, the narrowest voxel gets its true width to 1%.
+/// Dithers of a quadrature on a stretched lattice, at least. With these, the narrowest voxel gets its true width to 1%.
 const DITHERS: usize = 64;
-/// A sheet of rays is kept whole while it is traced, so its length is bounded.
-const MOST_STEPS: f64 = 4e6;
 
 #[derive(Clone)]
 pub(crate) struct Rays {
@@ -26,93 +23,33 @@ pub(crate) struct Rays {
     coverage: Option<Arc<[f64]>>,
 }
 
-/// The axes that rays can advance along: those with an end to start from, or all if the box is closed.
-fn possible_planes(model: &Model) -> Vec<usize> {
-    let open: Vec<usize> = (0..3).filter(|&axis| !model.domain.ends[axis].is_closed()).collect();
-    if open.is_empty() { vec![0, 1, 2] } else { open }
-}
-
-fn needs_lattice(model: &Model, plane: usize) -> bool {
-    (0..3).any(|axis| axis != plane && !model.grid.is_even(axis))
-}
-
-/// The axes that a quadrature's rays advance along. They avoid stretched lattices if they can, because Λ* needs that.
-pub(crate) fn plane_axes(model: &Model) -> Vec<usize> {
-    let (possible, plain) = (possible_planes(model), |&plane: &usize| !needs_lattice(model, plane));
-    if possible.iter().any(plain) { possible.into_iter().filter(plain).collect() } else { possible }
-}
-
-/// Whether a quadrature's rays see finer cells than the voxels.
-pub(crate) fn uses_lattice(model: &Model) -> bool {
-    needs_lattice(model, plane_axes(model)[0])
-}
-
-/// How many cells rays that advance along `plane` see for each voxel.
-fn refinement(model: &Model, plane: usize) -> f64 {
-    (0..3)
-        .filter(|&axis| axis != plane)
-        .map(|axis| Cells::count(&model.grid, axis) / model.grid.cells()[axis] as f64)
-        .product()
-}
-
-/// The most cells that a quadrature's rays see for each voxel.
-pub(crate) fn most_refinement(model: &Model) -> f64 {
-    plane_axes(model).into_iter().map(|plane| refinement(model, plane)).fold(1.0, f64::max)
-}
-
+/// All ranks call the constructors together.
 impl Rays {
     /// The rays of a quadrature.
-    pub fn new(model: &Model, pairs: &[Pair], path: Path) -> Result<Self> {
-        Self::along(model, pairs, path, &plane_axes(model))
+    pub fn new(model: &Model, pairs: &[Pair], formal: Formal) -> Result<Self> {
+        let plan = RayPlan::of_quadrature(model, &Texture::of(model), pairs, formal)?;
+        Ok(Self::of(model, plan, |count| count.div_ceil((count / DITHERS).max(1))))
     }
 
     /// Rays in one direction, at `counts(spacing)` offsets along each of the lanes and rows.
     pub fn parallel(model: &Model, unit: [f64; 3], counts: impl Fn(f64) -> usize) -> Result<Self> {
-        let one =
-            Self::along(model, &[Pair { unit, weight: 1.0, phase: [0.0; 2] }], Path::Long, &possible_planes(model))?;
-        let family = &one.families[0];
-        let least = if needs_lattice(model, family.axes[2]) { DITHERS.isqrt() } else { 1 };
-        let [lanes, rows] = family.spacing.map(|spacing| counts(spacing * model.grid.mean_width()).max(least));
-        let phase =
-            |n: usize| [(n % lanes, lanes), (n / lanes, rows)].map(|(i, count)| (i as f64 + 0.5) / count as f64 - 0.5);
-        let pairs: Vec<Pair> =
-            (0..lanes * rows).map(|n| Pair { unit, weight: 1.0 / (lanes * rows) as f64, phase: phase(n) }).collect();
-        Self::along(model, &pairs, Path::Long, &family.axes[2..])
+        Ok(Self::of(model, RayPlan::of_view(model, &Texture::of(model), unit, Formal::Long, counts)?, |count| count))
     }
 
-    fn along(model: &Model, pairs: &[Pair], path: Path, planes: &[usize]) -> Result<Self> {
-        // A ray visits each voxel once in every mirror image.
-        let images = model.domain.ends.iter().map(|ends| if ends.has_mirror() { 2.0 } else { 1.0 }).product::<f64>();
-        let uniform = model.uniform_axes();
-        let mut families: Vec<Family> =
-            planes.iter().map(|&plane| Family::new(model, plane, [0.5; 2], Path::Long, uniform)).collect();
-        let cells_in_plane: Vec<f64> =
-            families.iter().map(|family| family.unfolded_cells()[..2].iter().product::<usize>() as f64).collect();
-        for (index, pair) in pairs.iter().enumerate() {
-            let rising = |family: &Family| family.axes.map(|axis| pair.unit[axis] * pair.unit[family.axes[2]].signum());
-            let steps: Vec<f64> = families.iter().map(|family| family.steps(rising(family))).collect();
-            let cost = |choice: usize| steps[choice] * cells_in_plane[choice];
-            let choice = (0..families.len())
-                .rev()
-                .filter(|&choice| steps[choice] <= MOST_STEPS)
-                .min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
-            let family = &mut families[choice.ok_or_else(|| too_grazing(pair.unit))?];
-            family.headings.push(Heading {
-                index,
-                unit: rising(family),
-                weight: pair.weight / images,
-                phase: pair.phase,
-            });
-        }
-        let families: Vec<Family> =
-            families.into_iter().flat_map(|family| dithered(model, family, path, uniform)).collect();
-        let is_stretched = families.iter().any(|family| needs_lattice(model, family.axes[2]));
-        Ok(Self {
-            coverage: is_stretched.then(|| coverage(model.domain.block(), &families, images)),
-            families,
-            share: 1.0,
-            images,
-        })
+    pub fn of_beam(model: &Model, beam: Beam) -> Result<Self> {
+        Ok(Self::of(model, RayPlan::of_beam(model, &Texture::of(model), beam)?, |count| count))
+    }
+
+    /// `dithers` tells how many a stretched lattice has for so many directions.
+    fn of(model: &Model, RayPlan(groups): RayPlan, dithers: impl Fn(usize) -> usize) -> Self {
+        let dithered = |(course, headings): (Course, Vec<Heading>)| {
+            let dithers = if is_refined(model, &course) { dithers(headings.len()) } else { 1 };
+            dithered(model, &course, &headings, dithers)
+        };
+        let families: Vec<Family> = groups.into_iter().flat_map(dithered).collect();
+        let (images, is_stretched) = (images(model), families.iter().any(|family| family.layout.is_refined()));
+        let coverage = is_stretched.then(|| coverage(model.domain.block(), &families, images));
+        Self { coverage, families, share: 1.0, images }
     }
 
     /// The directions whose place in the set is `wanted`.
@@ -153,26 +90,23 @@ impl Rays {
     }
 }
 
-fn too_grazing([x, y, z]: [f64; 3]) -> Error {
-    Error::Input(format!(
-        "rays in the direction ({x:.3}, {y:.3}, {z:.3}) run along the box's periodic, mirrored or evenly spaced axes, \
-         and would take more than {MOST_STEPS:e} steps to cross the other"
-    ))
-}
-
-/// Sorts a family's directions, and on a stretched lattice deals them out to dithers that are spread evenly.
-fn dithered(model: &Model, mut family: Family, path: Path, uniform: [bool; 3]) -> Vec<Family> {
-    const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
-    let (plane, count) = (family.axes[2], family.headings.len());
-    family.headings.sort_by(|a, b| (a.unit[1] / a.unit[2]).total_cmp(&(b.unit[1] / b.unit[2])));
-    let dithers = if needs_lattice(model, plane) { count.div_ceil((count / DITHERS).max(1)) } else { count.min(1) };
-    // Each axis takes every dither once, the second in a scrambled order.
-    let mut scrambled: Vec<usize> = (0..dithers).collect();
-    scrambled.sort_by(|&a, &b| (a as f64 * GOLDEN_RATIO).fract().total_cmp(&(b as f64 * GOLDEN_RATIO).fract()));
+/// Deals directions out to dithers. Each axis takes every dither once, and directions that follow each other in the
+/// set, and so are alike, get dithers that are spread evenly. No voxel then favours any part of the sky.
+fn dithered(model: &Model, course: &Course, headings: &[Heading], dithers: usize) -> Vec<Family> {
+    let places = [2f64.sqrt(), 3f64.sqrt()].map(|turn| {
+        let mut order: Vec<usize> = (0..dithers).collect();
+        order.sort_by(|&a, &b| (a as f64 * turn).fract().total_cmp(&(b as f64 * turn).fract()));
+        let mut places = vec![0.0; dithers];
+        (0..).zip(order).for_each(|(rank, n)| places[n] = (f64::from(rank) + 0.5) / dithers as f64);
+        places
+    });
     let member = |n: usize| {
-        let dither = [n, scrambled[n]].map(|rank| (rank as f64 + 0.5) / dithers as f64);
-        Family::new(model, plane, dither, path, uniform)
-            .with_headings(family.headings.iter().copied().skip(n).step_by(dithers))
+        Family::new(
+            model,
+            course,
+            [places[0][n], places[1][n]],
+            headings[n..].iter().copied().step_by(dithers).collect(),
+        )
     };
     (0..dithers).map(member).collect()
 }

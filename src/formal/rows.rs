@@ -2,8 +2,8 @@
 
 use super::cells::{Cell, Cells};
 use crate::simd::{Aligned, Isa, Lanes, Real, dispatch, prefetch};
-use decomposition::Block;
 use decomposition::rays::Step;
+use decomposition::{Block, Domain, Ends};
 use rayon::prelude::*;
 use std::array::from_fn;
 use std::sync::{Mutex, MutexGuard};
@@ -12,10 +12,15 @@ use std::sync::{Mutex, MutexGuard};
 pub(crate) struct RowLayout {
     /// Along x, y and z; their voxels count from the block's first.
     pub cells: [Vec<Cell>; 3],
+    /// The same with one more at each end, and with voxels that count from the ghost before the block. A mirror image
+    /// has a negative width, and a cell beyond an open face has none.
+    pub padded: [Vec<Cell>; 3],
+    axes: [usize; 3],
     lane_axis: usize,
     /// Distance between rows along the family's row and plane axes.
     strides: [usize; 2],
     voxels: Block,
+    is_refined: bool,
 }
 
 /// The cells of the block that share their y and z. Fields pass in and out of [`Rows`] line by line.
@@ -28,19 +33,40 @@ pub(crate) struct Line {
 }
 
 impl RowLayout {
-    pub(super) fn new(
-        [lane_axis, row_axis, plane_axis]: [usize; 3],
-        all: &[Cells; 3],
-        own: Block,
-        voxels: Block,
-    ) -> Self {
-        let local = |axis: usize| {
-            all[axis].0[own.range(axis)]
-                .iter()
-                .map(move |cell| Cell { voxel: cell.voxel - voxels.start[axis], ..*cell })
-        };
+    /// `own` is the block in cells, and `domain` has it in voxels.
+    pub(super) fn new(axes: [usize; 3], all: &[Cells; 3], own: Block, domain: &Domain) -> Self {
+        let ([lane_axis, row_axis, plane_axis], voxels) = (axes, domain.block());
+        let cells: [Vec<Cell>; 3] = from_fn(|axis| {
+            let local = |cell: &Cell| Cell { voxel: cell.voxel - voxels.start[axis], ..*cell };
+            all[axis].0[own.range(axis)].iter().map(local).collect()
+        });
+        let padded = from_fn(|axis| {
+            let (ends, all) = (domain.ends[axis], &all[axis].0);
+            let ghost = |index: isize, voxel: usize| match ends.fold(index, all.len()) {
+                Some(seen) if ends != Ends::Periodic && seen as isize != index => {
+                    Cell { voxel, width: -all[seen].width, ..all[seen] }
+                }
+                Some(seen) => Cell { voxel, ..all[seen] },
+                None => Cell { voxel, offset: 0.0, width: 0.0 },
+            };
+            let inner = cells[axis].iter().map(|cell| Cell { voxel: cell.voxel + 1, ..*cell });
+            let after = ghost(own.range(axis).end as isize, voxels.cells[axis] + 1);
+            [ghost(own.start[axis] as isize - 1, 0)].into_iter().chain(inner).chain([after]).collect()
+        });
         let strides = [row_axis, plane_axis].map(|axis| if axis == 2 { own.cells[1 - lane_axis] } else { 1 });
-        Self { cells: from_fn(|axis| local(axis).collect()), lane_axis, strides, voxels }
+        let is_refined = cells.iter().flatten().any(|cell| cell.width != 1.0);
+        Self { cells, padded, axes, lane_axis, strides, voxels, is_refined }
+    }
+
+    /// The block's lanes, rows and planes.
+    pub fn counts(&self) -> [usize; 3] {
+        self.axes.map(|axis| self.cells[axis].len())
+    }
+
+    /// The place among the padded lanes, rows or planes of the cell at `index`, or of the nearest one in the box.
+    pub fn within_walls(&self, role: usize, index: isize) -> usize {
+        let (padded, place) = (&self.padded[self.axes[role]], (index + 1) as usize);
+        if padded[place].width == 0.0 { place.clamp(1, padded.len() - 2) } else { place }
     }
 
     #[inline(always)]
@@ -48,9 +74,9 @@ impl RowLayout {
         step.row * self.strides[0] + step.plane * self.strides[1]
     }
 
-    /// Whether the cells are finer than the voxels.
+    /// Whether the cells differ from the voxels.
     pub fn is_refined(&self) -> bool {
-        self.cells.iter().map(Vec::len).ne(self.voxels.cells)
+        self.is_refined
     }
 
     fn line(&self, y: usize, z: usize) -> Line {

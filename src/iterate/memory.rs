@@ -1,11 +1,12 @@
 //! The memory that a solve and its saved state will need.
 
+use super::Outlook;
 use super::plan::{acceleration, diffuses, reach, widest};
 use crate::accelerate::Method;
-use crate::formal::most_refinement;
+use crate::formal::{RayCost, TrackSize};
 use crate::linear::{Band, Reach, coarse_share};
 use crate::{Formal, Linear, Model, Settings};
-use decomposition::rays::window_bytes;
+use decomposition::rays::{FAN, LEAST_THREADED, window_bytes};
 
 /// Bytes for each voxel: χ, ε and B; J, its residual and its given part; a level of multigrid beside its weights.
 const MODEL_BYTES: f64 = 24.0;
@@ -25,11 +26,17 @@ pub(crate) struct Share {
     pub cells: [usize; 3],
     pub blocks: usize,
     pub groups: usize,
+    pub threads: usize,
 }
 
 impl Share {
-    pub fn of(model: &Model) -> Self {
-        Self { cells: model.domain.block().cells, blocks: model.domain.world.size(), groups: model.groups.size() }
+    pub fn of(model: &Model, threads: usize) -> Self {
+        Self {
+            cells: model.domain.block().cells,
+            blocks: model.domain.world.size(),
+            groups: model.groups.size(),
+            threads,
+        }
     }
 }
 
@@ -44,24 +51,26 @@ pub(crate) fn state_bytes_per_voxel(model: &Model, settings: &Settings) -> f64 {
     (4 * 8 + pairs * 2 * 4) as f64
 }
 
+/// The mean number of elements in a row of Λ* with these widths.
+pub(crate) fn elements_per_voxel(widths: &[u8]) -> f64 {
+    widths.iter().map(|&width| Reach::of_width(width).count() as f64).sum::<f64>() / widths.len() as f64
+}
+
 /// The peak memory of a rank with this share, the model and the solution included. The model's fields may be empty,
 /// and its widths of Λ* need only be a sample.
-pub(crate) fn peak_bytes(model: &Model, settings: &Settings, share: Share) -> f64 {
+pub(crate) fn peak_bytes(model: &Model, settings: &Settings, outlook: &Outlook, share: Share) -> f64 {
     let (cells, width) = (share.cells, widest(model, settings));
     let padded = |ghosts: usize| cells.iter().map(|&n| (n + 2 * ghosts) as f64).product::<f64>();
     let elements = match &model.operator_widths {
-        Some(widths) => {
-            padded(0) / widths.len() as f64
-                * widths.iter().map(|&width| Reach::of_width(width).count() as f64).sum::<f64>()
-        }
+        Some(widths) => padded(0) * elements_per_voxel(widths),
         None => padded(0) * reach(model, settings).map_or(0, Reach::count) as f64,
     };
     let (voxels, diffuses) = (padded(0), diffuses(model, settings));
     let lanes = cells[0].min(cells[1]) as f64;
-    let cells_in_rows = most_refinement(model) * voxels * (1.0 + 2.0 / lanes);
+    let cells_in_rows = outlook.rays.refinement * voxels * (1.0 + 2.0 / lanes);
     // What stays, what each solver adds to it, and the largest of what comes and goes.
     let fields = (MODEL_BYTES + FIELD_BYTES) * voxels
-        + if settings.formal == Formal::Feautrier { 12.0 * voxels } else { 16.0 * padded(2) };
+        + if settings.formal == Formal::Feautrier { 13.0 * voxels } else { 16.0 * padded(2) };
     let coarse = coarse_share(&[0, 1, 2].map(|axis| model.grid.widths(axis).to_vec()));
     let multigrid = |elements: f64| {
         let level = |slots: f64| LEVEL_BYTES + 2.0 * (slots - 1.0);
@@ -84,7 +93,46 @@ pub(crate) fn peak_bytes(model: &Model, settings: &Settings, share: Share) -> f6
     };
     let iterating = near + far + history + sweep + in_flight;
     let assembling = 4.0 * elements + (2.0 * elements + 8.0 * voxels).max(40.0 * voxels + in_flight) - 12.0 * voxels;
-    let with_flux = if settings.flux { 24.0 * voxels + 112.0 * cells_in_rows } else { 0.0 };
+    // B's profile, in the voxels and in the rows, is held while the thermal light is traced.
+    let [least_planck, most_planck] = outlook.texture.planck_range;
+    let profile = if least_planck < most_planck { 56.0 * padded(1) + 44.0 * cells_in_rows } else { 0.0 };
+    let thermal =
+        if settings.formal == Formal::Feautrier { profile + 64.0 * cells_in_rows - 16.0 * voxels } else { 0.0 };
+    let with_flux = if settings.flux { 24.0 * voxels + 112.0 * cells_in_rows + profile } else { 0.0 };
     let mpi = if share.blocks * share.groups > 1 { MPI_BYTES } else { 0.0 };
-    PROGRAM_BYTES + mpi + fields + iterating.max(assembling).max(with_flux)
+    let sheets = [Some(&outlook.rays), outlook.beam.as_ref()].into_iter().flatten();
+    let sheets = sheets.map(|rays| sheet_bytes(model, rays, share)).fold(0.0, f64::max);
+    PROGRAM_BYTES + mpi + fields + sheets + iterating.max(assembling).max(thermal).max(with_flux)
+}
+
+/// What the longest sheets of rays take. That matters only where they circle closed sides many times.
+fn sheet_bytes(model: &Model, rays: &RayCost, share: Share) -> f64 {
+    /// For each station of a track; for each step of a sheet, and each of its cells; for each ray; for each piece.
+    const STATION_BYTES: f64 = 56.0;
+    const STEP_BYTES: f64 = 64.0;
+    const CELL_BYTES: f64 = 32.0;
+    const RAY_BYTES: f64 = 112.0;
+    const PIECE_BYTES: f64 = 2500.0;
+    let own = |axis: usize| share.cells[axis] as f64 / model.grid.cells()[axis] as f64;
+    let images = |axis: usize| if model.domain.ends[axis].has_mirror() { 2.0 } else { 1.0 };
+    let of_sheet = |&TrackSize { axes: [lane, row, plane], cells, steps, moved }: &TrackSize| {
+        let rows = cells[1] / images(row);
+        let is_endless = images(row) == 1.0 && own(row) == 1.0;
+        // Rays that leave through an open side end there.
+        let part = own(plane)
+            * own(row)
+            * if model.domain.ends[row].is_closed() { 1.0 } else { (cells[1] / moved[1]).min(1.0) };
+        let pieces = if is_endless { 1.0 } else { 1.0 + part * moved[1] / (rows * own(row)) };
+        let lanes = (cells[0] / images(lane) * own(lane) / 4.0).ceil() * 4.0;
+        let of_piece = PIECE_BYTES + lanes * (RAY_BYTES + CELL_BYTES * share.cells[plane] as f64);
+        images(lane) * (part * (steps * (STEP_BYTES + CELL_BYTES * lanes) + RAY_BYTES * moved[0]) + pieces * of_piece)
+    };
+    let is_threaded =
+        model.grid.voxels() as f64 * rays.refinement * (0..3).map(images).product::<f64>() >= LEAST_THREADED as f64;
+    let threads = if is_threaded { share.threads as f64 } else { 1.0 };
+    // The tracks of a fan are held together. It has the directions of one half of the set that slope most steeply.
+    let mut steepest: Vec<&TrackSize> = rays.tracks.iter().collect();
+    steepest.sort_by(|a, b| b.moved[1].total_cmp(&a.moved[1]));
+    let stations: f64 = steepest.iter().step_by(2).take(FAN).map(|track| track.steps).sum();
+    threads * rays.tracks.iter().map(of_sheet).fold(0.0, f64::max) + STATION_BYTES * stations
 }

@@ -6,6 +6,7 @@ mod field;
 mod heating;
 mod memory;
 mod norm;
+mod outlook;
 mod plan;
 mod preparation;
 mod ray_effects;
@@ -20,7 +21,8 @@ mod tests;
 mod unscattered;
 
 pub(crate) use check::{check_methods, check_model};
-pub(crate) use memory::{Share, peak_bytes, state_bytes_per_voxel};
+pub(crate) use memory::{Share, elements_per_voxel, peak_bytes, state_bytes_per_voxel};
+pub(crate) use outlook::Outlook;
 pub(crate) use rehearsal::rehearse;
 pub(crate) use state::{Array, Keeper, Progress, Start};
 
@@ -174,7 +176,14 @@ impl<'a> Solver<'a> {
             let has_more_directions = now.error <= settings.tolerance.max(ROUGHLY_KNOWN) && self.add_directions();
             let State { field, accelerator, schedule, revisions, .. } = &mut self.state;
             if has_more_directions
-                || revisions.revise(&model.domain.world, &mut field.integrator, &field.mean, now, settings.tolerance)
+                || (schedule.precision == Precision::Double
+                    && revisions.revise(
+                        &model.domain.world,
+                        &mut field.integrator,
+                        &field.mean,
+                        now,
+                        settings.tolerance,
+                    ))
             {
                 drop(correction);
                 accelerator.forget();

@@ -1,8 +1,8 @@
 //! Changes to the equations that the solution itself calls for.
 //!
 //! Both integrators are of high order, and can push J below zero in the roughest media. They then fall back to a
-//! lower order there, and the iteration goes on. Each decision is taken on a J that has all but converged, so that
-//! it does not depend on the methods that led there.
+//! lower order there, and the iteration goes on. Each decision is taken on a converged J, with a residual in double
+//! precision. On any rougher J it would depend on rounding, and so on the partition and the methods that led there.
 
 use crate::accelerate::Assessment;
 use crate::formal::Integrator;
@@ -10,8 +10,10 @@ use decomposition::World;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-/// Once the error is below this, the sign of J is certain.
-const SIGN_IS_CERTAIN: f64 = 1e-2;
+/// A tighter tolerance than this need not be met before each decision.
+const DECISIVE_ERROR: f64 = 1e-9;
+/// J counts as negative below this many times what the iteration may have left in it.
+const CLEARLY: f64 = 10.0;
 /// Local attempts to cure a negative J, before the order is lowered everywhere.
 const LOCAL_REPAIRS: usize = 4;
 
@@ -31,14 +33,14 @@ impl Revisions {
         now: Assessment,
         tolerance: f64,
     ) -> bool {
-        let needs_convergence = matches!(integrator, Integrator::Interpolating(_));
-        if now.error > if needs_convergence { tolerance } else { tolerance.max(SIGN_IS_CERTAIN) } {
+        let decisive_error = tolerance.max(DECISIVE_ERROR);
+        if now.error > decisive_error {
             return false;
         }
         if !std::mem::replace(&mut self.followed, true) && integrator.follow(mean) {
             return true;
         }
-        let negative = |mean: f64| mean < -now.error * now.floor;
+        let negative = |mean: f64| mean < -CLEARLY * decisive_error * now.floor;
         if self.repairs > LOCAL_REPAIRS || !world.any(mean.par_iter().copied().any(negative)) {
             return false;
         }

@@ -5,11 +5,13 @@ mod grid;
 mod planck;
 pub(crate) mod region;
 pub(crate) mod sphere;
+mod texture;
 
 pub(crate) use boundary::{Beam, Boundary, FACE_NAMES, Inflow, unit_towards};
 pub(crate) use grid::AXIS_NAMES;
 pub use grid::Grid;
 pub(crate) use planck::{LIGHT_SPEED, planck};
+pub(crate) use texture::Texture;
 
 use crate::error::Error;
 use crate::units::Measure;
@@ -155,33 +157,6 @@ impl Model {
     /// Each voxel's optical depth along an axis.
     pub(crate) fn depths(&self, axis: usize) -> Vec<f64> {
         self.each_voxel(|index, voxel| self.extinction[index] * self.grid.widths(axis)[voxel[axis]])
-    }
-
-    /// The axes along which nothing varies, because the model repeats from each voxel to the next without end.
-    /// Rays need not move along them. All ranks call this together.
-    pub(crate) fn uniform_axes(&self) -> [bool; 3] {
-        let has_map =
-            self.domain.world.any(self.boundary.inflows.iter().any(|inflow| matches!(inflow, Inflow::Map(_))));
-        let repeats = |axis: usize, field: &Vec<f64>| {
-            let (around, block) = (self.surround(field), Block::whole(self.domain.block().cells));
-            let differs = |voxel| {
-                around.values[around.index(voxel)] != around.values[around.index(voxel) + around.strides()[axis]]
-            };
-            !self.domain.world.any(block.globals().any(differs))
-        };
-        std::array::from_fn(|axis| match self.domain.ends[axis] {
-            ends if self.grid.cells()[axis] == 1 => ends.is_closed(),
-            Ends::Periodic if !has_map => {
-                [&self.extinction, &self.epsilon, &self.planck].iter().all(|field| repeats(axis, field))
-            }
-            _ => false,
-        })
-    }
-
-    /// The uniform axes along which no ray advances, so that their voxels are not coupled at all.
-    pub(crate) fn uncoupled_axes(&self) -> [bool; 3] {
-        let (uniform, is_closed) = (self.uniform_axes(), self.domain.is_closed());
-        std::array::from_fn(|axis| uniform[axis] && (!is_closed || self.grid.cells()[axis] == 1))
     }
 
     /// εB

@@ -74,8 +74,7 @@ impl LambdaStar {
 }
 
 fn add_family(stencil: &mut Stencil, isa: Isa, family: &Family, response: &impl Response) {
-    // Of several steps in one plane, each moves at least half a voxel sideways.
-    let ages = if family.subdivides() { 2 * stencil.offsets.width + 1 } else { stencil.offsets.width.max(1) };
+    let ages = family.most_steps_within(stencil.offsets.width).max(1);
     family.trace(&Assembly {
         isa,
         family,

@@ -25,6 +25,24 @@ pub struct Track {
     /// The caller's index of the direction.
     pub direction: usize,
     pub stations: Vec<Station>,
+    pub sheets: Sheets,
+    /// Whether a ray that leaves the last plane carries on in the first, from the voxel of its last station.
+    pub wraps: bool,
+}
+
+/// The sheets that are traced: those whose row label is `first` plus a multiple of `stride`.
+#[derive(Clone, Copy, Debug)]
+pub struct Sheets {
+    pub stride: usize,
+    pub first: usize,
+}
+
+impl Sheets {
+    pub const ALL: Self = Self { stride: 1, first: 0 };
+
+    pub(super) fn contains(self, label: isize) -> bool {
+        self.stride == 1 || label.rem_euclid(self.stride as isize) == self.first as isize
+    }
 }
 
 /// A block's extent along one unfolded axis, or that of its mirror image.

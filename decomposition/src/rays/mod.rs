@@ -20,10 +20,11 @@ mod survey;
 #[cfg(test)]
 mod tests;
 
-pub use lattice::{Lattice, Station, Track};
-pub use piece::{Piece, Port, Step};
-pub use plan::window_bytes;
+pub use lattice::{Lattice, Sheets, Station, Track};
+pub use piece::{Piece, Port, Step, Visit};
+pub use plan::{FAN, window_bytes};
 pub(crate) use replay::Recording;
+pub use schedule::LEAST_THREADED;
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -65,6 +65,25 @@ pub struct Step {
     pub length: f64,
 }
 
+/// Like a [`Step`], but in a row that may lie outside the block.
+#[derive(Clone, Copy, Debug)]
+pub struct Visit {
+    /// The lane of the ray in slot 0.
+    pub first_lane: isize,
+    pub row: isize,
+    pub plane: isize,
+    pub offset: [f64; 3],
+    pub length: f64,
+}
+
+impl Step {
+    #[inline(always)]
+    pub fn visit(&self) -> Visit {
+        let Self { row, plane, slot, offset, length, .. } = *self;
+        Visit { first_lane: -(slot as isize), row: row as isize, plane: plane as isize, offset, length }
+    }
+}
+
 /// The rays of a piece are numbered by *slots*, which run in the order of the block's lanes.
 pub struct Piece {
     track: Arc<Track>,
@@ -244,6 +263,29 @@ impl Piece {
         Some((from_fn(|i| signs[i] * (other.voxel[i] - here.voxel[i])), other.length))
     }
 
+    /// The step just `ahead` of this one, or just behind it; `None` at the ends of a track that does not wrap.
+    #[inline]
+    pub fn beside(&self, step: &Step, ahead: bool) -> Option<Visit> {
+        let (stations, index) = (&self.track.stations, if ahead { step.station + 1 } else { step.station - 1 });
+        let last = stations.len() - 1;
+        if index != 0 && index != last {
+            return Some(self.visit(stations[index]));
+        }
+        let [lanes, rows, last_plane] = stations[last].voxel;
+        let (other, turns) = if ahead { (stations[1], 1) } else { (stations[last - 1], -1) };
+        let voxel = from_fn(|i| other.voxel[i] + turns * [lanes, rows, last_plane + 1][i]);
+        self.track.wraps.then(|| self.visit(Station { voxel, ..other }))
+    }
+
+    /// For each ray through a port in a wall, its slot and its step nearest to that wall.
+    pub fn outermost_visits(&self, port: Port) -> impl Iterator<Item = (usize, Visit)> {
+        let stations = &self.track.stations;
+        self.stations_at(port).into_iter().map(move |(slot, station)| {
+            let inside = station + usize::from(port == Port::SideIn);
+            (slot, self.visit(stations[inside.clamp(1, stations.len() - 2)]))
+        })
+    }
+
     /// For each ray through a port, its slot and the block's voxel next to the port.
     pub fn crossings(&self, port: Port) -> impl Iterator<Item = (usize, [usize; 3])> {
         self.stations_at(port).into_iter().map(move |(slot, station)| {
@@ -286,13 +328,17 @@ impl Piece {
 
     #[inline(always)]
     fn step(&self, index: usize) -> Step {
-        let Station { voxel, offset, length } = self.track.stations[index];
+        let Visit { first_lane, row, plane, offset, length } = self.visit(self.track.stations[index]);
+        Step { station: index, row: row as usize, plane: plane as usize, slot: -first_lane as usize, offset, length }
+    }
+
+    #[inline(always)]
+    fn visit(&self, Station { voxel, offset, length }: Station) -> Visit {
         let mirrored = |i: usize| if self.segments[i].flipped { -offset[i] } else { offset[i] };
-        Step {
-            station: index,
-            row: self.segments[ROW].local(self.label + voxel[ROW]) as usize,
-            plane: self.segments[PLANE].local(voxel[PLANE]) as usize,
-            slot: self.first_slot(index),
+        Visit {
+            first_lane: self.shift_to(voxel[LANE]) - self.drift.max(0),
+            row: self.segments[ROW].local(self.label + voxel[ROW]),
+            plane: self.segments[PLANE].local(voxel[PLANE]),
             offset: [mirrored(LANE), mirrored(ROW), mirrored(PLANE)],
             length,
         }
@@ -306,8 +352,12 @@ impl Piece {
     /// How far the rays have moved along the block's lanes since the front.
     #[inline]
     fn shift(&self, station: usize) -> isize {
-        let lane = |index: usize| self.track.stations[index].voxel[LANE];
-        let moved = lane(station) - lane(self.stations.start);
+        self.shift_to(self.track.stations[station].voxel[LANE])
+    }
+
+    #[inline(always)]
+    fn shift_to(&self, lane: isize) -> isize {
+        let moved = lane - self.track.stations[self.stations.start].voxel[LANE];
         if self.segments[LANE].flipped { -moved } else { moved }
     }
 }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 /// A fan has at most this many directions. If it waits for other ranks, it keeps at most this many bytes for each
 /// voxel of a sheet.
-const FAN: usize = 16;
+pub const FAN: usize = 16;
 const FAN_BYTES: usize = 384;
 /// A narrow fan takes several rows, to put about this many sheets in a message. More would hold up each hand-over.
 const SHEETS_IN_MESSAGE: usize = 8;
@@ -168,7 +168,9 @@ impl Tracks {
     pub fn sheets(&self, lattice: &Lattice, id: BundleId) -> impl Iterator<Item = (&Arc<Track>, isize)> + use<'_> {
         let (first, rows) = (id.first_row as isize, &lattice.unfolded[ROW]);
         let end = (first + self.rows as isize).min(if rows.cyclic { rows.cells as isize } else { isize::MAX });
-        self.tracks.iter().flat_map(move |track| (first..end).map(move |row| (track, row - middle_row(track))))
+        let all =
+            self.tracks.iter().flat_map(move |track| (first..end).map(move |row| (track, row - middle_row(track))));
+        all.filter(|(track, label)| track.sheets.contains(*label))
     }
 }
 

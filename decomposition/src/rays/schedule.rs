@@ -16,7 +16,7 @@ use std::sync::Mutex;
 use std::time::Instant;
 
 /// On a grid of fewer voxels, threads would mostly wait for each other's rows. One thread also repeats its digits.
-const LEAST_THREADED: usize = 8000;
+pub const LEAST_THREADED: usize = 8000;
 /// Buffers that a thread takes from the common store, at most.
 const SPARES_IN_HAND: usize = 32;
 

@@ -57,7 +57,7 @@ fn track(planes: usize, slopes: &[[f64; 2]], direction: usize) -> Track {
     };
     let inner = (0..planes).map(|plane| station(plane, plane as f64 + 0.5, 1.0));
     let stations = [station(0, 0.0, 0.0)].into_iter().chain(inner).chain([station(planes - 1, planes as f64, 0.0)]);
-    Track { direction, stations: stations.collect() }
+    Track { direction, stations: stations.collect(), sheets: Sheets::ALL, wraps: false }
 }
 
 fn drifts(lattice: &Lattice, slopes: &[[f64; 2]]) -> Vec<[f64; 2]> {

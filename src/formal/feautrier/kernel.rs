@@ -74,7 +74,7 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
     pub fn forward<T: Real, S: Simd>(simd: S, piece: &Piece, medium: &Medium<T>, state: &mut RayState<T>, keeps: bool) {
         let (at, count) = (Self::kept::<T>(medium.extras), piece.lanes().div_ceil(Lanes::<T, S>::WIDTH));
         let per_step = count * at.count * Lanes::<T, S>::WIDTH;
-        let (Trail { steps, kept }, stride) = (&mut state.trail, if keeps { per_step } else { 0 });
+        let (Trail { steps, kept, joints }, stride) = (&mut state.trail, if keeps { per_step } else { 0 });
         kept.reuse(piece.stations() * stride + per_step);
         let (load, splat) = (|stored| Lanes::<T, S>::load(simd, stored), |value| Lanes::<T, S>::splat(simd, value));
         let [impedance, voltage, transmission, emission, conductance] = [
@@ -88,7 +88,19 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
         let kept = &mut kept[..];
         steps.clear();
         steps.extend(piece.steps());
+        if Self::DETAILED {
+            joints.iter_mut().for_each(|joint| joint.clear(piece.lanes()));
+        }
         for (index, step) in steps.iter().enumerate() {
+            if Self::DETAILED
+                && let Some(continuity) = medium.continuity
+            {
+                if index == 0 {
+                    continuity.join(piece, step, false, &mut joints[1]);
+                }
+                joints.swap(0, 1);
+                continuity.join(piece, step, true, &mut joints[1]);
+            }
             // Successive rows lie far apart, so the processor cannot foresee the next one.
             let (row, next_row) = (medium.row(step), medium.row(steps.get(index + 1).unwrap_or(step)).as_ptr());
             let voxels = vectors::<T, S>(row, count * Self::FIELDS).chunks_exact(Self::FIELDS);
@@ -110,6 +122,10 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
             let offset = [splat(step.offset[0]), splat(step.offset[1]), splat(step.offset[2])];
             let travel =
                 if Self::DETAILED && medium.extras.rise { medium.family.travel(piece, step) } else { [0.0; 3] };
+            let sides = if Self::DETAILED { [joints[0].side(true), joints[1].side(false)] } else { [[&[][..]; 2]; 2] };
+            let as_vectors =
+                |values| vectors::<T, S>(bytemuck::cast_slice(values), if Self::DETAILED { count } else { 0 });
+            let [own_weights, rises] = [0, 1].map(|i| [as_vectors(sides[0][i]), as_vectors(sides[1][i])]);
             for ((i, voxel), kept) in (0..count).zip(voxels).zip(kept.chunks_exact_mut(at.count)) {
                 prefetch(next_row.wrapping_add(i * Self::FIELDS * Lanes::<T, S>::WIDTH), size_of_val(voxel));
                 let (mut s, mut rise) = (load(voxel[2]), splat(0.0));
@@ -118,22 +134,24 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
                     rise = rise.plus_product(splat(travel[axis]), load(voxel[3 + axis]));
                 }
                 let network = Network::new([load(kept[0]), load(kept[1])]);
-                let (mut u, mut boost) = (load(voltage[i]), splat(0.0));
+                let (mut u, mut far_boost) = (load(voltage[i]), splat(0.0));
                 if Self::DETAILED {
-                    // A source that rises along the ray acts as a battery on each side of the centre.
+                    // A source that rises by Δ across the voxel acts as a battery of Δ(½ − R/V) on each side.
                     let inverse_depth =
                         splat(1.0) / splat(f64::MIN_POSITIVE).plus_product(load(voxel[0]) * length, load(voxel[1]));
-                    boost = rise * splat(0.5).minus_product(network.r, inverse_depth);
-                    u = u + boost;
+                    let share = splat(0.5).minus_product(network.r, inverse_depth);
+                    let near_boost = share * load(rises[0][i]).plus_product(load(own_weights[0][i]), rise);
+                    far_boost = share * load(rises[1][i]).plus_product(load(own_weights[1][i]), rise);
+                    u = u + near_boost;
                     if medium.extras.flux {
                         kept[at.details + 3] = (network.r * inverse_depth).stored();
-                        kept[at.details + 4] = ((boost + boost) * inverse_depth).stored();
+                        kept[at.details + 4] = ((near_boost + far_boost) * inverse_depth).stored();
                     }
                 }
                 let (z, (c, pass)) = (load(impedance[i]) + network.r, network.divide(load(impedance[i])));
                 let (a, b) = (c * (s - u), c * z);
                 u = if T::IS_DOUBLE { (pass * u).plus_product(b, s) } else { u.plus_product(z, a) };
-                voltage[i] = if Self::DETAILED { u + boost } else { u }.stored();
+                voltage[i] = if Self::DETAILED { u + far_boost } else { u }.stored();
                 impedance[i] = network.r.plus_product(z, pass).stored();
                 (kept[0], kept[1]) = (a.stored(), b.stored());
                 if T::IS_DOUBLE {

@@ -1,5 +1,6 @@
 //! The fields as the kernel reads them.
 
+use super::continuity::Continuity;
 use crate::formal::family::Family;
 use crate::formal::rows::Rows;
 use crate::simd::Real;
@@ -79,6 +80,7 @@ pub(super) struct Medium<'a, T> {
     pub rows: &'a Rows<T>,
     pub shape: Shape,
     pub extras: Extras,
+    pub continuity: Option<&'a Continuity>,
 }
 
 impl<T: Real> Medium<'_, T> {

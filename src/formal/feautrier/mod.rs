@@ -1,9 +1,12 @@
 //! The default integrator. It solves opposite directions together, with χ constant in each voxel, and conserves
 //! energy exactly. `docs/method.md` derives it.
 
+mod continuity;
+mod flatness;
 mod job;
 mod kernel;
 mod medium;
+mod profile;
 mod response;
 mod slopes;
 mod state;
@@ -19,21 +22,24 @@ use crate::Model;
 use crate::measure::largest;
 use crate::simd::Isa;
 use decomposition::{Block, HaloField};
+use flatness::Flatness;
 use medium::{Extras, Shape};
+use profile::{DeepFaces, Profile};
 use rayon::prelude::*;
 use response::FeautrierResponse;
-use slopes::{Slopes, thermal_slopes};
+use slopes::Slopes;
 use sweep::{Dark, Emitter, Sweep, THIN_DEPTH};
 
 pub(crate) struct Feautrier<'a> {
     pub(super) model: &'a Model,
     isa: Isa,
     pub(super) slopes: Slopes,
+    flatness: Flatness,
     has_thermal_slopes: bool,
 }
 
 /// S = εB
-struct Thermal<'a>(&'a Model, Option<[Vec<f64>; 3]>);
+struct Thermal<'a>(&'a Model, Option<&'a Profile>);
 
 /// S = (1 − ε)J
 struct Scattered<'a> {
@@ -50,8 +56,8 @@ impl Emitter for Thermal<'_> {
 
     #[inline(always)]
     fn slope(&self, line: Line, axis: usize, values: &mut [f64]) {
-        match &self.1 {
-            Some(slopes) => values.copy_from_slice(&slopes[axis][line.first..][..values.len()]),
+        match self.1 {
+            Some(profile) => profile.source_slopes(axis, line.first, values),
             None => values.fill(0.0),
         }
     }
@@ -77,15 +83,13 @@ impl Emitter for Scattered<'_> {
 /// Adds the J of the light that comes straight from the walls, having met nothing on the way.
 pub(super) fn add_direct(model: &Model, isa: Isa, rays: &Rays, entering: &dyn Entering, outputs: &mut Outputs) {
     let extras = Extras { flux: outputs.flux.is_some(), ..Extras::default() };
-    Sweep { entering: Some(entering), extras, ..Sweep::new(model, isa, rays) }.run::<f64>(&Dark::<false>, outputs);
+    Sweep { entering: Some(entering), extras, ..Sweep::new(model, isa, rays) }.run::<f64>(&Dark, outputs);
 }
 
 /// S = 1/χ, in matter that only absorbs. The intensity is then the mean distance back to the last encounter.
 struct FreePath<'a>(&'a Model, f64);
 
 impl Emitter for FreePath<'_> {
-    const SCATTERS: bool = false;
-
     #[inline(always)]
     fn source(&self, line: Line, values: &mut [f64]) {
         let Self(model, least_extinction) = self;
@@ -107,7 +111,11 @@ pub(crate) fn free_paths(model: &Model, isa: Isa, rays: &Rays, least_extinction:
 
 impl<'a> Feautrier<'a> {
     pub fn new(model: &'a Model, isa: Isa) -> Self {
-        Self { model, isa, slopes: Slopes::new(model), has_thermal_slopes: true }
+        Self { model, isa, slopes: Slopes::new(model), flatness: Flatness::new(model), has_thermal_slopes: true }
+    }
+
+    fn sweep<'s>(&'s self, rays: &'s Rays) -> Sweep<'s> {
+        Sweep { scattering: Some(&self.flatness), ..Sweep::new(self.model, self.isa, rays) }
     }
 
     /// Adds the J of thermal emission and of the light on the faces.
@@ -122,10 +130,13 @@ impl<'a> Feautrier<'a> {
     }
 
     fn sweep_thermal(&self, rays: &Rays, faces: &Diffuse, centre: bool, outputs: &mut Outputs) {
-        let emitter = Thermal(self.model, self.has_thermal_slopes.then(|| thermal_slopes(self.model)).flatten());
-        let extras = Extras { rise: emitter.1.is_some(), centre, flux: outputs.flux.is_some() };
-        let entering = (!faces.is_dark()).then_some(faces as &dyn Entering);
-        Sweep { entering, extras, ..Sweep::new(self.model, self.isa, rays) }.run::<f64>(&emitter, outputs);
+        let (model, profile) = (self.model, self.has_thermal_slopes.then(|| Profile::new(self.model)).flatten());
+        let profile = profile.as_ref();
+        let extras = Extras { rise: profile.is_some(), centre, flux: outputs.flux.is_some() };
+        let deep_faces = profile.map(|profile| DeepFaces { model, faces, profile });
+        let entering = deep_faces.as_ref().map_or(faces as &dyn Entering, |faces| faces);
+        let entering = (!faces.is_dark()).then_some(entering);
+        Sweep { entering, extras, profile, ..self.sweep(rays) }.run::<f64>(&Thermal(model, profile), outputs);
     }
 
     /// Adds ΛS − S without ever forming ΛS, and returns the sweeps that took.
@@ -135,7 +146,7 @@ impl<'a> Feautrier<'a> {
             return 1.0;
         }
         let emitter = Scattered { model: self.model, slopes: &self.slopes, mean };
-        Sweep::new(self.model, self.isa, rays).run::<f64>(&emitter, outputs);
+        self.sweep(rays).run::<f64>(&emitter, outputs);
         2.0
     }
 
@@ -144,7 +155,7 @@ impl<'a> Feautrier<'a> {
         let model = self.model;
         let emitter = Scattered { model, slopes: &self.slopes, mean };
         let extras = Extras { flux: outputs.flux.is_some(), ..Extras::default() };
-        let sweep = Sweep { extras, ..Sweep::new(model, self.isa, rays) };
+        let sweep = Sweep { extras, ..self.sweep(rays) };
         let [nx, ny, _] = mean.cells();
         outputs.residual.par_chunks_mut(nx).enumerate().for_each(|(row, residual)| {
             for ((index, residual), mean) in (row * nx..).zip(residual).zip(mean.row(row % ny, row / ny)) {
@@ -161,7 +172,7 @@ impl<'a> Feautrier<'a> {
 
     pub fn response<'f>(&self, rays: &Rays, family: &'f Family) -> FeautrierResponse<'f> {
         let mut rows = Rows::default();
-        Sweep::new(self.model, self.isa, rays).pack(family, Shape::Plain, &Dark::<true>, &mut rows);
+        self.sweep(rays).pack(family, Shape::Plain, &Dark, &mut rows);
         FeautrierResponse { isa: self.isa, family, rows }
     }
 

@@ -63,7 +63,13 @@ impl Response for FeautrierResponse<'_> {
 
 impl FeautrierResponse<'_> {
     fn medium(&self) -> Medium<'_, f64> {
-        Medium { family: self.family, rows: &self.rows, shape: Shape::Plain, extras: Extras::default() }
+        Medium {
+            family: self.family,
+            rows: &self.rows,
+            shape: Shape::Plain,
+            extras: Extras::default(),
+            continuity: None,
+        }
     }
 
     #[inline(always)]

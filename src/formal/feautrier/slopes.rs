@@ -7,8 +7,6 @@
 
 use super::medium::{Bounds, kappa};
 use crate::Model;
-use crate::formal::planck_slopes::depth_gradients;
-use crate::measure::largest;
 use crate::simd::Lanes;
 use decomposition::{Block, Halo, HaloField};
 use rayon::prelude::*;
@@ -21,25 +19,26 @@ const LEAST_STRENGTH: f64 = 1e-9;
 /// The weights run from 0 to 2, and are stored as multiples of this.
 const WEIGHT_UNIT: f64 = 1.0 / 32768.0;
 
-/// R = tanh(κV/2)/κ, from the centre of each voxel to a face.
-pub(crate) fn resistances(model: &Model, depths: &[f64]) -> Vec<f64> {
-    let resistance = |(&epsilon, depth): (&f64, &f64)| {
-        let kappa = kappa::<f64>(epsilon);
-        let (left, lost) =
-            Lanes::<f64, _>::splat(pulp::Scalar::new(), (kappa * depth).min(Bounds::of::<f64>().most_decay)).decay();
-        lost.value() / ((1.0 + left.value()) * kappa)
-    };
-    model.epsilon.par_iter().zip(depths).map(resistance).collect()
+/// R = tanh(κV/2)/κ, from the centre of a voxel to a face.
+pub(super) fn resistance(kappa: f64, depth: f64) -> f64 {
+    let (left, lost) =
+        Lanes::<f64, _>::splat(pulp::Scalar::new(), (kappa * depth).min(Bounds::of::<f64>().most_decay)).decay();
+    lost.value() / ((1.0 + left.value()) * kappa)
 }
 
-/// The shares of the slope of J and of B in that of S. The first is (1 − κ²)(1 − tanh²(κV/2)), and the second the
-/// rest, before both fade by V²/(V² + 0.1).
-fn strengths(epsilon: f64, depth: f64, resistance: f64) -> [f64; 2] {
-    let kappa = kappa::<f64>(epsilon);
-    let (absorbing, screened) = (kappa * kappa, (kappa * resistance).powi(2));
+pub(crate) fn resistances(model: &Model, depths: &[f64]) -> Vec<f64> {
+    model.epsilon.par_iter().zip(depths).map(|(&epsilon, &depth)| resistance(kappa::<f64>(epsilon), depth)).collect()
+}
+
+/// The share of the slope of J in that of S: (1 − κ²)(1 − tanh²(κV/2)). The rest is the slope of B.
+pub(super) fn scattered_share(kappa: f64, resistance: f64) -> f64 {
+    (1.0 - kappa * kappa) * (1.0 - (kappa * resistance).powi(2))
+}
+
+/// What is left of a slope in a voxel of this depth.
+pub(super) fn fade(depth: f64) -> f64 {
     let fade = 1.0 / (1.0 + THIN_DEPTH_SQUARED / (depth * depth));
-    let shares = [(1.0 - absorbing) * (1.0 - screened), absorbing + screened * (1.0 - absorbing)];
-    shares.map(|share| if share * fade > LEAST_STRENGTH { share * fade } else { 0.0 })
+    if fade > LEAST_STRENGTH { fade } else { 0.0 }
 }
 
 /// For each axis and voxel, the weights of the differences of J to the lower and the upper neighbour.
@@ -59,7 +58,7 @@ impl Slopes {
             weights.par_chunks_mut(block.cells[0]).enumerate().for_each(|(row, weights)| {
                 let first = row * weights.len();
                 for ((index, at), weights) in (first..).zip(resistances.index(block.global(first))..).zip(weights) {
-                    let [strength, _] = strengths(model.epsilon[index], depths[index], r[at]);
+                    let strength = scattered_share(kappa::<f64>(model.epsilon[index]), r[at]) * fade(depths[index]);
                     let [lower, upper] = [at - stride, at + stride].map(|other| strength * r[at] / (r[at] + r[other]));
                     *weights = match (lower.is_nan(), upper.is_nan()) {
                         (false, false) => [lower, upper],
@@ -93,32 +92,4 @@ impl Slopes {
     pub fn remove(&mut self, index: usize) {
         self.0.iter_mut().for_each(|weights| weights[index] = [0; 2]);
     }
-}
-
-/// The thermal part of the change of S across each voxel along each axis, or `None` if there is none on any rank.
-pub(super) fn thermal_slopes(model: &Model) -> Option<[Vec<f64>; 3]> {
-    let world = &model.domain.world;
-    if largest(world, model.planck.len(), |i| model.planck[i])
-        == -world.max(-model.planck.iter().copied().fold(f64::MAX, f64::min))
-    {
-        return None;
-    }
-    let mut slopes = [0, 1, 2].map(|axis| {
-        let (mut slopes, depths) = (depth_gradients(model, axis), model.depths(axis));
-        let resistances = resistances(model, &depths);
-        slopes
-            .par_iter_mut()
-            .enumerate()
-            .for_each(|(i, slope)| *slope *= depths[i] * strengths(model.epsilon[i], depths[i], resistances[i])[1]);
-        slopes
-    });
-    // No ray may find a negative B.
-    let [x, y, z] = &mut slopes;
-    (x, y, z, &model.planck).into_par_iter().for_each(|(x, y, z, &planck)| {
-        let swing = x.abs() + y.abs() + z.abs();
-        if swing > 2.0 * planck {
-            [x, y, z].into_iter().for_each(|slope| *slope *= 2.0 * planck / swing);
-        }
-    });
-    world.any(slopes.par_iter().flatten().any(|&slope| slope != 0.0)).then_some(slopes)
 }

@@ -1,5 +1,6 @@
 //! The state of a piece's rays, and how their stretches join up.
 
+use super::continuity::Joint;
 use crate::simd::{Aligned, Real, WIDEST};
 use decomposition::rays::{Piece, Step};
 use std::ops::Range;
@@ -9,6 +10,8 @@ use std::ops::Range;
 pub(super) struct Trail<T> {
     pub steps: Vec<Step>,
     pub kept: Aligned<T>,
+    /// Behind the present step and ahead of it.
+    pub joints: [Joint; 2],
 }
 
 /// Values by slot.

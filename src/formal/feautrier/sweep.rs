@@ -1,7 +1,10 @@
 //! A sweep of all rays: the fields go into rows family by family, and the sums come back out.
 
+use super::continuity::Continuity;
+use super::flatness::Flatness;
 use super::job;
 use super::medium::{Bounds, Extras, Medium, Shape, kappa};
+use super::profile::Profile;
 use super::wrap::Loops;
 use crate::Model;
 use crate::formal::entering::Entering;
@@ -18,9 +21,6 @@ const WRAPPED_TOGETHER: usize = 4;
 
 /// What shines in a sweep.
 pub(super) trait Emitter: Sync {
-    /// Whether ε shapes the voxels' networks; if not, they only absorb.
-    const SCATTERS: bool = true;
-
     /// Sets the source in a line's voxels.
     fn source(&self, line: Line, values: &mut [f64]);
     /// Sets the change of the source across them along an axis.
@@ -34,6 +34,10 @@ pub(super) struct Sweep<'a> {
     pub isa: Isa,
     pub rays: &'a Rays,
     pub entering: Option<&'a dyn Entering>,
+    /// Without this, the voxels only absorb.
+    pub scattering: Option<&'a Flatness>,
+    /// B, if the source is to follow it along the rays.
+    pub profile: Option<&'a Profile>,
     pub extras: Extras,
     /// The sources are multiplied by this on the way in, and the results divided on the way out.
     pub scale: f64,
@@ -42,9 +46,19 @@ pub(super) struct Sweep<'a> {
 }
 
 impl<'a> Sweep<'a> {
-    /// With dark walls and nothing extra.
+    /// With dark walls, no scattering and nothing extra.
     pub fn new(model: &'a Model, isa: Isa, rays: &'a Rays) -> Self {
-        Self { model, isa, rays, entering: None, extras: Extras::default(), scale: 1.0, least_extinction: 0.0 }
+        Self {
+            model,
+            isa,
+            rays,
+            entering: None,
+            scattering: None,
+            profile: None,
+            extras: Extras::default(),
+            scale: 1.0,
+            least_extinction: 0.0,
+        }
     }
 
     /// Adds the rays' share of ΛS − S to the residual, or of ΛS itself in thin voxels if `extras.centre` is set.
@@ -57,9 +71,12 @@ impl<'a> Sweep<'a> {
                 false => Shape::Detailed,
             };
             self.pack(&families[0], shape, emitter, &mut rows);
+            let continuity = self.profile.and_then(|profile| Continuity::new(profile, families));
             for family in families {
+                let medium =
+                    Medium { family, rows: &rows, shape, extras: self.extras, continuity: continuity.as_ref() };
                 let totals = sums.start_sums(self.isa, &family.layout, self.extras.sums());
-                self.trace(family, &rows, shape, &totals, outputs);
+                self.trace(&medium, &totals, outputs);
                 drop(totals);
                 self.unpack(family, &sums, outputs);
             }
@@ -78,18 +95,22 @@ impl<'a> Sweep<'a> {
         self.rays.divide_by_coverage(line.first, values);
     }
 
-    pub fn pack<T: Real, E: Emitter>(&self, family: &Family, shape: Shape, emitter: &E, rows: &mut Rows<T>) {
+    pub fn pack<T: Real>(&self, family: &Family, shape: Shape, emitter: &impl Emitter, rows: &mut Rows<T>) {
         let (layout, unit, nx) = (&family.layout, self.model.grid.mean_width(), self.model.domain.block().cells[0]);
         let slope_count = if layout.is_refined() { 3 } else { shape.fields() - 3 };
         rows.fill(self.isa, layout, shape.fields(), |line, fields: &mut [_; 6]| {
             dispatch!(self.isa, |_| {
                 let [rates, inverse_kappas, sources, slopes @ ..] = fields;
                 self.extinction::<T>(line, unit, &mut rates[..nx]);
-                for ((rate, inverse), &epsilon) in
-                    rates[..nx].iter_mut().zip(inverse_kappas).zip(&self.model.epsilon[line.first..])
-                {
-                    let kappa = if E::SCATTERS { kappa::<T>(epsilon) } else { 1.0 };
-                    (*rate, *inverse) = (*rate * kappa, 1.0 / kappa);
+                match self.scattering {
+                    Some(flatness) => {
+                        let epsilon = flatness.epsilon(self.model, line.first);
+                        for ((rate, inverse), epsilon) in rates[..nx].iter_mut().zip(inverse_kappas).zip(epsilon) {
+                            let kappa = kappa::<T>(epsilon);
+                            (*rate, *inverse) = (*rate * kappa, 1.0 / kappa);
+                        }
+                    }
+                    None => inverse_kappas.fill(1.0),
                 }
                 emitter.source(line, &mut sources[..nx]);
                 for (values, axis) in slopes.iter_mut().zip(family.axes).take(slope_count) {
@@ -148,31 +169,23 @@ impl<'a> Sweep<'a> {
         }
     }
 
-    fn trace<T: Real>(&self, family: &Family, rows: &Rows<T>, shape: Shape, sums: &Sums<T>, outputs: &Outputs) {
-        let (isa, extras) = (self.isa, self.extras);
-        if !family.wraps {
-            let medium = &Medium { family, rows, shape, extras };
-            return family.trace(&job::Sweep {
-                isa,
+    fn trace<T: Real>(&self, medium: &Medium<T>, sums: &Sums<T>, outputs: &Outputs) {
+        let trace = |medium: &Medium<T>, entering: Option<&dyn Entering>, tally| {
+            medium.family.trace(&job::Sweep {
+                isa: self.isa,
                 medium,
-                entering: self.entering,
+                entering,
                 sums,
-                tally: outputs.tally,
+                tally,
                 trails: Default::default(),
-            });
+            })
+        };
+        if !medium.family.wraps {
+            return trace(medium, self.entering, outputs.tally);
         }
-        for headings in family.headings.chunks(WRAPPED_TOGETHER) {
-            let family = &family.with_headings(headings.iter().copied());
-            let medium = &Medium { family, rows, shape, extras };
-            let loops = Loops::close(isa, &self.model.domain.world, medium);
-            family.trace(&job::Sweep {
-                isa,
-                medium,
-                entering: Some(&loops),
-                sums,
-                tally: None,
-                trails: Default::default(),
-            });
+        for headings in medium.family.headings.chunks(WRAPPED_TOGETHER) {
+            let medium = &Medium { family: &medium.family.with_headings(headings.iter().copied()), ..*medium };
+            trace(medium, Some(&Loops::close(self.isa, &self.model.domain.world, medium)), None);
         }
     }
 }
@@ -189,12 +202,10 @@ fn spread_over_cells(family: &Family, line: Line, fields: &mut [Vec<f64>; 6]) {
     }
 }
 
-/// No source at all, in matter that scatters or that only takes light away.
-pub(super) struct Dark<const SCATTERS: bool>;
+/// No source at all.
+pub(super) struct Dark;
 
-impl<const SCATTERS: bool> Emitter for Dark<SCATTERS> {
-    const SCATTERS: bool = SCATTERS;
-
+impl Emitter for Dark {
     fn source(&self, _: Line, values: &mut [f64]) {
         values.fill(0.0);
     }

@@ -1,0 +1,148 @@
+//! B as a function of position: linear within each voxel, and known one voxel beyond the block.
+
+use super::medium::kappa;
+use super::slopes::{fade, resistance, scattered_share};
+use crate::Model;
+use crate::formal::Family;
+use crate::formal::entering::{Diffuse, Entering};
+use crate::formal::planck_slopes::Surroundings;
+use crate::measure::largest;
+use crate::model::Inflow;
+use decomposition::rays::{Piece, Port};
+use decomposition::{Block, Face, Halo, HaloField};
+use rayon::prelude::*;
+use std::array::from_fn;
+
+/// Keeps numbers within single precision.
+const RANGE: [f64; 2] = [1e-30, 1e30];
+
+pub(super) struct Profile {
+    planck: HaloField,
+    /// The change of B across each voxel, along each axis.
+    slopes: [HaloField; 3],
+    /// The most that B changes smoothly to a neighbour, over B.
+    smooth_changes: HaloField<f32>,
+    /// χ and κχ, in the unit of the tracks.
+    extinction: HaloField<f32>,
+    rates: HaloField<f32>,
+    /// The largest κχ in the block and around it.
+    pub highest_rate: f64,
+    /// The share of B's slope in that of S. The slope of J gives the rest.
+    shares: Vec<[f32; 3]>,
+}
+
+/// The profile in one cell of a family's lattice. Slopes are in the order lane, row, plane.
+pub(super) struct Sample {
+    pub planck: f64,
+    pub slopes: [f64; 3],
+    pub smooth_change: f32,
+    pub extinction: f32,
+    pub rate: f32,
+}
+
+impl Profile {
+    /// `None` if B is the same everywhere. All ranks call this together.
+    pub fn new(model: &Model) -> Option<Self> {
+        let (world, halo, unit) = (&model.domain.world, Halo::new(&model.domain, 1), model.grid.mean_width());
+        let least = -world.max(-model.planck.par_iter().copied().reduce(|| f64::MAX, f64::min));
+        if largest(world, model.planck.len(), |i| model.planck[i]) == least {
+            return None;
+        }
+        let (surroundings, start) = (Surroundings::new(model), model.domain.block().start);
+        let variations = model.each_voxel(|index, voxel| {
+            let mut variation = surroundings.variation(from_fn(|axis| voxel[axis] - start[axis]));
+            for (axis, slope) in variation.slopes.iter_mut().enumerate() {
+                // The gradient on a diffusion face sets the flux that enters, however thin the voxel.
+                if !is_on_diffusion_face(model, axis, voxel[axis]) {
+                    *slope *= fade(model.extinction[index] * model.grid.widths(axis)[voxel[axis]]);
+                }
+            }
+            // No ray may find a negative B.
+            let swing: f64 = variation.slopes.iter().map(|slope| slope.abs() / 2.0).sum();
+            if swing > model.planck[index] {
+                variation.slopes = variation.slopes.map(|slope| slope * model.planck[index] / swing);
+            }
+            variation
+        });
+        drop(surroundings);
+        let single = |value: &(dyn Fn(usize) -> f64 + Sync)| {
+            halo.surround(&model.each_voxel(|i, _| value(i).max(RANGE[0]).min(RANGE[1]) as f32), RANGE[0] as f32)
+        };
+        let share = |index: usize, width: f64| {
+            let kappa = kappa::<f64>(model.epsilon[index]);
+            1.0 - scattered_share(kappa, resistance(kappa, model.extinction[index] * width))
+        };
+        let rates = single(&|i| model.extinction[i] * unit * kappa::<f64>(model.epsilon[i]));
+        Some(Self {
+            planck: model.surround(&model.planck),
+            slopes: from_fn(|axis| model.surround(&model.each_voxel(|i, _| variations[i].slopes[axis]))),
+            smooth_changes: single(&|i| variations[i].smooth_change / model.planck[i]),
+            extinction: single(&|i| model.extinction[i] * unit),
+            highest_rate: rates.values.par_iter().copied().reduce(|| 0.0, f32::max).into(),
+            rates,
+            shares: model.each_voxel(|i, voxel| match variations[i].slopes == [0.0; 3] {
+                true => [0.0; 3],
+                false => from_fn(|axis| share(i, model.grid.widths(axis)[voxel[axis]]) as f32),
+            }),
+        })
+    }
+
+    /// The thermal part of the change of S across a row of voxels, which starts at `first` in the block.
+    #[inline(always)]
+    pub fn source_slopes(&self, axis: usize, first: usize, values: &mut [f64]) {
+        let [_, y, z] = Block::whole(self.planck.cells()).global(first);
+        for ((value, slope), shares) in values.iter_mut().zip(self.slopes[axis].row(y, z)).zip(&self.shares[first..]) {
+            *value = slope * f64::from(shares[axis]);
+        }
+    }
+
+    /// `cell` is in the order lane, row, plane, and counts from the ghost before the block.
+    #[inline(always)]
+    pub fn sample(&self, family: &Family, cell: [usize; 3]) -> Sample {
+        let (axes, strides) = (family.axes, self.planck.strides());
+        let cells = [0, 1, 2].map(|i| family.layout.padded[axes[i]][cell[i]]);
+        let at: usize = (0..3).map(|i| cells[i].voxel * strides[axes[i]]).sum();
+        let slopes = axes.map(|axis| self.slopes[axis].values[at]);
+        Sample {
+            planck: self.planck.values[at] + (0..3).map(|i| cells[i].offset * slopes[i]).sum::<f64>(),
+            slopes: [0, 1, 2].map(|i| slopes[i] * cells[i].width),
+            smooth_change: self.smooth_changes.values[at],
+            extinction: self.extinction.values[at],
+            rate: self.rates.values[at],
+        }
+    }
+}
+
+fn is_on_diffusion_face(model: &Model, axis: usize, index: usize) -> bool {
+    let is_deep = |upper: bool| model.boundary.inflows[Face { axis, upper }.index()] == Inflow::Diffusion;
+    (index == 0 && is_deep(false)) || (index + 1 == model.grid.cells()[axis] && is_deep(true))
+}
+
+/// The light on the faces, where that of diffusion faces carries on the profile along each ray: I = B − dB/dτ. Any
+/// other value would be a jump of the source.
+pub(super) struct DeepFaces<'a> {
+    pub model: &'a Model,
+    pub faces: &'a Diffuse,
+    pub profile: &'a Profile,
+}
+
+impl Entering for DeepFaces<'_> {
+    fn fill(&self, family: &Family, piece: &Piece, port: Port, face: Face, intensities: &mut [f64]) {
+        if self.model.boundary.inflows[face.index()] != Inflow::Diffusion {
+            return self.faces.fill(family, piece, port, face, intensities);
+        }
+        let inward = if Port::ENTRIES.contains(&port) { 1.0 } else { -1.0 };
+        let (counts, unit) = (family.layout.counts(), family.unit_in_block(piece));
+        for (slot, visit) in piece.outermost_visits(port) {
+            // A ray that only grazes an edge of the box has no voxel of its own.
+            let cell = [visit.first_lane + slot as isize, visit.row, visit.plane];
+            let cell = from_fn(|i| family.layout.within_walls(i, cell[i].clamp(-1, counts[i] as isize)));
+            let sample = self.profile.sample(family, cell);
+            let widths = family.cell_widths(cell[2]);
+            let at_visit = sample.planck + (0..3).map(|i| visit.offset[i] * sample.slopes[i]).sum::<f64>();
+            let gradient = inward * (0..3).map(|i| unit[i] * sample.slopes[i] / widths[i]).sum::<f64>();
+            intensities[slot] =
+                (at_visit - gradient * (visit.length / 2.0 + 1.0 / f64::from(sample.extinction))).max(0.0);
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! Which axis each direction advances along, and what its rays will cost. Nothing here allocates for the voxels.
+//!
+//! Each direction advances along the axis on which it needs the fewest steps. On an even, open grid that is the
+//! axis along which it crosses the most voxels, and it takes one step in each plane.
+
+use super::cells::is_nearly_even;
+use super::course::{Course, Heading, Path, Saving};
+use super::directions::Pair;
+use crate::error::{Error, Result};
+use crate::model::{Beam, Texture};
+use crate::{Formal, Model};
+use std::array::from_fn;
+
+/// A sheet of rays is kept whole while it is traced, so its length is bounded.
+const MOST_STEPS: f64 = 4e6;
+/// Sheets are left out only of sets whose rays take more steps in a plane than this, on average. With cubic voxels
+/// they take 4.
+const SPARSE_ABOVE_STEPS: f64 = 16.0;
+/// A sheet that stands for others must cross each of their rows this often in a plane, and at most this mean
+/// optical depth from one crossing to the next.
+const LEAST_CROSSINGS: f64 = 2.0;
+const MOST_DEPTH_BETWEEN: f64 = 0.25;
+/// Rays of a beam across a cell, along each of two axes.
+const BEAM_SAMPLES: usize = 4;
+/// On a stretched lattice each parallel ray has a dither of its own, and at least this many along each axis. A
+/// beam has more, since an error in a voxel's width grows with the depth that the beam has crossed.
+const LEAST_DITHERED: usize = 8;
+const LEAST_DITHERED_IN_BEAM: usize = 16;
+
+/// Directions, sorted by their courses.
+pub(crate) struct RayPlan(pub(super) Vec<(Course, Vec<Heading>)>);
+
+/// The axes that rays can advance along: those with an end to start from, or all if the box is closed.
+fn possible_planes(model: &Model) -> Vec<usize> {
+    let open: Vec<usize> = (0..3).filter(|&axis| !model.domain.ends[axis].is_closed()).collect();
+    if open.is_empty() { vec![0, 1, 2] } else { open }
+}
+
+/// 0 if both axes across `plane` are even, 1 if nearly so, and 2 if rays need a finer lattice.
+fn unevenness(model: &Model, plane: usize) -> u8 {
+    let of_axis = |axis| u8::from(!model.grid.is_even(axis)) + u8::from(!is_nearly_even(&model.grid, axis));
+    (0..3).filter(|&axis| axis != plane).map(of_axis).max().unwrap_or(0)
+}
+
+/// The axes that a quadrature's rays advance along. They avoid stretched lattices if they can, because Λ* needs that.
+pub(crate) fn plane_axes(model: &Model) -> Vec<usize> {
+    let possible = possible_planes(model);
+    let least = possible.iter().map(|&plane| unevenness(model, plane)).min();
+    possible.into_iter().filter(|&plane| Some(unevenness(model, plane)) == least).collect()
+}
+
+/// Whether a quadrature's rays may see finer cells than the voxels.
+pub(crate) fn uses_lattice(model: &Model) -> bool {
+    unevenness(model, plane_axes(model)[0]) == 2
+}
+
+/// The mirror images of the box, itself included. A ray visits each voxel once in every one.
+pub(super) fn images(model: &Model) -> f64 {
+    model.domain.ends.iter().map(|ends| if ends.has_mirror() { 2.0 } else { 1.0 }).product()
+}
+
+/// Whether rays on this course see finer cells than the voxels.
+pub(super) fn is_refined(model: &Model, course: &Course) -> bool {
+    (0..2).any(|i| course.moves[i] && !is_nearly_even(&model.grid, course.axes[i]))
+}
+
+fn path(texture: &Texture, formal: Formal) -> Path {
+    match formal {
+        Formal::Feautrier if texture.has_gaps => Path::Exact,
+        Formal::Feautrier | Formal::Long => Path::Long,
+        Formal::Short => Path::Short,
+    }
+}
+
+impl RayPlan {
+    pub fn of_quadrature(model: &Model, texture: &Texture, pairs: &[Pair], formal: Formal) -> Result<Self> {
+        let mut plan = Self::along(model, texture, pairs, path(texture, formal), &plane_axes(model))
+            .map_err(|fault| Error::Input(format!("angles.rule does not suit this grid: {fault}")))?;
+        for (course, headings) in &mut plan.0 {
+            let steps: f64 = headings.iter().map(|heading| course.equal_steps(heading.unit)).sum();
+            let is_dear = steps > SPARSE_ABOVE_STEPS * (headings.len() * course.plane_widths.len()) as f64;
+            if is_dear && course.cyclic[1] && !course.wraps && !texture.has_map {
+                let extinction = texture.densest_plane[course.axes[2]] * model.grid.mean_width();
+                headings.iter_mut().for_each(|heading| heading.saving = sparse(course, heading.unit, extinction));
+            }
+        }
+        Ok(plan)
+    }
+
+    /// Rays in one direction, at `counts(spacing)` offsets along each of the lanes and rows.
+    pub fn of_view(
+        model: &Model,
+        texture: &Texture,
+        unit: [f64; 3],
+        formal: Formal,
+        counts: impl Fn(f64) -> usize,
+    ) -> Result<Self> {
+        // Short characteristics keep to 26 directions, and so cannot show any other.
+        let path = path(texture, if formal == Formal::Short { Formal::Long } else { formal });
+        Self::parallel(model, texture, unit, path, LEAST_DITHERED, counts)
+    }
+
+    pub fn of_beam(model: &Model, texture: &Texture, beam: Beam) -> Result<Self> {
+        let path = path(texture, Formal::Feautrier);
+        let mut plan = Self::parallel(model, texture, beam.unit, path, LEAST_DITHERED_IN_BEAM, |_| BEAM_SAMPLES)
+            .map_err(|fault| Error::Input(format!("boundary.beam grazes: {fault}")))?;
+        let (course, headings) = &mut plan.0[0];
+        let (drift, widest) =
+            (course.slant(headings[0].unit).0, course.plane_widths.iter().copied().fold(0.0, f64::max));
+        // Slowed rays stop in every cell, which pays only well beyond the range of the true pace.
+        if (0..2).any(|i| drift[i].abs() * widest > 4.0 * course.true_range()[i]) {
+            let rises = beam.unit[course.axes[2]] > 0.0;
+            headings.iter_mut().for_each(|heading| heading.saving = Saving::Slowing { rises });
+        }
+        Ok(plan)
+    }
+
+    fn parallel(
+        model: &Model,
+        texture: &Texture,
+        unit: [f64; 3],
+        path: Path,
+        least_dithered: usize,
+        counts: impl Fn(f64) -> usize,
+    ) -> Result<Self> {
+        let one = [Pair { unit, weight: 1.0, phase: [0.0; 2] }];
+        let (course, _) = Self::along(model, texture, &one, path, &possible_planes(model))?.0.remove(0);
+        let least = if is_refined(model, &course) { least_dithered } else { 1 };
+        let counts = course.spacing.map(|spacing| counts(spacing * model.grid.mean_width()).max(least));
+        // Exact rays at 45° must not run through the very edges of voxels, so their rows are set a little aside.
+        let places = if path == Path::Exact { [0.5, 0.25] } else { [0.5; 2] };
+        let phase =
+            |n: usize| from_fn(|i| ([n % counts[0], n / counts[0]][i] as f64 + places[i]) / counts[i] as f64 - 0.5);
+        let count = counts[0] * counts[1];
+        let pairs: Vec<Pair> = (0..count).map(|n| Pair { unit, weight: 1.0 / count as f64, phase: phase(n) }).collect();
+        Self::along(model, texture, &pairs, path, &course.axes[2..])
+    }
+
+    fn along(model: &Model, texture: &Texture, pairs: &[Pair], path: Path, planes: &[usize]) -> Result<Self> {
+        let mut groups: Vec<(Course, Vec<Heading>)> =
+            planes.iter().map(|&plane| (Course::new(model, plane, path, texture.uniform), Vec::new())).collect();
+        let images = images(model);
+        for (index, pair) in pairs.iter().enumerate() {
+            let rising = |course: &Course| course.axes.map(|axis| pair.unit[axis] * pair.unit[course.axes[2]].signum());
+            let choices = groups.iter_mut().rev().filter_map(|(course, headings)| {
+                let (unit, steps) = (rising(course), course.equal_steps(rising(course)));
+                (steps <= MOST_STEPS).then_some((steps * course.cells[0] * course.cells[1], unit, headings))
+            });
+            let (_, unit, headings) =
+                choices.min_by(|a, b| a.0.total_cmp(&b.0)).ok_or_else(|| too_grazing(pair.unit))?;
+            headings.push(Heading {
+                index,
+                unit,
+                weight: pair.weight / images,
+                phase: pair.phase,
+                saving: Saving::None,
+            });
+        }
+        groups.retain(|(_, headings)| !headings.is_empty());
+        Ok(Self(groups))
+    }
+
+    /// What tracing these rays once takes.
+    pub fn cost(&self, model: &Model) -> RayCost {
+        let (voxels, mut cost) = (model.grid.voxels() as f64 * images(model), RayCost::default());
+        for (course, headings) in &self.0 {
+            let cells = course.cells[0] * course.cells[1];
+            cost.refinement = cost.refinement.max(cells * course.plane_widths.len() as f64 / voxels);
+            cost.is_refined |= is_refined(model, course);
+            cost.is_exact |= course.path == Path::Exact;
+            for heading in headings {
+                let (steps, moved) = course.extent(heading);
+                cost.visits += steps * cells / (heading.stride() as f64 * voxels);
+                cost.tracks.push(TrackSize { axes: course.axes, cells: course.cells, steps, moved });
+            }
+        }
+        cost
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct RayCost {
+    /// The steps that all pairs take in each voxel of each mirror image: one for each pair on an even, open grid.
+    pub visits: f64,
+    /// The most cells that any ray sees for each voxel.
+    pub refinement: f64,
+    pub is_refined: bool,
+    pub is_exact: bool,
+    /// One for each pair.
+    pub tracks: Vec<TrackSize>,
+}
+
+pub(crate) struct TrackSize {
+    /// The grid's axes in the order lane, row, plane.
+    pub axes: [usize; 3],
+    /// Lanes and rows of the lattice with its mirror images.
+    pub cells: [f64; 2],
+    pub steps: f64,
+    /// Along lanes and rows, in cells.
+    pub moved: [f64; 2],
+}
+
+/// The widest stride between sheets that suits a direction. `extinction` is in the unit of the tracks.
+fn sparse(course: &Course, unit: [f64; 3], extinction: f64) -> Saving {
+    let (drift, stretch) = course.slant(unit);
+    let thinnest = course.plane_widths.iter().copied().fold(f64::MAX, f64::min);
+    let most = drift[1].abs() * (thinnest / LEAST_CROSSINGS).min(MOST_DEPTH_BETWEEN / (extinction * stretch));
+    let rows = course.cells[1] as usize;
+    // Sparse rays stop in every cell, so leaving out only every other sheet would gain little.
+    (3..=rows.min(most as usize)).rfind(|&stride| rows.is_multiple_of(stride)).map_or(Saving::None, Saving::Sparse)
+}
+
+fn too_grazing([x, y, z]: [f64; 3]) -> Error {
+    Error::Input(format!(
+        "rays in the direction ({x:.3}, {y:.3}, {z:.3}) run along the box's periodic, mirrored or evenly spaced axes, \
+         and would take more than {MOST_STEPS:e} steps to cross the other"
+    ))
+}

@@ -1,0 +1,68 @@
+//! What the rays of a solve will cost, and what its user should know before the work starts.
+
+use crate::error::Result;
+use crate::formal::{RayCost, RayPlan, directions};
+use crate::model::{AXIS_NAMES, Texture};
+use crate::{Model, Settings};
+
+/// Rays are dear if they take this many times the steps that they would on an even, open grid, and this many in all.
+const DEAR: f64 = 8.0;
+const LEAST_DEAR_STEPS: f64 = 1e7;
+/// A stretched lattice is laid out afresh for every few directions, and has no Λ*. That slows it by about this factor.
+const LATTICE_OVERHEAD: f64 = 8.0;
+
+pub(crate) struct Outlook {
+    pub(super) texture: Texture,
+    pub(super) rays: RayCost,
+    pub(super) beam: Option<RayCost>,
+}
+
+impl Outlook {
+    /// Refuses directions that the grid cannot take. The model's fields may be empty.
+    pub fn new(model: &Model, texture: Texture, settings: &Settings) -> Result<Self> {
+        let rays = RayPlan::of_quadrature(model, &texture, &directions::quadrature(model, settings), settings.formal)?;
+        let beam = model.boundary.beam.map(|beam| RayPlan::of_beam(model, &texture, beam)).transpose()?;
+        Ok(Self { texture, rays: rays.cost(model), beam: beam.map(|beam| beam.cost(model)) })
+    }
+
+    /// Each names a cost, its cause and its cure.
+    pub fn warnings(&self, model: &Model) -> Vec<String> {
+        let (rays, pairs) = (&self.rays, self.rays.tracks.len() as f64);
+        let is_dear = |factor: f64| factor > DEAR && factor * pairs * model.grid.voxels() as f64 > LEAST_DEAR_STEPS;
+        let slower =
+            |factor: f64| format!("this run will take about {factor:.0} times as long as on an even, open grid");
+        let mut warnings = Vec::new();
+        let steps = rays.visits / (pairs * rays.refinement);
+        if rays.is_refined && is_dear(LATTICE_OVERHEAD * rays.refinement) {
+            warnings.push(format!(
+                "{}, as its rays see a lattice as fine as the narrowest voxel, with {:.1} cells for each voxel; \
+                 stretch only one axis, and one with an open face, or widen the narrowest voxels",
+                slower(LATTICE_OVERHEAD * rays.refinement),
+                rays.refinement
+            ));
+        }
+        if is_dear(steps) {
+            let axis = AXIS_NAMES[rays.tracks[0].axes[2]];
+            warnings.push(format!(
+                "{}, as its rays must advance along {axis}, and cross many voxels sideways in each layer; use fewer \
+                 cells across {axis} or more along it, or lower angles.count",
+                slower(steps)
+            ));
+        }
+        if let Some(sweeps) = self.beam.as_ref().map(|beam| beam.visits / rays.visits)
+            && sweeps > DEAR
+            && is_dear(sweeps * steps)
+        {
+            warnings.push(format!(
+                "the beam will take as long as {sweeps:.0} sweeps, as it crosses many cells sideways in each layer; \
+                 tilt it further from the horizon, or make the voxels less tall and their widths more alike"
+            ));
+        }
+        warnings
+    }
+
+    /// Whether rays stop in every voxel that they cross, because walls would leak otherwise.
+    pub fn has_exact_rays(&self) -> bool {
+        self.rays.is_exact
+    }
+}

@@ -1,0 +1,180 @@
+//! What the fields of a model look like as a whole, as far as that decides the course and the cost of its rays.
+
+use super::{Inflow, Model};
+use decomposition::{Block, Ends, Face, Halo, HaloField, World};
+use rayon::prelude::*;
+use std::array::from_fn;
+
+/// A voxel is opaque above this depth, and a neighbour is clear beside it below this fraction of its χ.
+const OPAQUE_DEPTH: f64 = 3.0;
+const CLEAR: f64 = 0.05;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Texture {
+    /// See [`Model::uniform_axes`].
+    pub uniform: [bool; 3],
+    /// The largest mean χ of any plane across each axis.
+    pub densest_plane: [f64; 3],
+    /// The least and the largest B.
+    pub planck_range: [f64; 2],
+    pub has_map: bool,
+    /// Whether clear voxels anywhere touch only at an edge or a corner between opaque ones. A diagonal step would
+    /// pass through the wall there.
+    pub has_gaps: bool,
+}
+
+impl Texture {
+    /// All ranks call this together.
+    pub fn of(model: &Model) -> Self {
+        let least = model.planck.par_iter().copied().reduce(|| f64::MAX, f64::min);
+        let most = model.planck.par_iter().copied().reduce(|| 0.0, f64::max);
+        let own = Self {
+            uniform: model.uniform_axes(),
+            densest_plane: densest_planes(model),
+            planck_range: [least, most],
+            has_map: model.has_map(),
+            has_gaps: has_gaps(model),
+        };
+        own.over(&model.domain.world)
+    }
+
+    /// Stands in while the fields are not known, and asks for the least of everything.
+    pub fn blank(model: &Model) -> Self {
+        let uniform = model.domain.ends.map(Ends::is_closed);
+        Self { uniform, densest_plane: [0.0; 3], planck_range: [f64::MAX, 0.0], has_map: false, has_gaps: false }
+    }
+
+    /// That of two slabs of one grid together. In the planes that they share, the density is an upper bound.
+    pub fn and(self, other: Self) -> Self {
+        let (own, other) = (self.maxima(), other.maxima());
+        Self::from_maxima(from_fn(|i| own[i].max(other[i])))
+    }
+
+    /// The same for the parts on all ranks.
+    pub fn over(self, world: &World) -> Self {
+        let mut maxima = self.maxima();
+        world.max_each(&mut maxima);
+        Self::from_maxima(maxima)
+    }
+
+    /// As numbers of which the whole has the largest of its parts'.
+    fn maxima(self) -> [f64; 10] {
+        let Self { uniform: [x, y, z], densest_plane, planck_range: [least, most], has_map, has_gaps } = self;
+        let flags = [!x, !y, !z, has_map, has_gaps].map(f64::from);
+        [&flags[..], &densest_plane, &[-least, most]].concat().try_into().expect("ten numbers")
+    }
+
+    fn from_maxima([x, y, z, has_map, has_gaps, densest_plane @ .., negated_least, most]: [f64; 10]) -> Self {
+        Self {
+            uniform: [x, y, z].map(|varies| varies == 0.0),
+            densest_plane,
+            planck_range: [-negated_least, most],
+            has_map: has_map > 0.0,
+            has_gaps: has_gaps > 0.0,
+        }
+    }
+}
+
+fn densest_planes(model: &Model) -> [f64; 3] {
+    let (block, grid) = (model.domain.block(), &model.grid);
+    let (cells, size) = (grid.cells(), grid.size());
+    let shares: [Vec<f64>; 3] = from_fn(|axis| grid.widths(axis).iter().map(|width| width / size[axis]).collect());
+    let mut sums = cells.map(|count| vec![0.0; count]);
+    for (row, chi) in model.extinction.chunks(block.cells[0]).enumerate() {
+        let [x, y, z] = block.global(row * chi.len());
+        let area = shares[1][y] * shares[2][z];
+        sums[0][x..].iter_mut().zip(chi).for_each(|(sum, chi)| *sum += chi * area);
+        let along: f64 = chi.iter().zip(&shares[0][x..]).map(|(chi, share)| chi * share).sum();
+        sums[1][y] += along * shares[2][z];
+        sums[2][z] += along * shares[1][y];
+    }
+    sums.map(|mut sums| {
+        model.domain.world.sum_each(&mut sums);
+        // Single precision hides the order of the sums, which depends on the partition.
+        f64::from((sums.into_iter().fold(0.0, f64::max) * grid.mean_width()) as f32) / grid.mean_width()
+    })
+}
+
+fn has_gaps(model: &Model) -> bool {
+    let (chi, block) = (model.extinction_with_ghosts(1), model.domain.block());
+    let (around, [nx, ny, nz]) = (chi.neighbourhood(), block.cells);
+    let in_row = |row: usize| {
+        let ([x, y, z], first) = (block.global(row * nx), chi.index([0, row % ny, row / ny]));
+        let across = model.grid.widths(1)[y].min(model.grid.widths(2)[z]);
+        (first..first + nx).zip(&model.grid.widths(0)[x..]).any(|(at, width)| {
+            let is_clear = |step: isize| chi.values[at.wrapping_add_signed(step)] < CLEAR * chi.values[at];
+            chi.values[at] * width.min(across) > OPAQUE_DEPTH
+                && around.into_iter().any(is_clear)
+                && (0..8).any(|cube| !is_connected(from_fn(|corner| is_clear(chi.distance(corner_of(cube, corner))))))
+        })
+    };
+    (0..ny * nz).into_par_iter().any(in_row)
+}
+
+/// The step from a voxel to a corner of one of the eight cubes of 2³ that hold it. Each number has a bit for each axis.
+fn corner_of(cube: usize, corner: usize) -> [isize; 3] {
+    from_fn(|axis| (corner >> axis & 1) as isize * if cube >> axis & 1 == 1 { 1 } else { -1 })
+}
+
+/// Whether the marked corners of a cube all join up along its edges.
+fn is_connected(mut marked: [bool; 8]) -> bool {
+    fn unmark_from(corner: usize, marked: &mut [bool; 8]) {
+        if std::mem::take(&mut marked[corner]) {
+            [1, 2, 4].into_iter().for_each(|side| unmark_from(corner ^ side, marked));
+        }
+    }
+    marked.iter().position(|&mark| mark).into_iter().for_each(|first| unmark_from(first, &mut marked));
+    !marked.contains(&true)
+}
+
+impl Model {
+    /// χ with ghosts: vacuum beyond open faces, and the same matter again in the first layer beyond diffusion faces.
+    pub(crate) fn extinction_with_ghosts(&self, width: usize) -> HaloField {
+        let (mut chi, block) = (Halo::new(&self.domain, width).surround(&self.extinction, 0.0), self.domain.block());
+        let is_deep = |face: &Face| self.boundary.inflows[face.index()] == Inflow::Diffusion && self.touches(*face);
+        for Face { axis, upper } in Face::all().filter(is_deep) {
+            let (mut layer, strides) = (Block::whole(block.cells.map(|count| count + 2 * width)), chi.strides());
+            (layer.start[axis], layer.cells[axis]) = (width + if upper { block.cells[axis] - 1 } else { 0 }, 1);
+            for voxel in layer.globals() {
+                let at: usize = (0..3).map(|a| voxel[a] * strides[a]).sum();
+                chi.values[if upper { at + strides[axis] } else { at - strides[axis] }] = chi.values[at];
+            }
+        }
+        chi
+    }
+
+    /// Whether this rank's block reaches a face of the box.
+    fn touches(&self, Face { axis, upper }: Face) -> bool {
+        let range = self.domain.block().range(axis);
+        if upper { range.end == self.grid.cells()[axis] } else { range.start == 0 }
+    }
+
+    fn has_map(&self) -> bool {
+        self.domain.world.any(self.boundary.inflows.iter().any(|inflow| matches!(inflow, Inflow::Map(_))))
+    }
+
+    /// The axes along which nothing varies, because the model repeats from each voxel to the next without end.
+    /// Rays need not move along them. All ranks call this together.
+    pub(crate) fn uniform_axes(&self) -> [bool; 3] {
+        let has_map = self.has_map();
+        let repeats = |axis: usize, field: &Vec<f64>| {
+            let (around, block) = (self.surround(field), Block::whole(self.domain.block().cells));
+            let differs = |voxel| {
+                around.values[around.index(voxel)] != around.values[around.index(voxel) + around.strides()[axis]]
+            };
+            !self.domain.world.any(block.globals().any(differs))
+        };
+        from_fn(|axis| match self.domain.ends[axis] {
+            ends if !ends.is_closed() || self.grid.cells()[axis] == 1 => ends.is_closed(),
+            // A beam that slants onto a mirror leaves bright and dark bands.
+            ends if ends.has_mirror() && self.boundary.beam.is_some_and(|beam| beam.unit[axis] != 0.0) => false,
+            _ => !has_map && [&self.extinction, &self.epsilon, &self.planck].iter().all(|field| repeats(axis, field)),
+        })
+    }
+
+    /// The uniform axes along which no ray advances, so that their voxels are not coupled at all.
+    pub(crate) fn uncoupled_axes(&self) -> [bool; 3] {
+        let (uniform, is_closed) = (self.uniform_axes(), self.domain.is_closed());
+        from_fn(|axis| uniform[axis] && (!is_closed || self.grid.cells()[axis] == 1))
+    }
+}

@@ -1,0 +1,155 @@
+//! The intensity that leaves the box in one direction, on a grid of square pixels.
+//!
+//! The rays are those of the solve's own integrator, so that the image agrees with the escaping power even where
+//! surfaces are unresolved. Many rays pass through each voxel, at different offsets.
+
+#[cfg(test)]
+mod tests;
+
+use super::camera::{Camera, Extent, Patches, patch_of};
+use super::integrator::Integrator;
+use super::{Family, Outputs, Precision, Rays, Tally};
+use crate::error::{Error, Result, agree};
+use crate::model::unit_towards;
+use crate::simd::Isa;
+use crate::{Model, Settings};
+use decomposition::rays::Port;
+use std::array::from_fn;
+use std::collections::HashSet;
+
+/// Rays across a pixel and across a voxel, at least. The second place the edges of an opaque voxel to 1/8² of it.
+const RAYS_ACROSS_PIXEL: f64 = 2.0;
+const RAYS_ACROSS_VOXEL: f64 = 8.0;
+/// A period that looks shorter than this many pixels is averaged over. That bounds the repeats in a pixel.
+const LEAST_PERIOD: f64 = 0.125;
+
+/// Pixels centred on the middle of the box, which includes its mirror images. Along a closed axis, the model's
+/// repeats fill them.
+pub(crate) struct Image {
+    pub width: usize,
+    pub height: usize,
+    pub pixel_size: f64,
+    /// Row by row, from the bottom.
+    pub values: Vec<f64>,
+    pub right: [f64; 3],
+    pub up: [f64; 3],
+    pub box_size: [f64; 3],
+}
+
+fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
+    (0..3).map(|i| a[i] * b[i]).sum()
+}
+
+/// The view from the direction (θ, φ), in degrees, of a model whose mean intensity is `mean`. `pixels` counts those
+/// along the longer side; by default they are as large as a voxel. All ranks call this together.
+pub(crate) fn image(
+    model: &Model,
+    settings: &Settings,
+    mean: &[f64],
+    theta: f64,
+    phi: f64,
+    pixels: Option<usize>,
+) -> Result<Image> {
+    let towards = unit_towards(theta, phi);
+    if !(0..3).any(|axis| towards[axis] != 0.0 && !model.domain.ends[axis].is_closed()) {
+        return Err(Error::Input(
+            "no light leaves in that direction: the faces that it looks at are periodic or mirrors".into(),
+        ));
+    }
+    let (theta, phi) = (theta.to_radians(), phi.to_radians());
+    let right = [-phi.sin(), phi.cos(), 0.0];
+    let up = [-theta.cos() * phi.cos(), -theta.cos() * phi.sin(), theta.sin()];
+    let box_size =
+        from_fn(|axis| model.grid.size()[axis] * if model.domain.ends[axis].has_mirror() { 2.0 } else { 1.0 });
+    let extent = [right, up].map(|along| dot(along.map(f64::abs), box_size));
+    let pixel_size = pixels.map_or(model.grid.mean_width(), |count| extent[0].max(extent[1]) / count as f64);
+    // Rounding must not add a pixel.
+    let [width, height] = extent.map(|length| (length / pixel_size - 1e-9).ceil().max(1.0) as usize);
+    let mut image = Image { width, height, pixel_size, values: Vec::new(), right, up, box_size };
+
+    let (rays, counts) = image.rays(model, towards)?;
+    let mut tally = Tally::default();
+    tally.camera = Some(image.camera(model, &rays.families[0], counts, towards));
+    let mut integrator = Integrator::new(model, agree(&model.domain.world, Isa::choose(settings.simd))?, settings);
+    integrator.follow(mean);
+    let mut unused = vec![0.0; mean.len()];
+    integrator.add_given(&rays, &mut Outputs::with_tally(&mut unused, &tally));
+    integrator.add_scattered(
+        &rays,
+        &model.surround(mean),
+        Precision::Double,
+        &mut Outputs::with_tally(&mut unused, &tally),
+    );
+
+    image.values = tally.camera.expect("it was set").develop();
+    model.domain.world.sum_each(&mut image.values);
+    image.values.iter_mut().for_each(|value| *value = value.max(0.0));
+    Ok(image)
+}
+
+impl Image {
+    /// The rays, and how many lie across a cell of their lattice along its lanes and rows.
+    fn rays(&self, model: &Model, towards: [f64; 3]) -> Result<(Rays, [usize; 2])> {
+        let family = &Rays::parallel(model, towards, |_| 1)?.families[0];
+        let (grid, plane) = (&model.grid, family.axes[2]);
+        let moving =
+            || (0..2).filter(|&i| family.moves[i]).map(|i| (family.axes[i], family.spacing[i] * grid.mean_width()));
+        // A ray that crosses n cells in each plane meets a voxel n times as often, and costs as much more.
+        let path = grid.size()[plane] / grid.cells()[plane] as f64 / towards[plane];
+        let crossed = moving().map(|(axis, spacing)| (path * towards[axis] / spacing).abs()).fold(1.0, f64::max);
+        let count = |spacing: f64| {
+            // Where rays do not move, nothing varies.
+            let widest = moving().map(|(_, spacing)| spacing).reduce(f64::max);
+            let for_pixels = |widest: f64| RAYS_ACROSS_PIXEL * spacing.min(widest) / self.pixel_size;
+            widest.map_or(1.0, |widest| for_pixels(widest).max(RAYS_ACROSS_VOXEL / crossed.sqrt()))
+        };
+        let mut rays = Rays::parallel(model, towards, |spacing| (count(spacing) - 1e-9).ceil().max(1.0) as usize)?;
+        let counts = stagger(&mut rays);
+        Ok((rays, counts))
+    }
+
+    fn camera(&self, model: &Model, family: &Family, counts: [usize; 2], towards: [f64; 3]) -> Camera {
+        let (shape, project) = ([self.width, self.height], |point: [f64; 3]| {
+            [self.right, self.up].map(|along| dot(along, point) / self.pixel_size)
+        });
+        let along = |i: usize, length: f64| project(from_fn(|axis| if axis == family.axes[i] { length } else { 0.0 }));
+        let extent = |i: usize| {
+            let ([x, y], period) = (along(i, self.box_size[family.axes[i]]), family.unfolded_cells()[i] * counts[i]);
+            match model.domain.ends[family.axes[i]].is_closed() {
+                false => Extent::Finite,
+                true if family.moves[i] && x.hypot(y) >= LEAST_PERIOD => Extent::Periodic(period),
+                true => Extent::Averaged(period),
+            }
+        };
+        let corner = project(self.box_size.map(|size| -size / 2.0));
+        let patches = Patches {
+            counts,
+            origin: from_fn(|i| corner[i] + shape[i] as f64 / 2.0),
+            sides: from_fn(|i| along(i, family.spacing[i] * model.grid.mean_width() / counts[i] as f64)),
+            extents: from_fn(extent),
+        };
+        Camera::new(if towards[family.axes[2]] > 0.0 { Port::EXITS } else { Port::ENTRIES }, patches, shape)
+    }
+}
+
+/// Moves rays within their patches until no two share an offset along either axis, and returns the
+/// patches across a cell. In a square grid of n² rays, an edge along an axis would be placed only to 1/n.
+fn stagger(rays: &mut Rays) -> [usize; 2] {
+    let counts = [0, 1].map(|i| {
+        let headings = rays.families.iter().flat_map(|family| &family.headings);
+        headings.map(|heading| heading.phase[i].to_bits()).collect::<HashSet<_>>().len()
+    });
+    let shifts = counts.map(scrambled_fractions);
+    for heading in rays.families.iter_mut().flat_map(|family| &mut family.headings) {
+        let patch: [usize; 2] = from_fn(|i| patch_of(heading.phase[i], counts[i]));
+        heading.phase = from_fn(|i| (patch[i] as f64 + shifts[1 - i][patch[1 - i]]) / counts[i] as f64 - 0.5);
+    }
+    counts
+}
+
+/// The midpoints of `count` equal parts of 1, in an order that puts neighbours far apart.
+fn scrambled_fractions(count: usize) -> Vec<f64> {
+    let mut order: Vec<usize> = (0..count).collect();
+    order.sort_by_key(|index| index.reverse_bits());
+    order.into_iter().map(|index| (index as f64 + 0.5) / count as f64).collect()
+}

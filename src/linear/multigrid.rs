@@ -14,7 +14,9 @@ const GATHERED_VOXELS: usize = 1000;
 /// A level is visited twice for each visit to the last level that was, if it is this many times smaller. On a large
 /// job the deep levels cost only latency, so after the first two doublings the second number holds.
 const SHRINKAGE_FOR_TWO_VISITS: [usize; 2] = [4, 32];
-const JORDAN_DAMPING: f64 = 0.8;
+/// The rough modes of a scaled diffusion matrix have eigenvalues from 1/3 to 2. These are the inverse roots of the
+/// Chebyshev polynomial of degree 2 there, 6/(7 ± 5/√2).
+const JORDAN_DAMPINGS: [f64; 2] = [0.57, 1.73];
 /// The size that the right side is given. It leaves single precision room for faint voxels, and for a solution far
 /// larger than its source.
 const LARGEST_SOURCE: f64 = 1e6;
@@ -120,21 +122,24 @@ impl Multigrid {
             return x;
         };
         for _ in 0..cycles {
-            self.smooth(b, &mut x, false, &mut scratch);
+            self.smooth(b, &mut x, &mut scratch);
             matrix.residual(b, &x, &mut scratch);
             let coarse_b = level.matrix.scaled(&transfer.restrict(&scratch), 1.0);
             transfer.add_parents(&level.cycle(&coarse_b, *visits), &mut x);
             matrix.halo.exchange(&mut x);
-            self.smooth(b, &mut x, true, &mut scratch);
+            self.smooth(b, &mut x, &mut scratch);
         }
         x
     }
 
-    fn smooth(&self, b: &[f32], x: &mut HaloField<f32>, reversed: bool, scratch: &mut [f32]) {
+    /// The colours keep one order. Going back through them would relax the same one twice in a row between cycles.
+    fn smooth(&self, b: &[f32], x: &mut HaloField<f32>, scratch: &mut [f32]) {
         match self.smoother {
-            Smoother::GaussSeidel => gauss_seidel(&self.matrix, b, x, reversed, scratch),
+            Smoother::GaussSeidel => gauss_seidel(&self.matrix, b, x, scratch),
             // Two passes smooth about as well as one of Gauss-Seidel.
-            Smoother::Jordan => (0..2).for_each(|_| jordan(&self.matrix, b, x, JORDAN_DAMPING, scratch)),
+            Smoother::Jordan => {
+                JORDAN_DAMPINGS.into_iter().for_each(|damping| jordan(&self.matrix, b, x, damping, scratch))
+            }
         }
     }
 }

@@ -36,12 +36,10 @@ pub(super) fn add_residual<W: Weight>(
 
 /// Voxels are coloured by their global indices modulo the stencil's width + 1, so that no two of a colour are
 /// coupled. Rows of one colour first gather from the other rows, and then take the colours along themselves in turn.
-/// `reversed` runs through the colours backwards.
 pub(super) fn gauss_seidel<W: Weight>(
     matrix: &Matrix<W>,
     b: &[W::Value],
     x: &mut HaloField<W::Value>,
-    reversed: bool,
     scratch: &mut [W::Value],
 ) {
     let (block, width) = (matrix.domain.block(), matrix.offsets.width);
@@ -53,15 +51,14 @@ pub(super) fn gauss_seidel<W: Weight>(
     let colours_in_slab = |z: usize| block.range(1).map(move |y| (y + z) % period * z_period + z % z_period);
     let row_colours: Vec<usize> = block.range(2).flat_map(colours_in_slab).collect();
     let every_period: Vec<W::Value> = (0..lanes + period).map(|i| Number::from_f64((i % period == 0).into())).collect();
-    let in_order = |count: usize| (0..count).map(move |i| if reversed { count - 1 - i } else { i });
     // Without ghosts along x, a row can take all its colours at once.
     let at_once = if matrix.halo.is_idle_along(0) { period } else { 1 };
-    for row_colour in in_order(period * z_period) {
+    for row_colour in 0..period * z_period {
         let rows = matrix.par_rows(scratch).filter(|&(row, _)| row_colours[row] == row_colour);
         rows.for_each(|(row, residual)| matrix.row_residual(row, b, x, &across, residual));
         // For each colour along the rows, 1 in its voxels and 0 in the others.
         let mask = |colour: usize| &every_period[(block.start[0] + row_colour / z_period + period - colour) % period..];
-        for masks in in_order(period).map(mask).collect::<Vec<_>>().chunks(at_once) {
+        for masks in (0..period).map(mask).collect::<Vec<_>>().chunks(at_once) {
             let rows = x.par_rows_with_ghosts_mut().filter(|&(row, _)| row_colours[row] == row_colour);
             rows.for_each_init(
                 || vec![W::Value::default(); lanes],

@@ -72,7 +72,7 @@ impl Stationary {
 
     fn relax(&self, b: &[f64], x: &mut HaloField, scratch: &mut [f64]) {
         if self.pass == Pass::GaussSeidel {
-            return gauss_seidel(&self.matrix, b, x, false, scratch);
+            return gauss_seidel(&self.matrix, b, x, scratch);
         }
         self.shared_residual(b, x, scratch);
         add_residual(

@@ -44,11 +44,11 @@ fn cycles(model: &Model, smoother: Smoother, count: usize) -> Vec<f64> {
 
 #[test]
 fn multigrid_converges_as_fast_on_large_and_flat_grids() {
-    for (cells, widths) in [([9; 3], [1.0; 3]), ([49; 3], [1.0; 3]), ([16, 16, 200], [8.0, 8.0, 1.0])] {
+    for (cells, widths) in [([9; 3], [1.0; 3]), ([49; 3], [1.0; 3]), ([16, 16, 200], [16.0, 16.0, 1.0])] {
         let (model, exact) = slowest_mode(cells, widths);
         for smoother in [Smoother::GaussSeidel, Smoother::Jordan] {
-            let error = difference(&cycles(&model, smoother, 20), &exact);
-            assert!(error < 2e-3, "{cells:?} {smoother:?}: {error:e}");
+            let error = difference(&cycles(&model, smoother, 10), &exact);
+            assert!(error < 1e-3, "{cells:?} {smoother:?}: {error:e}");
         }
     }
 }

@@ -45,10 +45,14 @@ impl<S: Simd> Weights<S> {
         let m2 = behind.if_below(bound, thin_m2, (thick_m1 + thick_m1).minus_product(depth * depth, e) * inverse);
         // The parabola adds a multiple of the second difference to the line, whose α is m₁.
         let bend = m2.minus_product(behind, m1) / (ahead + behind);
+        let gamma = bend * behind / ahead;
+        // γ is negative, and grows as behind/ahead. Once it outweighs the step's whole emission, 1 − e, Λ can
+        // magnify a rough S and the iteration diverges. That takes steps that differ about sevenfold or more.
+        let parabolic = parabolic.if_below(half, zero, (gamma + lost).if_below(zero, zero, parabolic));
         Self {
             e,
             alpha: parabolic.if_below(half, m1, m2.plus_product(ahead, m1) / (ahead + behind)),
-            gamma: parabolic.if_below(half, zero, bend * behind / ahead),
+            gamma: parabolic.if_below(half, zero, gamma),
         }
     }
 }
@@ -82,7 +86,7 @@ mod tests {
     fn parabolas_are_exact_from_thin_to_thick() {
         for behind in (-6..=16).map(|power| 10f64.powf(f64::from(power) / 2.0)).chain([0.2499, 0.2501]) {
             let exact = [1, 2].map(|power| moment(power, behind));
-            for ahead in [0.1 * behind, behind, 7.0 * behind] {
+            for ahead in [0.15 * behind, behind, 7.0 * behind] {
                 let [_, alpha, gamma] = weights(behind, ahead, true);
                 for (power, exact) in (1..).zip(exact) {
                     let terms = [alpha * behind.powi(power), gamma * (-ahead).powi(power)];
@@ -94,6 +98,17 @@ mod tests {
             assert!(
                 (alpha * behind / exact[0] - 1.0).abs() < 1e-11 && gamma == 0.0 && (e - (-behind).exp()).abs() < 1e-14
             );
+        }
+    }
+
+    #[test]
+    fn a_parabola_gives_way_to_a_line_before_it_outweighs_the_step() {
+        for behind in [1e-2f64, 0.3, 2.0, 50.0] {
+            for ahead in (0..40).map(|step| behind * 0.8f64.powi(step)) {
+                let gamma = (moment(2, behind) - behind * moment(1, behind)) / (ahead * (ahead + behind));
+                let is_line = weights(behind, ahead, true) == weights(behind, ahead, false);
+                assert_eq!(is_line, -gamma > 1.0 - (-behind).exp(), "{behind} {ahead}");
+            }
         }
     }
 

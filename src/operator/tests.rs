@@ -3,7 +3,7 @@ use crate::formal::{Outputs, Precision, directions};
 use crate::linear::Offsets;
 use crate::testing::*;
 use crate::{Formal, Settings, Simd};
-use decomposition::Block;
+use decomposition::{Block, Ends};
 
 fn isa() -> Isa {
     Isa::choose(Simd::Auto).unwrap()
@@ -64,16 +64,43 @@ fn every_operator_holds_the_probed_elements_of_lambda() {
                     if kept { columns[grid.index(neighbour)][row] } else { 0.0 }
                 };
                 let probed: Vec<f64> = Offsets::new(reach).list.into_iter().enumerate().map(probed).collect();
-                // The elements are those of 1 − Λ*(1 − ε), in single precision.
-                let allowed =
-                    1e-6 * ((1.0 - probed[0]).abs() + probed[1..].iter().map(|element| element.abs()).sum::<f64>());
+                // Each element has its own digits in single precision. The diagonal is not stored, but follows from
+                // the row's sum, so it has those of the largest terms. Without negative elements, that is 1 − Λ*ᵢᵢ.
+                let (diagonal, others) = (1.0 - probed[0], probed[1..].iter().map(|element| element.abs()).sum());
                 for (slot, probed) in probed.into_iter().enumerate() {
-                    let stored = stored[slot][row];
+                    let size = if slot == 0 { diagonal.abs().max(others) } else { probed.abs() };
+                    let (stored, allowed) = (stored[slot][row], 1e-6 * size + 1e-15);
                     assert!(
                         (stored - probed).abs() <= allowed,
                         "{formal:?} {reach:?} {voxel:?} slot {slot}: {stored} {probed}"
                     );
                 }
+            }
+        }
+    }
+}
+
+/// The grid is just large enough for rays to be traced by several threads, and every other rank has two.
+#[test]
+fn threads_and_ranks_of_threads_assemble_the_same_operator() {
+    for (formal, ends) in [
+        (Formal::Feautrier, [Ends::OPEN; 3]),
+        (Formal::Feautrier, [Ends::Periodic, Ends::Walls { mirror: [true, false] }, Ends::OPEN]),
+        (Formal::Feautrier, [Ends::Periodic; 3]),
+        (Formal::Long, [Ends::OPEN; 3]),
+    ] {
+        let model = with_ends(rough_model([23, 21, 19], 5), ends);
+        let assemble = |model: &Model| elements(model, formal, Reach::Cube(1));
+        let [alone, threaded] = [1, 3].map(|count| {
+            rayon::ThreadPoolBuilder::new().num_threads(count).build().unwrap().install(|| assemble(&model))
+        });
+        for shared in [threaded, each_block(&model, [2, 1, 2], assemble).remove(0)] {
+            for row in 0..model.epsilon.len() {
+                // Sums in single precision depend on their order. One lost direction would be 1/40 of the row.
+                let others: f64 = alone[1..].iter().map(|slot| slot[row].abs()).sum();
+                let allowed = 1e-5 * (1.0 - alone[0][row]).abs().max(others) + 1e-15;
+                let agrees = shared.iter().zip(&alone).all(|(a, b)| (a[row] - b[row]).abs() <= allowed);
+                assert!(agrees, "{formal:?} {ends:?}: row {row}");
             }
         }
     }

@@ -1,8 +1,15 @@
 use super::*;
+use crate::model::{Beam, Inflow};
 use crate::simd::Isa;
 use crate::testing::*;
-use crate::{Formal, Model, Settings, Simd};
+use crate::{Formal, Grid, Model, Settings, Simd};
 use decomposition::Ends;
+use decomposition::rays::{Piece, RayJob};
+use std::collections::HashSet;
+use std::ops::Range;
+use std::sync::Mutex;
+use std::thread::{self, ThreadId};
+use std::time::Duration;
 
 /// ΛS for the S that follows from taking B as J.
 fn formal_solution(model: &Model, isa: Isa, formal: Formal, directions: usize, precision: Precision) -> Vec<f64> {
@@ -51,16 +58,109 @@ fn every_partition_gives_the_same_formal_solution() {
     }
 }
 
+/// Just enough voxels for rays to be traced by several threads.
+const THREADED: [usize; 3] = [23, 21, 19];
+
+fn on_threads<T: Send>(count: usize, task: impl FnOnce() -> T + Send) -> T {
+    rayon::ThreadPoolBuilder::new().num_threads(count).build().unwrap().install(task)
+}
+
+/// Notes the threads that trace rays. The first dawdles until another comes.
+#[derive(Default)]
+struct Tracers(Mutex<HashSet<ThreadId>>);
+
+impl RayJob for Tracers {
+    type Work = ();
+
+    fn passes(&self) -> &[usize] {
+        &[1]
+    }
+
+    fn bytes_per_step(&self) -> usize {
+        0
+    }
+
+    fn begin(&self, _: &Piece, (): &mut (), _: usize) {
+        self.0.lock().unwrap().insert(thread::current().id());
+        if self.0.lock().unwrap().len() == 1 {
+            thread::sleep(Duration::from_millis(20));
+        }
+    }
+
+    fn relay(&self, (): &mut (), _: usize, _: Range<usize>, _: Option<&[f64]>, _: &mut [f64]) {}
+
+    fn finish(&self, _: &Piece, (): &mut ()) {}
+}
+
+#[test]
+fn the_grid_of_the_tests_of_threads_is_traced_by_several() {
+    let (model, tracers) = (rough_model(THREADED, 3), Tracers::default());
+    let rays = Integrator::rays(&model, &Settings::default(), &directions::even(&model, 60)).unwrap();
+    on_threads(2, || rays.families[0].trace(&tracers));
+    assert_eq!(tracers.0.into_inner().unwrap().len(), 2);
+}
+
 #[test]
 fn every_thread_count_gives_the_same_formal_solution() {
-    let model = with_ends(rough_model([23, 21, 19], 3), [Ends::Periodic, Ends::OPEN, Ends::OPEN]);
+    let model = with_ends(rough_model(THREADED, 3), [Ends::Periodic, Ends::OPEN, Ends::OPEN]);
     let solve = |model: &Model| formal_solution(model, widest(), Formal::Feautrier, 60, Precision::Double);
-    let on_threads =
-        |count| rayon::ThreadPoolBuilder::new().num_threads(count).build().unwrap().install(|| solve(&model));
-    let alone = on_threads(1);
-    assert!(
-        difference(&on_threads(5), &alone) < 1e-12 && difference(&on_blocks(&model, [2, 1, 2], solve), &alone) < 1e-12
-    );
+    let alone = on_threads(1, || solve(&model));
+    assert!(difference(&on_threads(5, || solve(&model)), &alone) < 1e-12);
+    assert!(difference(&on_blocks(&model, [2, 1, 2], solve), &alone) < 1e-12);
+}
+
+/// All that sweeps yield, over the whole grid: J, the flux, the power through the faces, and an image.
+fn yields(model: &Model, formal: Formal) -> [Vec<f64>; 4] {
+    let settings = Settings { formal, ..Settings::default() };
+    let rays = Integrator::rays(model, &settings, &directions::even(model, 24)).unwrap();
+    let (mut mean, mut flux, tally) = (model.planck.clone(), vec![[0.0; 3]; model.planck.len()], Tally::default());
+    let outputs = &mut Outputs { flux: Some(&mut flux), ..Outputs::with_tally(&mut mean, &tally) };
+    let integrator = Integrator::new(model, widest(), &settings);
+    integrator.add_given(&rays, outputs);
+    integrator.add_scattered(&rays, &model.surround(&model.planck), Precision::Double, outputs);
+    if let Some(beam) = model.boundary.beam {
+        add_beam(model, widest(), beam, outputs).unwrap();
+    }
+    let power = tally.added_to(Default::default(), model);
+    let flux = (0..3).flat_map(|axis| model.domain.gather(&flux.iter().map(|flux| flux[axis]).collect::<Vec<_>>()));
+    let view = (!model.domain.is_closed()).then(|| image(model, &settings, &model.planck, 30.0, 70.0, Some(8)));
+    [
+        model.domain.gather(&mean),
+        flux.collect(),
+        [&power.escaped_by_face[..], &[power.incident]].concat(),
+        view.map_or(Vec::new(), |view| view.unwrap().values),
+    ]
+}
+
+#[test]
+fn threads_and_ranks_of_threads_agree_in_lit_and_closed_boxes() {
+    let mirror = |lower, upper| Ends::Walls { mirror: [lower, upper] };
+    for (formal, ends, growth) in [
+        (Formal::Feautrier, [Ends::OPEN; 3], 1.0),
+        (Formal::Feautrier, [Ends::Periodic, mirror(true, true), Ends::OPEN], 1.03f64),
+        (Formal::Feautrier, [Ends::Periodic, mirror(true, true), Ends::Periodic], 1.0),
+        (Formal::Long, [mirror(true, false), Ends::OPEN, Ends::OPEN], 1.0),
+        (Formal::Short, [Ends::OPEN; 3], 1.0),
+    ] {
+        let mut model = with_ends(rough_model(THREADED, 4), ends);
+        let width = |axis: usize, i: usize| if axis == 2 { growth.powi(i as i32) } else { 1.0 };
+        model.grid = Grid::with_widths([0, 1, 2].map(|a| (0..THREADED[a]).map(|i| width(a, i)).collect())).unwrap();
+        if !model.domain.is_closed() {
+            model.boundary.inflows[4..].clone_from_slice(&[Inflow::Diffusion, Inflow::Uniform(2.0)]);
+            model.boundary.beam = Some(Beam::new(3.0, 150.0, 40.0));
+        }
+        let alone = on_threads(1, || yields(&model, formal));
+        assert!(alone[0].iter().any(|&mean| mean > 0.1) && (alone[2][6] > 0.0) != model.domain.is_closed());
+        // Every other rank has two threads.
+        let on_ranks = each_block(&model, [2, 1, 2], |model| yields(model, formal)).remove(0);
+        for shared in [on_threads(3, || yields(&model, formal)), on_ranks] {
+            for (which, (shared, alone)) in shared.iter().zip(&alone).enumerate() {
+                let allowed = 1e-11 * alone.iter().copied().fold(0.0, f64::max);
+                let agrees = shared.iter().zip(alone).all(|(a, b)| (a - b).abs() <= allowed);
+                assert!(agrees, "{formal:?} {ends:?}: {which}");
+            }
+        }
+    }
 }
 
 /// At the centre of a Gaussian cloud with B = 1, J = 1 − exp(−τ).

@@ -49,7 +49,34 @@ fn every_experiment_puts_figures_and_their_data_on_the_page() {
     let solved: Vec<_> = history.lines().skip(1).map(|row| row.split(',').nth(1).unwrap()).collect();
     let data = text(&case, "operators-convergence.csv");
     let shown = data.lines().filter(|row| row.contains(",diagonal Λ*,")).map(|row| row.rsplit(',').next().unwrap());
-    assert_eq!(shown.collect::<Vec<_>>(), solved);
+    let shown: Vec<_> = shown.collect();
+    assert!(shown.len() > 5 && solved.starts_with(&shown));
+}
+
+#[test]
+fn convergence_curves_end_with_a_cross_where_the_switch_is_made_again() {
+    let case = Case::with_config("");
+    paper(&case, &mut case.voxrad(), "--only widths");
+    let data = text(&case, "widths-convergence.csv");
+    let curve = |label: &str| -> Vec<f64> {
+        let rows = data.lines().filter(|row| row.contains(&format!(",{label},")));
+        rows.map(|row| row.rsplit(',').next().unwrap().parse().unwrap()).collect()
+    };
+    let jump = |changes: &[f64]| changes.windows(2).position(|pair| pair[1] > 100.0 * pair[0]);
+    for elements in [27, 125, 343] {
+        let history = text(&case, &format!("runs/scattering_5_theta-phi4_long_operator{elements}/convergence.csv"));
+        let solved: Vec<f64> =
+            history.lines().skip(1).map(|row| row.split(',').nth(1).unwrap().parse().unwrap()).collect();
+        let (label, last) = (format!("{elements}-point Λ*"), jump(&solved).expect("this sphere has a steep S"));
+        assert_eq!(curve(&label), solved[..=last]);
+        assert!(curve("converged; switch made again").contains(&solved[last]));
+
+        let table = text(&case, "widths.csv");
+        let row = table.lines().find(|row| row.starts_with(&format!("{label},"))).unwrap();
+        let count = |from_end: usize| row.rsplit(',').nth(from_end).unwrap().parse::<usize>().unwrap();
+        assert_eq!([count(3), count(0)], [solved.len(), solved.len() - last - 1], "{row}");
+        assert!(count(4) <= last + 2 && solved[count(4) - 2] > 1e-8, "{row}");
+    }
 }
 
 #[test]

@@ -68,16 +68,16 @@ pub(super) fn against_feautrier(lab: &Lab) -> Result<Section> {
     let (mut profiles, mut histories) = (Vec::new(), Vec::new());
     let base = Problem::LTE.on(size.sides()[1], size.angles()[2]);
     for problem in [Problem::LTE, Problem::SCATTERING, Problem::STRONG_SCATTERING] {
-        let long = measure(lab, Case { problem, ..base }, &mut section)?;
-        let feautrier = measure(lab, Case { problem, formal: "feautrier", ..base }, &mut section)?;
+        let cases = ["long", "feautrier"].map(|formal| Case { problem, formal, ..base });
+        let (long, feautrier) = (measure(lab, cases[0], &mut section)?, measure(lab, cases[1], &mut section)?);
         let fields = [("long", &long), ("feautrier", &feautrier)];
         profiles.push(radial_chart(problem.label.into(), &fields));
         if problem != Problem::LTE {
-            let curve = |(colour, (label, field)): (usize, (&str, &Field))| {
-                Ok(convergence::series(label.into(), Mark::Beads, colour, &field.run.history("change")?))
+            let curve = |i: usize| {
+                let (label, field) = fields[i];
+                Ok(convergence::History::of(&cases[i], &field.run)?.curve(label.into(), Mark::Beads, i + 1))
             };
-            histories
-                .push(convergence::chart(problem.label.into(), (1..).zip(fields).map(curve).collect::<Result<_>>()?));
+            histories.push(convergence::chart(problem.label.into(), (0..2).map(curve).collect::<Result<_>>()?));
         }
     }
     section.show("radial", Figure::new(format!("Mean intensity by integrator, {}", base.grid_label()), 3, profiles));

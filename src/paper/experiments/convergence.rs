@@ -1,6 +1,7 @@
 //! How fast the iteration converges.
 
 use crate::error::{Error, Result};
+use crate::io::results::Finished;
 use crate::paper::case::{Case, Operator, Problem};
 use crate::paper::lab::Lab;
 use crate::paper::section::Section;
@@ -19,8 +20,8 @@ pub(super) fn by_operator(lab: &Lab) -> Result<Section> {
 pub(super) fn by_width(lab: &Lab) -> Result<Section> {
     let (mut study, size) = (Study::new(lab), lab.options.size);
     let base = Problem::SCATTERING.on(size.sides()[0], size.angles()[0]);
-    let series = study.with_and_without_ng(base, &[1, 2, 3].map(Operator::Cube));
-    Ok(study.finish(base.problem, vec![chart(base.grid_label(), series)]))
+    let curves = study.with_and_without_ng(base, &[1, 2, 3].map(Operator::Cube));
+    Ok(study.finish(base.problem, vec![chart(base.grid_label(), curves)]))
 }
 
 pub(super) fn by_grid(lab: &Lab) -> Result<Section> {
@@ -41,17 +42,56 @@ pub(super) fn deep(lab: &Lab) -> Result<Section> {
     Ok(study.finish(problem, charts))
 }
 
-pub(super) fn chart(title: String, series: Vec<Series>) -> Chart {
+pub(super) fn chart(title: String, curves: Vec<Curve>) -> Chart {
     // A method that stalls would squeeze the others against the axis.
-    let lengths = || series.iter().map(|series| series.points.len()).filter(|&length| length > 0);
+    let lengths = || curves.iter().map(|curve| curve.series.points.len()).filter(|&length| length > 0);
     let is_wide = lengths().max() > lengths().min().map(|shortest| 10 * shortest);
     let x = if is_wide { Axis::log("iteration") } else { Axis::linear("iteration") };
-    Chart { title, x, y: Axis::log("largest relative correction"), series }
+    let points: Vec<_> =
+        curves.iter().filter(|curve| curve.goes_on).filter_map(|curve| curve.series.points.last().copied()).collect();
+    let ends = Series { label: "converged; switch made again".into(), mark: Mark::Crosses, colour: 0, points };
+    let series = curves.into_iter().map(|curve| curve.series).chain(Some(ends).filter(|ends| !ends.points.is_empty()));
+    Chart { title, x, y: Axis::log("largest relative correction"), series: series.collect() }
 }
 
-pub(super) fn series(label: String, mark: Mark, colour: usize, changes: &[f64]) -> Series {
-    let points = changes.iter().enumerate().map(|(index, &change)| [index as f64 + 1.0, change]).collect();
-    Series { label, mark, colour, points }
+/// A run's corrections.
+#[derive(Default)]
+pub(super) struct History {
+    /// Up to its first convergence, which is what the paper shows.
+    changes: Vec<f64>,
+    /// The iterations after that, with the switch between parabolas and lines made again.
+    later: usize,
+    converged: bool,
+}
+
+pub(super) struct Curve {
+    series: Series,
+    goes_on: bool,
+}
+
+impl History {
+    pub fn of(case: &Case, run: &Finished) -> Result<Self> {
+        let (mut changes, sweeps) = (run.history("change")?, run.history("sweeps")?);
+        // An iteration takes one sweep. New equations take two more, for their given and their scattered light.
+        let renewal = sweeps.windows(2).position(|pair| pair[1] - pair[0] > 2.0).filter(|_| case.formal != "feautrier");
+        let later = renewal.map_or(0, |last| changes.split_off(last + 1).len());
+        Ok(Self { changes, later, converged: run.summary.converged })
+    }
+
+    pub fn curve(&self, label: String, mark: Mark, colour: usize) -> Curve {
+        let points = self.changes.iter().enumerate().map(|(index, &change)| [index as f64 + 1.0, change]).collect();
+        Curve { series: Series { label, mark, colour, points }, goes_on: self.later > 0 }
+    }
+
+    /// The iterations until the correction stays below the paper's limit, and until the end of the solve.
+    fn counts(&self) -> [String; 2] {
+        // The corrections may rise again after first reaching the limit.
+        let large = self.changes.iter().rposition(|&change| change > PAPER_LIMIT).map_or(0, |index| index + 1);
+        // The history leaves out the converged iteration on which the switch is made again.
+        let small = (large < self.changes.len() || self.later > 0).then_some(large + 1);
+        let all = self.changes.len() + self.later;
+        [small, self.converged.then_some(all)].map(|count| count.map_or(format!("more than {all}"), |n| n.to_string()))
+    }
 }
 
 /// Collects a row of the table for each curve.
@@ -62,8 +102,15 @@ struct Study<'a> {
 
 impl<'a> Study<'a> {
     fn new(lab: &'a Lab) -> Self {
-        let columns =
-            ["method", "grid", "iterations to a correction of 1e-8", "to an error of 1e-8", "seconds", "memory (MiB)"];
+        let columns = [
+            "method",
+            "grid",
+            "iterations to a correction of 1e-8",
+            "to an error of 1e-8",
+            "seconds",
+            "memory (MiB)",
+            "iterations after the cross",
+        ];
         Self { lab, section: Section::with_columns(&columns) }
     }
 
@@ -71,20 +118,20 @@ impl<'a> Study<'a> {
         let size = self.lab.options.size;
         let base = problem.on(size.sides()[0], size.angles()[0]);
         let operators = [Operator::None, Operator::Diagonal, Operator::Face, Operator::Cube(1)];
-        let mut series = self.with_and_without_ng(base, &operators);
-        series.extend(self.spherical(&base)?);
-        Ok(chart(base.grid_label(), series))
+        let mut curves = self.with_and_without_ng(base, &operators);
+        curves.extend(self.spherical(&base)?);
+        Ok(chart(base.grid_label(), curves))
     }
 
-    fn with_and_without_ng(&mut self, base: Case, operators: &[Operator]) -> Vec<Series> {
-        let mut series = Vec::new();
+    fn with_and_without_ng(&mut self, base: Case, operators: &[Operator]) -> Vec<Curve> {
+        let mut curves = Vec::new();
         for (index, &operator) in operators.iter().enumerate() {
             for (ng, mark) in [(false, Mark::Line), (true, Mark::Dashes)] {
                 let case = Case { operator, ng, ..base };
-                series.push(self.curve(&case, case.method_label(), mark, index + 1));
+                curves.push(self.curve(&case, case.method_label(), mark, index + 1));
             }
         }
-        series
+        curves
     }
 
     fn grids(&mut self, title: &str, cases: &[Case]) -> Chart {
@@ -93,22 +140,22 @@ impl<'a> Study<'a> {
     }
 
     /// A method that diverges is a result here, and no reason to stop.
-    fn curve(&mut self, case: &Case, label: String, mark: Mark, colour: usize) -> Series {
-        match self.lab.solve(case).and_then(|run| Ok((run.history("change")?, run.summary))) {
-            Ok((changes, summary)) => {
+    fn curve(&mut self, case: &Case, label: String, mark: Mark, colour: usize) -> Curve {
+        match self.lab.solve(case).and_then(|run| Ok((History::of(case, &run)?, run.summary))) {
+            Ok((history, summary)) => {
                 let cost = [format!("{:.2}", summary.seconds.total), super::accuracy::mebibytes(&summary)];
-                self.tabulate([case.method_label(), case.grid_label()], &changes, summary.converged, cost);
-                series(label, mark, colour, &changes)
+                self.tabulate([case.method_label(), case.grid_label()], &history, cost);
+                history.curve(label, mark, colour)
             }
             Err(error) => {
                 self.section.notes.push(error.to_string());
-                series(label + " (failed)", mark, colour, &[])
+                History::default().curve(label + " (failed)", mark, colour)
             }
         }
     }
 
     /// With the paper's 100 shells and order of Ng.
-    fn spherical(&mut self, case: &Case) -> Result<Vec<Series>> {
+    fn spherical(&mut self, case: &Case) -> Result<Vec<Curve>> {
         let config = self.lab.solve(case)?.config()?;
         let sphere = config.sphere.ok_or_else(|| Error::Input(format!("the run {} is of no sphere", case.name())))?;
         let max_iterations = config.settings.max_iterations;
@@ -116,20 +163,16 @@ impl<'a> Study<'a> {
             let (shells, tolerance) = (100, PAPER_LIMIT);
             let options = spherical::Options { shells, ng_order, tolerance, max_iterations, ..Default::default() };
             let solution = spherical::solve(&sphere, &options)?;
-            let changes: Vec<f64> = solution.history.iter().map(|step| step.change).collect();
-            self.tabulate([label.into(), format!("{shells} shells")], &changes, solution.converged, Default::default());
-            Ok(series(label.into(), mark, 0, &changes))
+            let changes = solution.history.iter().map(|step| step.change).collect();
+            let history = History { changes, later: 0, converged: solution.converged };
+            self.tabulate([label.into(), format!("{shells} shells")], &history, Default::default());
+            Ok(history.curve(label.into(), mark, 0))
         };
         [(0, Mark::Line, "1D tridiagonal"), (4, Mark::Dashes, "1D tridiagonal + Ng")].into_iter().map(curve).collect()
     }
 
-    fn tabulate(&mut self, names: [String; 2], changes: &[f64], converged: bool, cost: [String; 2]) {
-        // The corrections may rise again after first reaching the limit.
-        let large = changes.iter().rposition(|&change| change > PAPER_LIMIT).map_or(0, |index| index + 1);
-        let small = (large < changes.len()).then_some(large + 1);
-        let counts = [small, converged.then_some(changes.len())]
-            .map(|count| count.map_or(format!("more than {}", changes.len()), |count| count.to_string()));
-        let row = [names, counts, cost].concat();
+    fn tabulate(&mut self, names: [String; 2], history: &History, cost: [String; 2]) {
+        let row = [&names[..], &history.counts(), &cost, &[history.later.to_string()]].concat();
         if !self.section.table.contains(&row) {
             self.section.table.push(row);
         }

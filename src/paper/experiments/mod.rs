@@ -25,8 +25,10 @@ pub(crate) const EXPERIMENTS: [Experiment; 12] = [
         title: "Convergence by operator",
         description: "The largest relative correction to J in each iteration. Ng acceleration is of order 4 and \
             starts after 20 iterations. The paper stops at a correction of 1e-8; voxrad goes on until its estimate of \
-            the error is that small. Where a curve jumps back up, the solver has converged once, chosen from that S \
-            where to give up parabolas for lines, and begun to converge again. The 1D solver starts from a better guess than the 3D one.",
+            the error is that small. A curve with a cross ends where the solver has converged. It then chooses again, \
+            from that S, where to give up parabolas for lines, and converges once more. The paper has no such second \
+            pass, so only the table's count to an error of 1e-8 and its seconds include it. The 1D solver starts from \
+            a better guess than the 3D one.",
         run: convergence::by_operator,
     },
     Experiment {

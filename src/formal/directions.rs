@@ -137,7 +137,7 @@ fn monte_carlo(directions: usize, seed: u64) -> Vec<Pair> {
 fn make_isotropic(pairs: &mut [Pair], mirrors: [bool; 3]) {
     /// Moving each μ by −Dμ changes the tensor of an even set by −0.4 D. Going a little short keeps small sets stable.
     const GAIN: f64 = 2.0;
-    const ROUNDS: usize = 25;
+    const ROUNDS: usize = 40;
     if pairs.len() * reflections(mirrors) < 3 {
         return;
     }
@@ -171,26 +171,28 @@ fn unit_vector(cos_theta: f64, phi: f64) -> [f64; 3] {
 mod tests {
     use super::*;
 
+    /// The errors of ⟨|μ|⟩ = 1/2 and ⟨μ⁴⟩ = 1/5 along an axis, whichever is larger.
+    fn moment_error(pairs: &[Pair], axis: usize) -> f64 {
+        let mean = |power| pairs.iter().map(|pair| pair.weight * pair.unit[axis].abs().powi(power)).sum::<f64>();
+        (mean(1) - 0.5).abs().max((mean(4) - 0.2).abs())
+    }
+
     #[test]
     fn even_sets_integrate_low_moments_with_any_mirrors() {
         for mirrors in (0..8).map(|bits| from_fn(|axis| bits >> axis & 1 == 1)) {
             let sets = |count| [spiral(count, mirrors), rings(count, 0, mirrors), rings(count, 2, mirrors)];
-            for pairs in [14, 50, 600].into_iter().flat_map(sets).filter(|pairs| pairs.len() > 2) {
-                assert!(
-                    anisotropy(&pairs, mirrors).as_flattened().iter().all(|excess| excess.abs() < 1e-6),
-                    "{mirrors:?} {}",
-                    pairs.len()
-                );
+            for pairs in [6, 14, 50, 600].into_iter().flat_map(sets) {
+                let excess = anisotropy(&pairs, mirrors);
+                assert!(excess.as_flattened().iter().all(|excess| excess.abs() < 1e-8), "{mirrors:?} {excess:?}");
             }
-            for (pairs, axis) in sets(600).iter().flat_map(|pairs| (0..3).map(move |axis| (pairs, axis))) {
-                let mean =
-                    |power| pairs.iter().map(|pair| pair.weight * pair.unit[axis].abs().powi(power)).sum::<f64>();
-                assert!(
-                    (mean(1) - 0.5).abs() < 5e-3 && (mean(4) - 0.2).abs() < 5e-3,
-                    "{mirrors:?}: {} {}",
-                    mean(1),
-                    mean(4)
-                );
+            for (axis, ring_axis) in (0..3).flat_map(|axis| [(axis, 0), (axis, 2)]) {
+                // A spiral's error goes with the pairs that it holds, before the mirrors repeat them.
+                let errors = [600 * reflections(mirrors), 600].map(|count| moment_error(&spiral(count, mirrors), axis));
+                assert!(errors[0] < 5e-4 && errors[1] < 5e-4 * reflections(mirrors) as f64, "{mirrors:?} {errors:?}");
+                // Rings are exact along their axis. Across it, the four azimuths of the lowest take cos 4φ for a
+                // constant, which costs an eighth of that ring's weight of 1/30.
+                let error = moment_error(&rings(600, ring_axis, mirrors), axis);
+                assert!(error < if axis == ring_axis { 1e-12 } else { 5e-3 }, "{mirrors:?} {axis}: {error}");
             }
         }
     }

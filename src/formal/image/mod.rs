@@ -139,7 +139,8 @@ fn stagger(rays: &mut Rays) -> [usize; 2] {
         let headings = rays.families.iter().flat_map(|family| &family.headings);
         headings.map(|heading| heading.phase[i].to_bits()).collect::<HashSet<_>>().len()
     });
-    let shifts = counts.map(scrambled_fractions);
+    // With equal offsets on both axes, rays at 45° would slip through the very edges of voxels.
+    let shifts = [scrambled_fractions(counts[0], 0.25), scrambled_fractions(counts[1], 0.0)];
     for heading in rays.families.iter_mut().flat_map(|family| &mut family.headings) {
         let patch: [usize; 2] = from_fn(|i| patch_of(heading.phase[i], counts[i]));
         heading.phase = from_fn(|i| (patch[i] as f64 + shifts[1 - i][patch[1 - i]]) / counts[i] as f64 - 0.5);
@@ -147,9 +148,11 @@ fn stagger(rays: &mut Rays) -> [usize; 2] {
     counts
 }
 
-/// The midpoints of `count` equal parts of 1, in an order that puts neighbours far apart.
-fn scrambled_fractions(count: usize) -> Vec<f64> {
+/// A place in each of `count` equal parts of 1, in an order that puts neighbours far apart. Each lies `aside` of its
+/// part's width from that part's middle, towards 1/2, so their mean is 1/2.
+fn scrambled_fractions(count: usize, aside: f64) -> Vec<f64> {
     let mut order: Vec<usize> = (0..count).collect();
     order.sort_by_key(|index| index.reverse_bits());
-    order.into_iter().map(|index| (index as f64 + 0.5) / count as f64).collect()
+    let inwards = |index: usize| f64::from(count.cmp(&(2 * index + 1)) as i8);
+    order.into_iter().map(|index| (index as f64 + 0.5 + aside * inwards(index)) / count as f64).collect()
 }

@@ -95,8 +95,13 @@ impl RayPlan {
         formal: Formal,
         counts: impl Fn(f64) -> usize,
     ) -> Result<Self> {
-        // Short characteristics keep to 26 directions, and so cannot show any other.
-        let path = path(texture, if formal == Formal::Short { Formal::Long } else { formal });
+        let path = match formal {
+            // The J of a thick scatterer gives the right escaping light only on the paths of its solve.
+            Formal::Feautrier if !model.scatters() => Path::Exact,
+            // Short characteristics keep to 26 directions, and so cannot show any other.
+            Formal::Short => Path::Long,
+            _ => path(texture, formal),
+        };
         Self::parallel(model, texture, unit, path, LEAST_DITHERED, counts)
     }
 

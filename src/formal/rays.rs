@@ -32,8 +32,8 @@ impl Rays {
     }
 
     /// Rays in one direction, at `counts(spacing)` offsets along each of the lanes and rows.
-    pub fn parallel(model: &Model, unit: [f64; 3], counts: impl Fn(f64) -> usize) -> Result<Self> {
-        Ok(Self::of(model, RayPlan::of_view(model, &Texture::of(model), unit, Formal::Long, counts)?, |count| count))
+    pub fn parallel(model: &Model, unit: [f64; 3], formal: Formal, counts: impl Fn(f64) -> usize) -> Result<Self> {
+        Ok(Self::of(model, RayPlan::of_view(model, &Texture::of(model), unit, formal, counts)?, |count| count))
     }
 
     pub fn of_beam(model: &Model, beam: Beam) -> Result<Self> {

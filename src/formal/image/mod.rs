@@ -12,7 +12,7 @@ use super::{Family, Outputs, Precision, Rays, Tally};
 use crate::error::{Error, Result, agree};
 use crate::model::unit_towards;
 use crate::simd::Isa;
-use crate::{Model, Settings};
+use crate::{Formal, Model, Settings};
 use decomposition::rays::Port;
 use std::array::from_fn;
 use std::collections::HashSet;
@@ -67,7 +67,7 @@ pub(crate) fn image(
     let [width, height] = extent.map(|length| (length / pixel_size - 1e-9).ceil().max(1.0) as usize);
     let mut image = Image { width, height, pixel_size, values: Vec::new(), right, up, box_size };
 
-    let (rays, counts) = image.rays(model, towards)?;
+    let (rays, counts) = image.rays(model, settings.formal, towards)?;
     let mut tally = Tally::default();
     tally.camera = Some(image.camera(model, &rays.families[0], counts, towards));
     let mut integrator = Integrator::new(model, agree(&model.domain.world, Isa::choose(settings.simd))?, settings);
@@ -89,8 +89,8 @@ pub(crate) fn image(
 
 impl Image {
     /// The rays, and how many lie across a cell of their lattice along its lanes and rows.
-    fn rays(&self, model: &Model, towards: [f64; 3]) -> Result<(Rays, [usize; 2])> {
-        let family = &Rays::parallel(model, towards, |_| 1)?.families[0];
+    fn rays(&self, model: &Model, formal: Formal, towards: [f64; 3]) -> Result<(Rays, [usize; 2])> {
+        let family = &Rays::parallel(model, towards, formal, |_| 1)?.families[0];
         let (grid, plane) = (&model.grid, family.axes[2]);
         let moving =
             || (0..2).filter(|&i| family.moves[i]).map(|i| (family.axes[i], family.spacing[i] * grid.mean_width()));
@@ -103,7 +103,8 @@ impl Image {
             let for_pixels = |widest: f64| RAYS_ACROSS_PIXEL * spacing.min(widest) / self.pixel_size;
             widest.map_or(1.0, |widest| for_pixels(widest).max(RAYS_ACROSS_VOXEL / crossed.sqrt()))
         };
-        let mut rays = Rays::parallel(model, towards, |spacing| (count(spacing) - 1e-9).ceil().max(1.0) as usize)?;
+        let mut rays =
+            Rays::parallel(model, towards, formal, |spacing| (count(spacing) - 1e-9).ceil().max(1.0) as usize)?;
         let counts = stagger(&mut rays);
         Ok((rays, counts))
     }

@@ -1,7 +1,7 @@
 use super::*;
+use crate::Grid;
 use crate::model::Inflow;
 use crate::testing::*;
-use crate::{Formal, Grid};
 use decomposition::{Block, Ends};
 use std::f64::consts::TAU;
 
@@ -97,6 +97,52 @@ fn a_thin_voxel_has_its_flux_from_every_side_at_any_number_of_pixels() {
             assert!((flux - 1.0).abs() < 1e-5, "{grid:?} {voxel:?} {angles:?} {pixels:?}: {flux}");
         }
     }
+}
+
+/// An opaque voxel's flux is B times the area of its outline.
+#[test]
+fn an_opaque_voxel_shows_its_whole_outline() {
+    let mut random = fastrand::Rng::with_seed(2);
+    for widths @ [x, y, z] in [[1.0; 3], [5.0, 2.0, 0.2]] {
+        for trial in 0..20 {
+            let mut model = model([3; 3], widths.map(|width| 3.0 * width), |_| [0.0, 1.0, 2.0]);
+            model.extinction[random.usize(..27)] = 1e6;
+            let angles = if trial < 2 { [55.0, 45.0] } else { [180.0, 360.0].map(|most| most * random.f64()) };
+            let outline = dot(unit_towards(angles[0], angles[1]).map(f64::abs), [y * z, x * z, x * y]);
+            let flux = view(&model, angles, [None, Some(1), Some(30)][trial % 3]).flux() / (2.0 * outline);
+            assert!((flux - 1.0).abs() < 0.02, "{widths:?} {angles:?}: {flux}");
+        }
+    }
+}
+
+/// The shell's voxels touch only at their edges.
+#[test]
+fn a_thin_opaque_shell_hides_what_is_inside() {
+    for epsilon in [1.0, 0.5] {
+        let model = model([7; 3], [7.0; 3], |at| match at.iter().map(|x| x.abs()).sum::<f64>().round() {
+            0.0 => [1.0, epsilon, 1.0],
+            3.0 => [1e6, 1.0, 0.0],
+            _ => [0.0, 1.0, 0.0],
+        });
+        for angles in [[45.0, 0.0], [90.0, 45.0], [40.0, 45.0], [125.0, 135.0], [70.0, 200.0]] {
+            let flux = view(&model, angles, None).flux();
+            assert!(flux < 1e-12, "{epsilon} {angles:?}: {flux}");
+        }
+    }
+}
+
+/// Summed over all directions, the images carry the power that escapes.
+#[test]
+fn the_images_of_a_thick_scatterer_add_up_to_its_power() {
+    let model = model([9; 3], [2.0; 3], |at| [if radius(at) < 0.9 { 100.0 } else { 0.0 }, 1e-4, 1.0]);
+    let solution = crate::solve(&model, &Settings::default()).unwrap();
+    // The ball looks the same from opposite sides.
+    let flux = |place: f64| {
+        let (theta, phi) = ((place / 24.0).acos().to_degrees(), 137.508 * place);
+        image(&model, &Settings::default(), &solution.mean_intensity, theta, phi, None).unwrap().flux()
+    };
+    let power = 2.0 * TAU * (0..24).map(|i| flux(f64::from(i) + 0.5)).sum::<f64>() / 24.0;
+    assert!((power / solution.report.power.escaped() - 1.0).abs() < 0.02, "{power} {:?}", solution.report.power);
 }
 
 /// An isothermal layer of depth τ, lit from behind by I₀, shows B + (I₀ − B) exp(−τ/μ) everywhere.

@@ -44,7 +44,7 @@ pub(super) fn run(config: &Config, ranks: usize, threads: usize, world: &World, 
         "  checkpoint  at most {}, and twice that while it is replaced",
         bytes(voxels * iterate::state_bytes_per_voxel(&outline, settings))
     ));
-    notices::show(console, &outline, &outlook);
+    notices::show(console, config, &outline, &outlook);
     Ok(())
 }
 

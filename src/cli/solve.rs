@@ -81,7 +81,7 @@ fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console
     let input_seconds = start.elapsed().as_secs_f64();
 
     progress::begin(console, &model, &threads, &config.settings);
-    notices::show(console, &model, &outlook);
+    notices::show(console, config, &model, &outlook);
     if let Some(warning) = machine::threads::starvation(world, &node, threads[world.rank()]) {
         console.line(format_args!("warning: {warning}"));
     }

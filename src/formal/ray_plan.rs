@@ -20,12 +20,17 @@ const SPARSE_ABOVE_STEPS: f64 = 16.0;
 /// optical depth from one crossing to the next.
 const LEAST_CROSSINGS: f64 = 2.0;
 const MOST_DEPTH_BETWEEN: f64 = 0.25;
-/// Rays of a beam across a cell, along each of two axes.
+/// Rays of a beam across a cell, along each of two axes. Those that circle the box many times pass each cell at
+/// many places anyway.
 const BEAM_SAMPLES: usize = 4;
+const SLOWED_BEAM_SAMPLES: usize = 2;
 /// On a stretched lattice each parallel ray has a dither of its own, and at least this many along each axis. A
 /// beam has more, since an error in a voxel's width grows with the depth that the beam has crossed.
 const LEAST_DITHERED: usize = 8;
 const LEAST_DITHERED_IN_BEAM: usize = 16;
+
+/// Handing a sheet over at a mirror takes about as long as this many steps.
+const HAND_OVER_STEPS: f64 = 50.0;
 
 /// Directions, sorted by their courses.
 pub(crate) struct RayPlan(pub(super) Vec<(Course, Vec<Heading>)>);
@@ -106,17 +111,20 @@ impl RayPlan {
     }
 
     pub fn of_beam(model: &Model, texture: &Texture, beam: Beam) -> Result<Self> {
-        let path = path(texture, Formal::Feautrier);
-        let mut plan = Self::parallel(model, texture, beam.unit, path, LEAST_DITHERED_IN_BEAM, |_| BEAM_SAMPLES)
-            .map_err(|fault| Error::Input(format!("boundary.beam grazes: {fault}")))?;
-        let (course, headings) = &mut plan.0[0];
+        let with_samples = |count: usize| {
+            let path = path(texture, Formal::Feautrier);
+            Self::parallel(model, texture, beam.unit, path, LEAST_DITHERED_IN_BEAM, |_| count)
+                .map_err(|fault| Error::Input(format!("boundary.beam grazes: {fault}")))
+        };
+        let plan = with_samples(BEAM_SAMPLES)?;
+        let (course, headings) = &plan.0[0];
         let (drift, widest) =
             (course.slant(headings[0].unit).0, course.plane_widths.iter().copied().fold(0.0, f64::max));
-        // Slowed rays stop in every cell, which pays only well beyond the range of the true pace.
-        if (0..2).any(|i| drift[i].abs() * widest > 4.0 * course.true_range()[i]) {
-            let rises = beam.unit[course.axes[2]] > 0.0;
-            headings.iter_mut().for_each(|heading| heading.saving = Saving::Slowing { rises });
+        if (0..2).all(|i| drift[i].abs() * widest <= course.true_range()[i]) {
+            return Ok(plan);
         }
+        let (mut plan, rises) = (with_samples(SLOWED_BEAM_SAMPLES)?, beam.unit[course.axes[2]] > 0.0);
+        plan.0[0].1.iter_mut().for_each(|heading| heading.saving = Saving::Slowing { rises });
         Ok(plan)
     }
 
@@ -173,9 +181,12 @@ impl RayPlan {
             cost.refinement = cost.refinement.max(cells * course.plane_widths.len() as f64 / voxels);
             cost.is_refined |= is_refined(model, course);
             cost.is_exact |= course.path == Path::Exact;
+            let has_mirrors = course.cyclic[1] && model.domain.ends[course.axes[1]].has_mirror();
+            let mirrors_in_row = if has_mirrors { 2.0 / course.cells[1] } else { 0.0 };
             for heading in headings {
                 let (steps, moved) = course.extent(heading);
-                cost.visits += steps * cells / (heading.stride() as f64 * voxels);
+                let work = steps + HAND_OVER_STEPS * moved[1] * mirrors_in_row;
+                cost.visits += work * cells / (heading.stride() as f64 * voxels);
                 cost.tracks.push(TrackSize { axes: course.axes, cells: course.cells, steps, moved });
             }
         }

@@ -10,6 +10,11 @@ const DEAR: f64 = 8.0;
 const LEAST_DEAR_STEPS: f64 = 1e7;
 /// A stretched lattice is laid out afresh for every few directions, and has no Λ*. That slows it by about this factor.
 const LATTICE_OVERHEAD: f64 = 8.0;
+/// The rms error of the heating of a sine wave of B, times the root of the number of directions: with exact rays, and
+/// on a stretched lattice.
+const EXACT_NOISE: f64 = 1.8;
+const LATTICE_NOISE: f64 = 0.8;
+const MOST_NOISE: f64 = 0.05;
 
 pub(crate) struct Outlook {
     pub(super) texture: Texture,
@@ -25,8 +30,37 @@ impl Outlook {
         Ok(Self { texture, rays: rays.cost(model), beam: beam.map(|beam| beam.cost(model)) })
     }
 
-    /// Each names a cost, its cause and its cure.
-    pub fn warnings(&self, model: &Model) -> Vec<String> {
+    /// Each names a cost or an error, its cause and its cure. `refine` is the factor by which the grid was refined.
+    pub fn warnings(&self, model: &Model, settings: &Settings, refine: usize) -> Vec<String> {
+        [self.costs(model), self.errors_in_thick_voxels(model, settings, refine)].concat()
+    }
+
+    /// Those of the heating and the flux, which no estimate of the error of J shows.
+    fn errors_in_thick_voxels(&self, model: &Model, settings: &Settings, refine: usize) -> Vec<String> {
+        let ([least, most], depth) = (self.texture.planck_range, self.texture.thickest_absorber);
+        if least >= most || depth < 1.0 {
+            return Vec::new();
+        }
+        let repeats = (refine > 1 && (settings.heating || settings.flux)).then(|| {
+            format!(
+                "grid.refine repeats each voxel's B, so thick voxels get the flux and the heating of true steps, up to \
+                 {:.0} times those of a smooth B; interpolate B to the finer grid instead",
+                (depth * refine as f64).max(2.0)
+            )
+        });
+        let directions = directions::distinct(model, &directions::quadrature(model, settings)) as f64;
+        let noise = [(self.rays.is_exact, EXACT_NOISE), (self.rays.is_refined, LATTICE_NOISE)];
+        let noise = noise.into_iter().find(|&(applies, _)| applies).map_or(0.0, |(_, noise)| noise / directions.sqrt());
+        let noisy = (settings.heating && noise > MOST_NOISE).then(|| {
+            format!(
+                "with these rays, the heating of thick voxels has a noise of about {:.0}%; raise angles.count",
+                100.0 * noise
+            )
+        });
+        [repeats, noisy].into_iter().flatten().collect()
+    }
+
+    fn costs(&self, model: &Model) -> Vec<String> {
         let (rays, pairs) = (&self.rays, self.rays.tracks.len() as f64);
         let is_dear = |factor: f64| factor > DEAR && factor * pairs * model.grid.voxels() as f64 > LEAST_DEAR_STEPS;
         let slower =

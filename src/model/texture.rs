@@ -17,6 +17,8 @@ pub(crate) struct Texture {
     pub densest_plane: [f64; 3],
     /// The least and the largest B.
     pub planck_range: [f64; 2],
+    /// The most thermalisation lengths, √ε χ, that any voxel has along its mean edge.
+    pub thickest_absorber: f64,
     pub has_map: bool,
     /// Whether clear voxels anywhere touch only at an edge or a corner between opaque ones. A diagonal step would
     /// pass through the wall there.
@@ -28,10 +30,13 @@ impl Texture {
     pub fn of(model: &Model) -> Self {
         let least = model.planck.par_iter().copied().reduce(|| f64::MAX, f64::min);
         let most = model.planck.par_iter().copied().reduce(|| 0.0, f64::max);
+        let absorbing = model.extinction.par_iter().zip(&model.epsilon);
         let own = Self {
             uniform: model.uniform_axes(),
             densest_plane: densest_planes(model),
             planck_range: [least, most],
+            thickest_absorber: model.grid.mean_width()
+                * absorbing.map(|(chi, epsilon)| chi * epsilon.sqrt()).reduce(|| 0.0, f64::max),
             has_map: model.has_map(),
             has_gaps: has_gaps(model),
         };
@@ -41,7 +46,14 @@ impl Texture {
     /// Stands in while the fields are not known, and asks for the least of everything.
     pub fn blank(model: &Model) -> Self {
         let uniform = model.domain.ends.map(Ends::is_closed);
-        Self { uniform, densest_plane: [0.0; 3], planck_range: [f64::MAX, 0.0], has_map: false, has_gaps: false }
+        Self {
+            uniform,
+            densest_plane: [0.0; 3],
+            planck_range: [f64::MAX, 0.0],
+            thickest_absorber: 0.0,
+            has_map: false,
+            has_gaps: false,
+        }
     }
 
     /// That of two slabs of one grid together. In the planes that they share, the density is an upper bound.
@@ -58,17 +70,27 @@ impl Texture {
     }
 
     /// As numbers of which the whole has the largest of its parts'.
-    fn maxima(self) -> [f64; 10] {
-        let Self { uniform: [x, y, z], densest_plane, planck_range: [least, most], has_map, has_gaps } = self;
+    fn maxima(self) -> [f64; 11] {
+        let Self {
+            uniform: [x, y, z],
+            densest_plane,
+            planck_range: [least, most],
+            thickest_absorber,
+            has_map,
+            has_gaps,
+        } = self;
         let flags = [!x, !y, !z, has_map, has_gaps].map(f64::from);
-        [&flags[..], &densest_plane, &[-least, most]].concat().try_into().expect("ten numbers")
+        [&flags[..], &densest_plane, &[-least, most, thickest_absorber]].concat().try_into().expect("eleven numbers")
     }
 
-    fn from_maxima([x, y, z, has_map, has_gaps, densest_plane @ .., negated_least, most]: [f64; 10]) -> Self {
+    fn from_maxima(
+        [x, y, z, has_map, has_gaps, densest_plane @ .., negated_least, most, thickest_absorber]: [f64; 11],
+    ) -> Self {
         Self {
             uniform: [x, y, z].map(|varies| varies == 0.0),
             densest_plane,
             planck_range: [-negated_least, most],
+            thickest_absorber,
             has_map: has_map > 0.0,
             has_gaps: has_gaps > 0.0,
         }

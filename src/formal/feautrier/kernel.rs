@@ -137,9 +137,10 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
                 let (mut u, mut far_boost) = (load(voltage[i]), splat(0.0));
                 if Self::DETAILED {
                     // A source that rises by Δ across the voxel acts as a battery of Δ(½ − R/V) on each side.
-                    let inverse_depth =
-                        splat(1.0) / splat(f64::MIN_POSITIVE).plus_product(load(voxel[0]) * length, load(voxel[1]));
-                    let share = splat(0.5).minus_product(network.r, inverse_depth);
+                    // The lanes that pad a row have V = 0, and must get none.
+                    let depth = load(voxel[0]) * length * load(voxel[1]);
+                    let inverse_depth = splat(1.0) / (depth + splat(f64::MIN_POSITIVE));
+                    let share = (splat(0.5) * depth - network.r) * inverse_depth;
                     let near_boost = share * load(rises[0][i]).plus_product(load(own_weights[0][i]), rise);
                     far_boost = share * load(rises[1][i]).plus_product(load(own_weights[1][i]), rise);
                     u = u + near_boost;

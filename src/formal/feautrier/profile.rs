@@ -4,6 +4,7 @@ use super::medium::kappa;
 use super::slopes::{fade, resistance, scattered_share};
 use crate::Model;
 use crate::formal::Family;
+use crate::formal::cells::Cell;
 use crate::formal::entering::{Diffuse, Entering};
 use crate::formal::planck_slopes::Surroundings;
 use crate::measure::largest;
@@ -66,7 +67,7 @@ impl Profile {
         });
         drop(surroundings);
         let single = |value: &(dyn Fn(usize) -> f64 + Sync)| {
-            halo.surround(&model.each_voxel(|i, _| value(i).max(RANGE[0]).min(RANGE[1]) as f32), RANGE[0] as f32)
+            halo.surround(&model.each_voxel(|i, _| value(i).clamp(RANGE[0], RANGE[1]) as f32), RANGE[0] as f32)
         };
         let share = |index: usize, width: f64| {
             let kappa = kappa::<f64>(model.epsilon[index]);
@@ -76,7 +77,7 @@ impl Profile {
         Some(Self {
             planck: model.surround(&model.planck),
             slopes: from_fn(|axis| model.surround(&model.each_voxel(|i, _| variations[i].slopes[axis]))),
-            smooth_changes: single(&|i| variations[i].smooth_change / model.planck[i]),
+            smooth_changes: single(&|i| variations[i].smooth_change / model.planck[i].max(f64::MIN_POSITIVE)),
             extinction: single(&|i| model.extinction[i] * unit),
             highest_rate: rates.values.par_iter().copied().reduce(|| 0.0, f32::max).into(),
             rates,
@@ -96,21 +97,47 @@ impl Profile {
         }
     }
 
+    #[inline(always)]
+    fn position(&self, family: &Family, cells: [Cell; 3]) -> usize {
+        (0..3).map(|i| cells[i].voxel * self.planck.strides()[family.axes[i]]).sum()
+    }
+
+    /// How much the outward dB/dτ grows from the centre of a cell's voxel to the face of the box that it lies on.
+    fn bend(&self, model: &Model, family: &Family, cell: [usize; 3], face: Face) -> f64 {
+        let (widths, stride) = (model.grid.widths(face.axis), self.planck.strides()[face.axis]);
+        let (at, last) = (self.position(family, cells_at(family, cell)), widths.len() - 1);
+        if last < 2 {
+            return 0.0;
+        }
+        let voxels = if face.upper { [(at, last), (at - stride, last - 1)] } else { [(at, 0), (at + stride, 1)] };
+        let [own, inner] =
+            voxels.map(|(at, index)| f64::from(self.extinction.values[at]) * widths[index] / model.grid.mean_width());
+        let [slope, inner_slope] = voxels.map(|(at, _)| self.slopes[face.axis].values[at]);
+        // Only the inner slope has faded.
+        let bend = (slope * fade(inner) / own - inner_slope / inner) * own / (own + inner);
+        bend.abs().min(slope.abs() / own).copysign(if face.upper { bend } else { -bend })
+    }
+
     /// `cell` is in the order lane, row, plane, and counts from the ghost before the block.
     #[inline(always)]
     pub fn sample(&self, family: &Family, cell: [usize; 3]) -> Sample {
-        let (axes, strides) = (family.axes, self.planck.strides());
-        let cells = [0, 1, 2].map(|i| family.layout.padded[axes[i]][cell[i]]);
-        let at: usize = (0..3).map(|i| cells[i].voxel * strides[axes[i]]).sum();
-        let slopes = axes.map(|axis| self.slopes[axis].values[at]);
+        let (axes, cells) = (family.axes, cells_at(family, cell));
+        let at = self.position(family, cells);
+        let slope = |i: usize| self.slopes[axes[i]].values[at];
         Sample {
-            planck: self.planck.values[at] + (0..3).map(|i| cells[i].offset * slopes[i]).sum::<f64>(),
-            slopes: [0, 1, 2].map(|i| slopes[i] * cells[i].width),
+            planck: self.planck.values[at] + (0..3).map(|i| cells[i].offset * slope(i)).sum::<f64>(),
+            slopes: [slope(0) * cells[0].width, slope(1) * cells[1].width, slope(2) * cells[2].width],
             smooth_change: self.smooth_changes.values[at],
             extinction: self.extinction.values[at],
             rate: self.rates.values[at],
         }
     }
+}
+
+#[inline(always)]
+fn cells_at(family: &Family, [lane, row, plane]: [usize; 3]) -> [Cell; 3] {
+    let (padded, axes) = (&family.layout.padded, family.axes);
+    [padded[axes[0]][lane], padded[axes[1]][row], padded[axes[2]][plane]]
 }
 
 fn is_on_diffusion_face(model: &Model, axis: usize, index: usize) -> bool {
@@ -141,8 +168,11 @@ impl Entering for DeepFaces<'_> {
             let widths = family.cell_widths(cell[2]);
             let at_visit = sample.planck + (0..3).map(|i| visit.offset[i] * sample.slopes[i]).sum::<f64>();
             let gradient = inward * (0..3).map(|i| unit[i] * sample.slopes[i] / widths[i]).sum::<f64>();
-            intensities[slot] =
-                (at_visit - gradient * (visit.length / 2.0 + 1.0 / f64::from(sample.extinction))).max(0.0);
+            let (chi, mu) = (f64::from(sample.extinction), family.to_grid(unit)[face.axis].abs());
+            // The flux must follow the gradient on the face, and meets the resistance 1 + R on its way to the centre.
+            let to_centre = 1.0 + resistance(f64::from(sample.rate) / chi, chi * visit.length);
+            let bend = mu * self.profile.bend(self.model, family, cell, face) * to_centre;
+            intensities[slot] = (at_visit - gradient * (visit.length / 2.0 + 1.0 / chi) + bend).max(0.0);
         }
     }
 }

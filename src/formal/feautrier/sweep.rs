@@ -7,6 +7,7 @@ use super::medium::{Bounds, Extras, Medium, Shape, kappa};
 use super::profile::Profile;
 use super::wrap::Loops;
 use crate::Model;
+use crate::formal::cells::Cell;
 use crate::formal::entering::Entering;
 use crate::formal::rows::{Line, Rows, Sums};
 use crate::formal::{Family, Outputs, Rays};
@@ -192,12 +193,19 @@ impl<'a> Sweep<'a> {
 
 /// Turns the fields of a line's voxels into those of its finer cells.
 fn spread_over_cells(family: &Family, line: Line, fields: &mut [Vec<f64>; 6]) {
+    let (cells, [rates, inverse_kappas, sources, slopes @ ..]) = (&family.layout.cells[0], fields);
     // No cell comes before its voxel, so going backwards overwrites nothing that is still needed.
-    for (x, &cell) in family.layout.cells[0].iter().enumerate().rev() {
-        fields.iter_mut().for_each(|values| values[x] = values[cell.voxel]);
-        for (i, cell) in family.axes.map(|axis| [cell, line.y, line.z][axis]).into_iter().enumerate() {
-            fields[2][x] += cell.offset * fields[3 + i][x];
-            fields[3 + i][x] *= cell.width;
+    let spread = |values: &mut [f64]| (0..cells.len()).rev().for_each(|x| values[x] = values[cells[x].voxel]);
+    [rates, inverse_kappas, &mut *sources].into_iter().for_each(|values| spread(values));
+    for (slopes, axis) in slopes.iter_mut().zip(family.axes) {
+        spread(slopes);
+        let shift = |(source, slope): (&mut f64, &mut f64), cell: &Cell| {
+            (*source, *slope) = (*source + cell.offset * *slope, cell.width * *slope)
+        };
+        let values = sources.iter_mut().zip(slopes);
+        match axis {
+            0 => values.zip(cells).for_each(|(values, cell)| shift(values, cell)),
+            _ => values.for_each(|values| shift(values, if axis == 1 { &line.y } else { &line.z })),
         }
     }
 }

@@ -78,12 +78,31 @@ fn thick_voxels_carry_the_diffusion_flux_and_heating() {
                 let exact = 4.0 * PI / 3.0 * (1.0 + 2.0 * curvature * depth);
                 let [x, y, up] = solution.flux.as_ref().unwrap()[index].map(|flux| flux / exact);
                 assert!((up - 1.0).abs() < 0.02 && x.hypot(y) < 0.02, "{ends:?} {curvature} {z}: {x} {y} {up}");
-                // Rays that advance sideways sample the curvature unevenly.
-                if ends == Ends::Periodic || curvature == 0.0 {
-                    let excess = solution.mean_intensity[index] - model.planck[index];
-                    assert!((excess - 2.0 * curvature / 3.0).abs() < 0.1 * curvature + 1e-6, "{ends:?} {z}: {excess}");
-                }
+                let excess = solution.mean_intensity[index] - model.planck[index];
+                assert!((excess - 2.0 * curvature / 3.0).abs() < 0.1 * curvature + 1e-6, "{ends:?} {z}: {excess}");
             }
+        }
+    }
+}
+
+/// A glowing, scattering layer one voxel thick, against discrete ordinates with 64 streams. It may lie across any
+/// axis, in wide voxels or in cubes that rays cross one by one.
+#[test]
+fn a_scattering_layer_one_voxel_thick_has_its_true_j() {
+    for (depth, exact, limit) in [(0.1, 0.019_101, 0.03), (0.3, 0.047_768, 0.03), (1.0, 0.137_289, 0.1)] {
+        for (axis, columns, width) in [(2, 1, 1.0), (0, 1, 1e3), (1, 3, 1.0), (2, 3, 20.0)] {
+            let across = |layers: usize, size: f64| {
+                let of_axis = |a| if a == axis { (layers, size) } else { (columns, width * columns as f64) };
+                ([0, 1, 2].map(|a| of_axis(a).0), [0, 1, 2].map(|a| of_axis(a).1))
+            };
+            let (cells, size) = across(3, 3.0);
+            let model = model(cells, size, |at| {
+                [if at[axis].abs() < 0.5 { depth } else { 0.0 }, 0.1, 1.0 + 1e-12 * (at[0] + at[1] + at[2])]
+            });
+            let ends = [0, 1, 2].map(|a| if a == axis { Ends::OPEN } else { Ends::Periodic });
+            let mean = converged(&with_ends(model, ends), &fine()).mean_intensity;
+            let error = mean[mean.len() / 2] / exact - 1.0;
+            assert!(error.abs() < limit, "τ = {depth} across axis {axis}, {columns} columns: {error}");
         }
     }
 }

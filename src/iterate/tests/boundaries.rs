@@ -1,16 +1,12 @@
 //! Symmetries and conservation laws that every boundary and grid must keep.
 
-use super::{converged, imbalance, settings};
+use super::{LOWER_MIRROR, MIRRORS, SIDEWAYS, UPPER_MIRROR, converged, growing, imbalance, settings};
 use crate::model::{Beam, Inflow};
 use crate::testing::*;
 use crate::{Formal, Grid, Model, Settings};
 use decomposition::{Block, Ends, Face};
 use std::f64::consts::PI;
 
-const MIRRORS: Ends = Ends::Walls { mirror: [true; 2] };
-const LOWER_MIRROR: Ends = Ends::Walls { mirror: [true, false] };
-const UPPER_MIRROR: Ends = Ends::Walls { mirror: [false, true] };
-const SIDEWAYS: [Ends; 3] = [Ends::Periodic, Ends::Periodic, Ends::OPEN];
 const EVERY_KIND: [[Ends; 3]; 6] = [
     [Ends::OPEN; 3],
     SIDEWAYS,
@@ -19,12 +15,6 @@ const EVERY_KIND: [[Ends; 3]; 6] = [
     [MIRRORS; 3],
     [Ends::Periodic; 3],
 ];
-
-/// Widths that grow by `ratio` from the first voxel to the last, and average 1.
-fn growing(cells: usize, ratio: f64) -> Vec<f64> {
-    let widths: Vec<f64> = (0..cells).map(|i| ratio.powf(i as f64 / (cells - 1) as f64)).collect();
-    widths.iter().map(|width| width * cells as f64 / widths.iter().sum::<f64>()).collect()
-}
 
 /// A rough medium on grids that are even, stretched along one axis, and stretched along all.
 fn rough_models(seed: u64) -> [Model; 3] {
@@ -150,7 +140,7 @@ fn a_layered_model_has_one_j_in_every_column_and_it_is_the_1d_one() {
         converged(&with_ends(model, SIDEWAYS), &Settings { directions: 200, ..settings(1e-10) }).mean_intensity
     };
     let column = solve([1, 1], 0.0);
-    for (roughness, limit) in [(0.0, 1e-9), (1e-12, 0.015)] {
+    for (roughness, limit) in [(0.0, 1e-9), (1e-12, 0.005)] {
         let layers = solve([5, 4], roughness);
         assert!(layers.chunks(20).all(|layer| difference(layer, &[layer[0]; 20]) < 1e-9));
         let error = rms(layers.iter().step_by(20).zip(&column).map(|(a, b)| a / b - 1.0));
@@ -183,7 +173,7 @@ fn a_beam_is_dimmed_as_it_should_be() {
             .each_voxel(|_, [x, ..]| (-0.4 * (centres[x] + 3.0)).exp() * (0.2 * widths[x]).sinh() / (0.2 * widths[x]));
         let along: Vec<f64> = solution.flux.as_ref().unwrap().iter().map(|flux| flux[0] / (4.0 * PI)).collect();
         let error = difference(&solution.mean_intensity, &exact).max(difference(&along, &exact));
-        assert!(error < if model.grid.is_even(2) { 1e-12 } else { 0.04 }, "{error}");
+        assert!(error < if model.grid.is_even(2) { 1e-12 } else { 0.02 }, "{error}");
         assert!(
             (solution.report.power.incident / (4.0 * PI * 35.0) - 1.0).abs() < 1e-12 && imbalance(&solution) < 1e-12
         );

@@ -106,7 +106,7 @@ fn the_diffusion_limit_is_approached_under_refinement() {
         let mean = converged(&model, &Settings { directions: 200, ..settings(1e-8) }).mean_intensity;
         rms(radii.iter().zip(mean).filter(|(r, _)| **r < 0.25).map(|(&r, j)| j / exact(r) - 1.0))
     });
-    assert!(errors[1] < 1e-3 && errors[1] < errors[0] / 2.0, "{errors:?}");
+    assert!(errors[1] < 1e-3 && errors[1] < errors[0] / 3.0, "{errors:?}");
 }
 
 #[test]

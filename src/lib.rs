@@ -50,7 +50,7 @@ mod units;
 pub use cli::run as run_command_line;
 pub use error::Error;
 pub use model::{Grid, Model};
-pub use report::{Iteration, Power, Report, Resolution, Solution};
+pub use report::{Discretisation, Iteration, Power, RelativeError, Report, Resolution, Solution};
 pub use settings::{Acceleration, Formal, Interpolation, Linear, Operator, Rule, Settings, Simd, Smoother};
 
 /// Solves a model on the threads of the current rayon pool.

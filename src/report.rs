@@ -88,7 +88,7 @@ impl Power {
     }
 }
 
-/// Signs that the grid or the directions are too coarse. Each is between 0 and 1.
+/// Signs that the grid or the directions are too coarse, each between 0 and 1, and the errors that they leave.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Resolution {
@@ -98,6 +98,39 @@ pub struct Resolution {
     pub unresolved_illumination: f64,
     /// How far the J of each half of the directions is from that of both, relative to J; the rms over voxels.
     pub ray_effects: f64,
+    /// `None` if the settings turn them off, or the solve or a small one behind them has not converged.
+    pub errors: Option<Discretisation>,
     /// The error of J from the streaks of the unscattered light, if that needs more directions than it may have.
     pub(crate) streaks_at_limit: Option<f64>,
+    /// The diffusion faces that are not thick, in the order of [`Power::escaped_by_face`].
+    pub(crate) thin_faces: [Option<ThinFace>; 6],
+}
+
+/// Estimates of the errors that remain however well the iteration has converged.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Discretisation {
+    /// What a finer grid would change.
+    pub grid: RelativeError,
+    /// What more directions would change.
+    pub directions: RelativeError,
+}
+
+/// Relative errors of the results.
+#[derive(Clone, Copy, Debug, Default, serde::Serialize)]
+#[non_exhaustive]
+pub struct RelativeError {
+    /// Over the voxels that have light, or over the matter in them if that is more: the mean error for the grid,
+    /// and the rms for the directions.
+    pub mean_intensity: f64,
+    /// Of what leaves through all faces but diffusion faces.
+    pub escaped_power: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ThinFace {
+    /// The mean optical depth of the model in front of the face.
+    pub depth: f64,
+    /// |dB/dτ| over B, at the face.
+    pub gradient: f64,
 }

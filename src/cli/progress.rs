@@ -95,6 +95,14 @@ pub(super) fn end(console: Console, run: &Run, settings: &Settings, folder: &Pat
         100.0 * report.resolution.unresolved_illumination,
         100.0 * report.resolution.ray_effects
     ));
+    if let Some(errors) = report.resolution.errors {
+        for (label, cause, error) in [("errors", "grid", errors.grid), ("", "directions", errors.directions)] {
+            let [mean, power] = [error.mean_intensity, error.escaped_power].map(|error| 100.0 * error);
+            console.line(format_args!(
+                "  {label:<9}about {mean:.1}% in J and {power:.1}% in the escaping power, from the {cause}"
+            ));
+        }
+    }
     if let Some(&peak) = run.peak_memory_bytes.iter().flatten().max() {
         let whose = if run.threads.len() > 1 { " on the largest rank" } else { "" };
         console.line(format_args!("  memory   {}{whose}", bytes(peak as f64)));

@@ -2,6 +2,8 @@
 
 mod check;
 mod clock;
+mod diffusion_faces;
+mod errors;
 mod field;
 mod heating;
 mod memory;
@@ -33,6 +35,7 @@ use crate::measure::{copy, sums};
 use crate::simd::Isa;
 use crate::{Formal, Iteration, Model, Power, Report, Resolution, Settings, Solution};
 use clock::Clock;
+use errors::{Outcome, Trial};
 use field::Field;
 use preparation::prepare_splitting;
 use rayon::prelude::*;
@@ -42,6 +45,7 @@ use splitting::Splitting;
 use state::State;
 use std::borrow::Cow;
 use std::f64::consts::PI;
+use surfaces::Exposure;
 use unscattered::Unscattered;
 
 /// An odd number of steps in all keeps the sign of every mode, even one that a single step overshoots twofold.
@@ -67,7 +71,7 @@ pub(crate) fn solve_from(
     let model = &*if interpolates { model.with_negligible_matter_removed() } else { Cow::Borrowed(model) };
     let mut solver = Solver::new(model, settings, keeper)?;
     let state = &mut solver.state;
-    let iterates = model.scatters() || interpolates;
+    let iterates = needs_iteration(model, settings);
     match start {
         Start::Resume(progress, next_array) => state.restore(settings, *progress, next_array)?,
         Start::Guess(mean) if iterates => state.field.mean = mean,
@@ -78,11 +82,24 @@ pub(crate) fn solve_from(
         _ => {}
     }
     let report = Report { earlier_sweeps: state.field.sweeps, simd: state.field.isa.name(), ..Report::default() };
-    if !solver.state.field.has_given() {
-        solver.clock.time("sweeps", || solver.state.field.shine())?;
+    if solver.run(iterates)? { solver.finish(report) } else { solver.stop() }
+}
+
+fn needs_iteration(model: &Model, settings: &Settings) -> bool {
+    model.scatters() || settings.formal != Formal::Feautrier
+}
+
+/// A solve for the estimates of the errors, with no report.
+fn solve_trial(Trial { model, settings, unscattered, guess }: Trial) -> Option<Outcome> {
+    let keeper = &mut |_: &Iteration| ();
+    let mut solver = Solver::new(model, &settings, keeper).ok()?;
+    unscattered.map_or(Ok(()), |count| solver.state.field.set_unscattered(&settings, count)).ok()?;
+    if let Some(guess) = guess {
+        solver.state.field.mean.copy_from_slice(guess);
     }
-    let finished = if iterates { solver.iterate()? } else { solver.solve_without_scattering()? };
-    if finished { solver.finish(report) } else { solver.stop() }
+    let has_converged = solver.run(needs_iteration(model, &settings)).ok()? && solver.has_converged();
+    let Field { mean, power, ray_effects, .. } = solver.state.field;
+    has_converged.then_some(Outcome { mean, power, streaks: ray_effects.total })
 }
 
 struct Solver<'a> {
@@ -99,7 +116,7 @@ impl<'a> Solver<'a> {
         check_methods(model, settings)?;
         check_model(model)?;
         let isa = agree(&model.groups, agree(&model.domain.world, Isa::choose(settings.simd)))?;
-        let mut clock = Clock::new(&["setup", "operator", "sweeps", "linear", "acceleration"]);
+        let mut clock = Clock::new(&["setup", "operator", "sweeps", "linear", "acceleration", "errors"]);
         let field = clock.time("setup", || Field::new(model, settings, isa))?;
         let cost_of_few = field.few.as_ref().map(|(_, cost)| *cost);
         let state = State {
@@ -110,6 +127,14 @@ impl<'a> Solver<'a> {
             field,
         };
         Ok(Self { model, settings, state, clock, keeper })
+    }
+
+    /// Returns whether the solve got to its end.
+    fn run(&mut self, iterates: bool) -> Result<bool> {
+        if !self.state.field.has_given() {
+            self.clock.time("sweeps", || self.state.field.shine())?;
+        }
+        if iterates { self.iterate() } else { self.solve_without_scattering() }
     }
 
     /// S = B is known, so the given part is all of J. Returns whether the solve got to its end.
@@ -266,18 +291,22 @@ impl<'a> Solver<'a> {
         let flux = self.settings.flux.then(|| self.clock.time("sweeps", || field.flux())).transpose()?;
         let heating = || self.clock.time("sweeps", || heating::heating(field, self.settings.tolerance));
         let heating = self.settings.heating.then(heating).transpose()?;
-        let [unresolved_emission, unresolved_illumination] =
-            self.clock.time("sweeps", || surfaces::unresolved_shares(field))?;
+        let exposure = self.clock.time("sweeps", || Exposure::new(field))?;
+        let estimate = || self.clock.time("errors", || errors::estimate(field, self.settings, &exposure, solve_trial));
+        let errors = (self.settings.estimate_errors && report.converged).then(estimate).flatten();
         if model.is_stopped() {
             return self.stop();
         }
         let is_at_limit = field.unscattered.count == Some(self.settings.most_unscattered());
         report.resolution = Resolution {
-            unresolved_emission,
-            unresolved_illumination,
+            unresolved_emission: exposure.unresolved[0],
+            unresolved_illumination: exposure.unresolved[1],
             ray_effects: field.ray_effects.plain_rms,
+            errors,
             streaks_at_limit: is_at_limit.then(|| field.unscattered_error()).filter(|&e| e > unscattered::TARGET),
+            thin_faces: diffusion_faces::thin_faces(model),
         };
+        drop(exposure);
         (report.directions, report.unscattered_directions) = (field.directions, field.unscattered_directions());
         let State { field, history, .. } = self.state;
         (report.error_estimate, report.history) = (history.last().map_or(0.0, |last| last.error_estimate), history);

@@ -3,12 +3,18 @@
 use crate::Model;
 use crate::measure::sums;
 
+/// The grid's error is taken as a mean, since an rms would be that of the one layer of voxels at a surface.
+pub(super) const MEAN: i32 = 1;
+/// That of the directions is an rms, since streaks are narrow.
+pub(super) const RMS: i32 = 2;
+
 /// Voxels fainter than this share of the mean J hardly count. Their errors are those of a vanishing exponential.
 const FAINT: f64 = 1e-4;
 
-/// The rms of `error`/J over the voxels that have light, or over the matter among them if that is more: vacuum must
-/// not hide a thin layer. A voxel counts as matter by the share of light that it stops. No term exceeds 1.
-pub(super) fn relative_rms(
+/// The size of `error`/J as its [`MEAN`] or its [`RMS`] over the voxels that have light, or over the matter
+/// in them if that is more: vacuum must not hide a thin layer. A voxel of depth V has the weight V/(1 + V) as matter.
+/// No voxel's error counts as more than 1.
+pub(super) fn relative<const POWER: i32>(
     model: &Model,
     mean: impl Fn(usize) -> f64 + Sync,
     error: impl Fn(usize) -> f64 + Sync,
@@ -19,15 +25,15 @@ pub(super) fn relative_rms(
     let totals = sums(world, len, 4, |chunk| {
         let mut totals = vec![0.0; 4];
         for i in chunk {
-            let (mean, error, depth) = (mean(i).abs() / floor, error(i) / floor, model.extinction[i] * width);
-            let (lit, inverse) = (mean * mean, 1.0 / (1.0 + mean * mean));
-            let (square, matter) = ((error * error).min(lit), 1.0 / (1.0 + 1.0 / depth));
-            let terms = [square, lit, matter * square, matter * lit];
-            totals.iter_mut().zip(terms).for_each(|(total, term)| *total += term * inverse);
+            let (mean, depth) = (mean(i).abs(), model.extinction[i] * width);
+            let (lit, matter) = (1.0 / (1.0 + (floor / mean).powi(2)), 1.0 / (1.0 + 1.0 / depth));
+            let size = (error(i).abs() / mean).min(1.0).powi(POWER);
+            let terms = [size, 1.0, matter * size, matter];
+            totals.iter_mut().zip(terms).for_each(|(total, term)| *total += lit * term);
         }
         totals
     });
-    ratio(totals[0], totals[1]).max(ratio(totals[2], totals[3])).sqrt()
+    ratio(totals[0], totals[1]).max(ratio(totals[2], totals[3])).powf(f64::from(POWER).recip())
 }
 
 /// 0 where there is nothing to compare with.

@@ -1,9 +1,13 @@
 //! The streaks that too few directions leave, seen as the difference between the even and the odd directions.
 
-use super::norm::{ratio, relative_rms};
+use super::norm::{RMS, ratio, relative};
 use crate::Model;
 use crate::measure::{FAINTEST, largest, sums};
 use rayon::prelude::*;
+
+/// Streaks fade as this power of the number of directions: between the 1/2 of random points and the 3/4 of even
+/// ones that count what lies within a sharp outline.
+pub(super) const ORDER: f64 = 0.625;
 
 /// The J of the even directions less that of the odd ones. It lasts for the whole solve, so it has few digits.
 #[derive(Default)]
@@ -37,7 +41,7 @@ pub(super) fn error(
     let totals = sums(&model.domain.world, model.extinction.len(), 2, |chunk| {
         vec![chunk.clone().map(|i| difference(i).abs() / 2.0).sum(), chunk.map(|i| mean(i).abs()).sum()]
     });
-    relative_rms(model, &mean, |i| difference(i) / 2.0).max(ratio(totals[0], totals[1]).min(1.0))
+    relative::<RMS>(model, &mean, |i| difference(i) / 2.0).max(ratio(totals[0], totals[1]).min(1.0))
 }
 
 /// The rms over all voxels of half the relative difference.

@@ -10,6 +10,8 @@ use crate::{Iteration, Model, Report, Settings};
 /// last sweep is in double precision, and one more half way.
 pub(crate) fn rehearse(model: &Model, settings: &Settings, iterations: usize) -> Result<Vec<(&'static str, f64)>> {
     let (stopped, keeper) = (|| Error::Failure("the rehearsal was stopped".into()), &mut |_: &Iteration| ());
+    // The small solves behind the estimates depend on the numbers.
+    let settings = &Settings { estimate_errors: false, ..settings.clone() };
     let mut solver = Solver::new(model, settings, keeper)?;
     let Solver { state, clock, .. } = &mut solver;
     clock.time("sweeps", || state.field.shine())?;

@@ -1,12 +1,12 @@
-//! How much light leaves from, or lands on, surfaces that the grid does not resolve.
+//! Where light leaves the model and lands on it, and how much does so at surfaces that the grid does not resolve.
 
 use super::field::Field;
-use crate::Model;
+use super::norm::ratio;
 use crate::error::Result;
 use crate::formal::{add_unscattered, directions};
 use crate::measure::sums;
 use crate::model::Inflow;
-use decomposition::{Face, Halo};
+use decomposition::{Face, Halo, HaloField};
 
 /// A surface is unresolved if light starts, or stops, within a voxel of more than this depth. Light from outside is
 /// put at the voxel's centre, and so needs the finer grid.
@@ -15,46 +15,80 @@ const THICK_LIT: f64 = 1.0;
 /// Enough to tell a surface from an interior.
 const DIRECTIONS: usize = 24;
 
-/// The unresolved shares of the light that leaves, and of the light that enters.
-pub(super) fn unresolved_shares(field: &mut Field) -> Result<[f64; 2]> {
-    let (model, beam) = (field.model, field.beam()?);
-    let inflow =
-        |face: Face| Some(&model.boundary.inflows[face.index()]).filter(|&inflow| *inflow != Inflow::Diffusion);
-    let pairs = directions::even(model, DIRECTIONS.min(field.directions / 8).max(6));
-    let mut trace = |inflow: &dyn Fn(Face) -> Inflow, mut mean: Vec<f64>| {
-        field.sweeps += add_unscattered(model, field.isa, &pairs, inflow, &mut mean)? as f64 / field.directions as f64;
-        Ok(mean)
-    };
-    // By reciprocity, the chance to escape unscattered is the J that unit light from outside would leave.
-    let zeros = || vec![0.0; model.extinction.len()];
-    let escape = trace(&|face| inflow(face).map_or(Inflow::Dark, |_| Inflow::Uniform(1.0)), zeros())?;
-    let direct =
-        trace(&|face| inflow(face).cloned().unwrap_or_default(), beam.map_or_else(zeros, |(direct, _)| direct))?;
-
-    let (around, start) = (Halo::new(&model.domain, 1).surround(&escape, 0.5), model.domain.block().start);
-    let unresolved = |thick: f64| {
-        model.each_voxel(|index, voxel| {
-            let at = around.index([0, 1, 2].map(|axis| voxel[axis] - start[axis]));
-            let is_edge =
-                |stride: usize| around.values[at - stride].max(around.values[at + stride]) > 2.0 * escape[index];
-            (0..3).any(|axis| {
-                model.extinction[index] * model.grid.widths(axis)[voxel[axis]] > thick
-                    && is_edge(around.strides()[axis])
-            })
-        })
-    };
-    let cross_sections = model.each_voxel(|index, voxel| model.extinction[index] * model.grid.volume(voxel));
-    let source = |index: usize| (1.0 - model.epsilon[index]) * field.mean[index] + model.thermal_source(index);
-    Ok([
-        share(model, &unresolved(THICK_EMITTING), |index| cross_sections[index] * escape[index] * source(index)),
-        share(model, &unresolved(THICK_LIT), |index| cross_sections[index] * direct[index]),
-    ])
+pub(super) struct Exposure {
+    /// The chance to escape unscattered.
+    escape: HaloField,
+    /// The block's first voxel.
+    start: [usize; 3],
+    /// The J of the light from outside before it first meets matter.
+    direct: Vec<f64>,
+    /// The power that leaves from the matter, and that first lands on it, over 4π.
+    pub totals: [f64; 2],
+    /// The shares of both at unresolved surfaces.
+    pub unresolved: [f64; 2],
 }
 
-fn share(model: &Model, chosen: &[bool], power: impl Fn(usize) -> f64 + Sync) -> f64 {
-    let partial = |chunk: std::ops::Range<usize>| {
-        vec![chunk.clone().filter(|&i| chosen[i]).map(&power).sum(), chunk.map(&power).sum()]
-    };
-    let totals = sums(&model.domain.world, chosen.len(), 2, partial);
-    if totals[1] > 0.0 { totals[0] / totals[1] } else { 0.0 }
+impl Exposure {
+    pub fn new(field: &mut Field) -> Result<Self> {
+        let (model, beam) = (field.model, field.beam()?);
+        let inflow =
+            |face: Face| Some(&model.boundary.inflows[face.index()]).filter(|&inflow| *inflow != Inflow::Diffusion);
+        let pairs = directions::even(model, DIRECTIONS.min(field.directions / 8).max(6));
+        let mut trace = |inflow: &dyn Fn(Face) -> Inflow, mut mean: Vec<f64>| {
+            field.sweeps +=
+                add_unscattered(model, field.isa, &pairs, inflow, &mut mean)? as f64 / field.directions as f64;
+            Ok(mean)
+        };
+        // By reciprocity, the chance to escape unscattered is the J that unit light from outside would leave.
+        let zeros = || vec![0.0; model.extinction.len()];
+        let escape = trace(&|face| inflow(face).map_or(Inflow::Dark, |_| Inflow::Uniform(1.0)), zeros())?;
+        let escape = Halo::new(&model.domain, 1).surround(&escape, 0.5);
+        let direct =
+            trace(&|face| inflow(face).cloned().unwrap_or_default(), beam.map_or_else(zeros, |(direct, _)| direct))?;
+        let exposure =
+            Self { escape, start: model.domain.block().start, direct, totals: [0.0; 2], unresolved: [0.0; 2] };
+        let [leaving, landing, emitting, lit] = exposure.sums(field);
+        Ok(Self { totals: [leaving, landing], unresolved: [ratio(emitting, leaving), ratio(lit, landing)], ..exposure })
+    }
+
+    /// A voxel's parts of the totals.
+    pub fn powers(&self, field: &Field, index: usize, voxel: [usize; 3]) -> [f64; 2] {
+        let model = field.model;
+        let cross_section = model.extinction[index] * model.grid.volume(voxel);
+        let source = (1.0 - model.epsilon[index]) * field.mean[index] + model.thermal_source(index);
+        [self.escape.values[self.place(voxel)] * source, self.direct[index]].map(|light| cross_section * light)
+    }
+
+    /// The chance of escape in a voxel, and in its lower and upper neighbours along an axis.
+    pub fn escape_across(&self, voxel: [usize; 3], axis: usize) -> (f64, [f64; 2]) {
+        let (at, stride, escape) = (self.place(voxel), self.escape.strides()[axis], &self.escape.values);
+        (escape[at], [escape[at - stride], escape[at + stride]])
+    }
+
+    fn place(&self, voxel: [usize; 3]) -> usize {
+        self.escape.index([0, 1, 2].map(|axis| voxel[axis] - self.start[axis]))
+    }
+
+    /// The totals, and then their unresolved parts.
+    fn sums(&self, field: &Field) -> [f64; 4] {
+        let (model, block) = (field.model, field.model.domain.block());
+        let totals = sums(&model.domain.world, block.voxels(), 4, |chunk| {
+            let mut totals = vec![0.0; 4];
+            for index in chunk.filter(|&index| model.extinction[index] > 0.0) {
+                let voxel = block.global(index);
+                let is_edge = |&axis: &usize| {
+                    let (own, [below, above]) = self.escape_across(voxel, axis);
+                    below.max(above) > 2.0 * own
+                };
+                let widths = (0..3).filter(is_edge).map(|axis| model.grid.widths(axis)[voxel[axis]]);
+                let depth = model.extinction[index] * widths.fold(0.0, f64::max);
+                for (kind, power) in self.powers(field, index, voxel).into_iter().enumerate() {
+                    totals[kind] += power;
+                    totals[2 + kind] += if depth > [THICK_EMITTING, THICK_LIT][kind] { power } else { 0.0 };
+                }
+            }
+            totals
+        });
+        std::array::from_fn(|i| totals[i])
+    }
 }

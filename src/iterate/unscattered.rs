@@ -4,14 +4,11 @@
 //! scattered light. Streaks are judged against all of J, once that is roughly known: a model whose scattered light
 //! drowns them does not pay.
 
-use super::ray_effects::RayEffects;
+use super::ray_effects::{ORDER, RayEffects};
 use serde::{Deserialize, Serialize};
 
 /// The error of J that the streaks of the unscattered light may leave.
 pub(super) const TARGET: f64 = 0.02;
-/// Streaks fade as this power of the number of directions: between the 1/2 of random points and the 3/4 of even
-/// ones that count what lies within a sharp outline.
-const ORDER: f64 = 0.625;
 /// More directions must promise to leave less than this share of the ray effects. Near equilibrium they do not: the
 /// streaks of the thermal and the scattered light cancel there, but only along shared directions.
 const LEAST_GAIN: f64 = 0.75;

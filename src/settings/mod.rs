@@ -62,6 +62,8 @@ pub struct Settings {
     pub simd: Simd,
     /// Whether to find the flux too, which takes two more sweeps.
     pub flux: bool,
+    /// Whether to estimate the errors that the grid and the directions leave.
+    pub estimate_errors: bool,
     /// Whether to find the heating too, which takes up to two more sweeps where voxels are thick.
     pub(crate) heating: bool,
 }
@@ -99,6 +101,7 @@ impl Default for Settings {
             simd: Simd::default(),
             diffusion: None,
             flux: false,
+            estimate_errors: true,
             heating: false,
         }
     }

@@ -115,20 +115,72 @@ fn a_rerun_removes_the_fields_that_it_does_not_write() {
     assert_eq!(present(), [false, false]);
 }
 
+/// The warnings of a run, which the log and the summary must share.
+fn warnings(case: &Case, overrides: &[&str]) -> Vec<String> {
+    let outcome = case.solve(overrides);
+    let printed: Vec<_> = outcome.stderr.lines().filter_map(|line| line.strip_prefix("warning: ")).collect();
+    assert_eq!(outcome.converged().summary["resolution"]["warnings"], serde_json::json!(printed));
+    printed.into_iter().map(String::from).collect()
+}
+
 #[test]
 fn warnings_name_the_setting_that_is_too_coarse() {
     let spark = Cube::radial(15, |r| f64::from(r < 1.0));
     for (case, assignment, expected) in [
-        (Case::new([6; 3], 0.5, 0.5, 1.0), "angles.count=600", &[][..]),
-        (Case::new([6; 3], 20.0, 0.5, 1.0), "angles.count=600", &["escaping light", "grid.refine"]),
+        (Case::new([6; 3], 0.2, 0.5, 1.0), "angles.count=600", &[][..]),
+        (Case::new([6; 3], 2.0, 1e-3, 1.0), "angles.count=600", &["grid.refine"]),
         (Case::new([6; 3], 20.0, 0.5, 0.0), "boundary.z_max.intensity=1", &["incident light", "z_edges"]),
         (Case::new([15; 3], &spark, 1.0, 1.0), "angles.count=48", &["angles.count"]),
     ] {
-        let outcome = case.solve(&[assignment]);
-        let recorded = outcome.converged().summary["resolution"]["warnings"].clone();
-        let printed: Vec<_> = outcome.stderr.lines().filter_map(|line| line.strip_prefix("warning: ")).collect();
-        assert_eq!(recorded, serde_json::json!(printed));
+        let printed = warnings(&case, &[assignment]);
         assert_eq!(printed.is_empty(), expected.is_empty(), "{printed:?}");
         assert!(expected.iter().all(|part| printed.concat().contains(part)), "{printed:?}");
+        assert!(printed.iter().all(|warning| warning.contains("off by about")), "{printed:?}");
+    }
+}
+
+#[test]
+fn the_estimates_are_printed_and_recorded_unless_they_are_turned_off() {
+    let case = Case::new([6; 3], 20.0, 0.5, 1.0);
+    let outcome = case.solve(&[]);
+    let on = outcome.converged();
+    for cause in ["grid", "directions"] {
+        let [mean, power] = ["mean_intensity", "escaped_power"]
+            .map(|key| 100.0 * on.number(&format!("/resolution/errors/{cause}/{key}")));
+        outcome.assert_says(&format!("{mean:.1}% in J and {power:.1}% in the escaping power, from the {cause}"));
+    }
+    let outcome = case.solve(&["output.estimate_errors=false"]);
+    let off = outcome.converged();
+    assert!(off.summary["resolution"]["errors"].is_null() && off.mean_intensity == on.mean_intensity);
+    outcome.assert_says("of the escaping light comes from surface voxels");
+}
+
+#[test]
+fn the_test_sphere_is_warned_about_only_where_it_is_off() {
+    let case = Case::with_config(include_str!("../../configs/sphere.toml"));
+    assert_eq!(warnings(&case, &[]), [""; 0]);
+    assert!(warnings(&case, &["model.sphere.epsilon=1"]).concat().contains("grid.refine"));
+}
+
+#[test]
+fn the_thick_sides_of_a_very_wide_slab_are_no_cause_for_a_warning() {
+    let wide = ["grid.size=[1e4, 1e4, 1]", "boundary.beam={flux=1, theta=150}", "angles.count=600"];
+    assert_eq!(warnings(&Case::new([3, 3, 32], 2.0, 0.01, 0.0), &wide), [""; 0]);
+}
+
+#[test]
+fn a_diffusion_face_that_is_not_thick_is_warned_about() {
+    let case = Case::new([1, 1, 6], 1.0, 1.0, 1.0);
+    for (extinction, planck, is_thin) in [
+        ("1e-3", "[1.5, 1.4, 1.3, 1.2, 1.1, 1]", true),
+        ("0.01", "1", true),
+        ("[1e-3, 1e-3, 1e-3, 5, 5, 5]", "[1.5, 1.4, 1.3, 1.2, 1.1, 1]", true),
+        ("[1e-3, 1e-3, 1e-3, 5, 5, 5]", "1", false),
+        ("0.5", "[3.4, 2.9, 2.4, 1.9, 1.4, 0.9]", false),
+    ] {
+        let [extinction, planck] = [format!("model.extinction={extinction}"), format!("model.planck={planck}")];
+        let printed =
+            warnings(&case, &[&extinction, &planck, "boundary={x='periodic', y='periodic', z_min='diffusion'}"]);
+        assert_eq!(printed.concat().contains("z_min is not thick"), is_thin, "{extinction} {planck}: {printed:?}");
     }
 }

@@ -67,6 +67,7 @@ pub(super) fn declare(config: &mut Config) -> Vec<Key<'_>> {
         Key::new("parallel.angle_groups", &mut config.angle_groups).within(1.0..=f64::MAX),
         Key::choices("output.formats", &mut config.output_formats),
         Key::choices("output.fields", &mut config.output_fields),
+        Key::new("output.estimate_errors", &mut settings.estimate_errors),
         Key::choice("output.writers", &mut config.writers),
         Key::measured("output.checkpoint_seconds", &mut config.checkpoint_seconds.0, Time).within(NOT_NEGATIVE),
         Key::new("spherical.shells", &mut config.spherical.shells).within(8.0..=4000.0),

@@ -39,7 +39,7 @@ impl Run<'_> {
 
     /// What the resolution report finds too coarse.
     pub fn warnings(&self) -> Vec<String> {
-        super::warnings::of(&self.report.resolution)
+        super::warnings::of(self.report)
     }
 
     pub(super) fn json(&self) -> String {
@@ -79,6 +79,7 @@ impl Run<'_> {
                 "unresolved_emission": report.resolution.unresolved_emission,
                 "unresolved_illumination": report.resolution.unresolved_illumination,
                 "ray_effects": report.resolution.ray_effects,
+                "errors": report.resolution.errors,
                 "warnings": self.warnings(),
             },
         });

@@ -1,0 +1,179 @@
+//! A plane-parallel slab, solved with its layers as they are and finely divided.
+
+use super::super::norm::{MEAN, ratio, relative};
+use super::{Outcome, Solve, Trial, escaping};
+use crate::model::{Beam, Inflow};
+use crate::{Grid, Linear, Model, Settings};
+use decomposition::{Domain, Ends};
+use std::f64::consts::PI;
+
+/// The optical depth of the parts at a surface, and how it grows with the depth below that.
+const THINNEST: f64 = 0.1;
+const GROWTH: f64 = 0.35;
+/// Parts in half a layer. They reach a depth of 5e4, far below that at which light is all but surely absorbed.
+const MOST_PARTS: usize = 40;
+/// There is a surface between layers whose χ, ε or B differ by more than this factor.
+const CONTRAST: f64 = 4.0;
+/// Three rings. Both solves have the same, so most of their error cancels.
+const DIRECTIONS: usize = 48;
+const TOLERANCE: f64 = 1e-3;
+/// A slab whose own light gives less than this share of the real J is lit from the side.
+const LEAST_OWN_LIGHT: f64 = 0.25;
+
+pub(super) struct Slab {
+    pub widths: Vec<f64>,
+    /// χ, ε and B.
+    pub fields: [Vec<f64>; 3],
+    /// At the lower and the upper end.
+    pub mirror: [bool; 2],
+    pub inflows: [Inflow; 2],
+    pub beam: Option<Beam>,
+    /// A layer where light leaves or lands, and the end that it faces.
+    pub exposed: (usize, usize),
+    /// The J of that layer in the 3D model.
+    pub real_mean: f64,
+}
+
+/// A part of a layer. Both lengths are fractions of the layer's width.
+struct Part {
+    layer: usize,
+    /// From the layer's centre.
+    offset: f64,
+    width: f64,
+}
+
+impl Slab {
+    /// Whether they are the same problem.
+    pub fn is_like(&self, other: &Self) -> bool {
+        (&self.widths, &self.fields, self.mirror, &self.inflows, self.beam)
+            == (&other.widths, &other.fields, other.mirror, &other.inflows, other.beam)
+    }
+
+    /// The relative error of J, and the excess of the escaping power over the larger of that and the incident power.
+    pub fn errors(&self, solve: Solve) -> Option<[f64; 2]> {
+        let parts = self.parts();
+        if parts.iter().all(|part| part.width == 1.0 || self.fields[1][part.layer] == 1.0) {
+            return Some([0.0; 2]);
+        }
+        let (layer, plain) = (self.exposed.0, self.solve_plain(solve)?);
+        match self.lit_from_outside().filter(|_| plain.1.mean[layer] < LEAST_OWN_LIGHT * self.real_mean) {
+            Some(lit) => lit.compare(lit.solve_plain(solve)?, &lit.parts(), solve),
+            None => self.compare(plain, &parts, solve),
+        }
+    }
+
+    fn solve_plain(&self, solve: Solve) -> Option<(Model, Outcome)> {
+        let model = self.model(self.widths.clone(), self.fields.clone())?;
+        let outcome = solve(trial(&model))?;
+        Some((model, outcome))
+    }
+
+    fn compare(&self, (model, plain): (Model, Outcome), parts: &[Part], solve: Solve) -> Option<[f64; 2]> {
+        let spread = |field: &[f64]| parts.iter().map(|part| field[part.layer]).collect::<Vec<_>>();
+        let ([chi, epsilon, planck], rises) = (&self.fields, self.rises());
+        let widths = parts.iter().map(|part| part.width * self.widths[part.layer]).collect();
+        let planck = parts.iter().map(|part| planck[part.layer] + part.offset * rises[part.layer]).collect();
+        let divided = self.model(widths, [spread(chi), spread(epsilon), planck])?;
+        let fine = solve(trial(&divided))?;
+        let mut mean = vec![0.0; self.widths.len()];
+        parts.iter().zip(&fine.mean).for_each(|(part, fine)| mean[part.layer] += part.width * fine);
+        let [plain_flux, flux] = [&plain, &fine].map(|outcome| escaping(&model, &outcome.power) / self.side().powi(2));
+        let error = relative::<MEAN>(&model, |i| mean[i], |i| plain.mean[i] - mean[i]);
+        Some([error, ratio(plain_flux - flux, flux.max(self.incident_flux()))])
+    }
+
+    /// The same matter, lit only by diffuse light on its exposed end, if light can enter there.
+    fn lit_from_outside(&self) -> Option<Self> {
+        let (side, [chi, epsilon, planck]) = (self.exposed.1, self.fields.clone());
+        self.is_open(side).then(|| Self {
+            widths: self.widths.clone(),
+            fields: [chi, epsilon, vec![0.0; planck.len()]],
+            inflows: [0, 1].map(|end| if end == side { Inflow::Uniform(1.0) } else { Inflow::Dark }),
+            beam: None,
+            ..*self
+        })
+    }
+
+    fn is_open(&self, side: usize) -> bool {
+        !self.mirror[side] && self.inflows[side] != Inflow::Diffusion
+    }
+
+    fn incident_flux(&self) -> f64 {
+        let diffuse = self.inflows.iter().map(|inflow| if let Inflow::Uniform(i) = inflow { PI * i } else { 0.0 });
+        diffuse.sum::<f64>() + self.beam.map_or(0.0, |beam| beam.flux * beam.unit[2].abs())
+    }
+
+    /// The width of its one column.
+    fn side(&self) -> f64 {
+        self.widths.iter().sum::<f64>() / self.widths.len() as f64
+    }
+
+    fn model(&self, widths: Vec<f64>, fields: [Vec<f64>; 3]) -> Option<Model> {
+        let grid = Grid::with_widths([vec![self.side()], vec![self.side()], widths]).ok()?;
+        let domain = Domain::solo(grid.cells(), [Ends::Periodic, Ends::Periodic, Ends::Walls { mirror: self.mirror }]);
+        let mut model = Model::of_block(grid, domain, fields);
+        model.boundary.inflows[4..].clone_from_slice(&self.inflows);
+        model.boundary.beam = self.beam;
+        Some(model)
+    }
+
+    fn depth(&self, layer: usize) -> f64 {
+        self.fields[0][layer] * self.widths[layer]
+    }
+
+    /// Whether the wall below a layer, or above the last, is a surface.
+    fn is_surface(&self, wall: usize) -> bool {
+        if wall == 0 || wall == self.widths.len() {
+            return self.is_open(usize::from(wall > 0));
+        }
+        self.fields.iter().any(|field| field[wall].max(field[wall - 1]) > CONTRAST * field[wall].min(field[wall - 1]))
+    }
+
+    /// Each half of a layer is divided in geometric progression, from its optical distance to the nearest surface.
+    fn parts(&self) -> Vec<Part> {
+        let count = self.widths.len();
+        let mut distances: Vec<f64> =
+            (0..=count).map(|wall| if self.is_surface(wall) { 0.0 } else { f64::MAX }).collect();
+        (0..count).for_each(|i| distances[i + 1] = distances[i + 1].min(distances[i] + self.depth(i)));
+        (0..count).rev().for_each(|i| distances[i] = distances[i].min(distances[i + 1] + self.depth(i)));
+        let of_layer = |layer: usize| {
+            let walls_from = |wall: usize| {
+                let first = (THINNEST + GROWTH * distances[wall]) / self.depth(layer);
+                let next = move |at: &f64| Some(at + first + GROWTH * at);
+                std::iter::successors(Some(first), next).take_while(move |at| at + first / 2.0 < 0.5).take(MOST_PARTS)
+            };
+            let is_thick = (THINNEST + GROWTH * distances[layer].min(distances[layer + 1])) * 2.0 < self.depth(layer);
+            let mut walls: Vec<f64> = walls_from(layer).chain(walls_from(layer + 1).map(|at| 1.0 - at)).collect();
+            walls.extend([0.0, 1.0].into_iter().chain(is_thick.then_some(0.5)));
+            walls.sort_by(f64::total_cmp);
+            walls.dedup();
+            let part = |pair: &[f64]| Part { layer, offset: pair[0].midpoint(pair[1]) - 0.5, width: pair[1] - pair[0] };
+            walls.windows(2).map(part).collect::<Vec<_>>()
+        };
+        (0..count).flat_map(of_layer).collect()
+    }
+
+    /// The rise of B across each layer: the smaller of two gradients in τ if they agree in sign, so that a step stays
+    /// a step. Both come from within at a surface.
+    fn rises(&self) -> Vec<f64> {
+        let ([chi, _, planck], count) = (&self.fields, self.widths.len());
+        let gradient = |wall: usize| {
+            let is_within = (1..count).contains(&wall) && chi[wall] > 0.0 && chi[wall - 1] > 0.0;
+            is_within.then(|| 2.0 * (planck[wall] - planck[wall - 1]) / (self.depth(wall) + self.depth(wall - 1)))
+        };
+        let rise = |layer: usize| {
+            let below = gradient(layer).or_else(|| gradient(layer + 1).and(gradient(layer + 2)))?;
+            let above = gradient(layer + 1).or_else(|| gradient(layer.checked_sub(1)?))?;
+            let size = (below.abs().min(above.abs()) * self.depth(layer)).min(2.0 * planck[layer]);
+            (below * above > 0.0).then(|| size.copysign(below))
+        };
+        (0..count).map(|layer| rise(layer).unwrap_or(0.0)).collect()
+    }
+}
+
+/// In one column the band solver is exact, and far quicker than multigrid.
+fn trial(model: &Model) -> Trial<'_> {
+    let settings =
+        Settings { directions: DIRECTIONS, tolerance: TOLERANCE, linear: Linear::Band, ..Settings::default() };
+    Trial { model, settings, unscattered: None, guess: None }
+}

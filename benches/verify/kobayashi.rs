@@ -30,18 +30,31 @@ const FLUXES: [([u8; 3], [f64; 2]); 21] = [
     ([55, 95, 35], [3.36460e-6, 4.44962e-5]),
 ];
 
-pub fn rows() -> Rows {
-    let absorbing = ["model.epsilon=1", "model.regions.source.planck=0.7957747"];
-    let cases = [("i, ε = 1", &absorbing[..]), ("ii, ε = 0.5", &[])];
-    let row = |(case, (name, overrides)): (usize, (&str, &[&str]))| {
-        let run = Run::solve(CONFIG, overrides);
-        let voxels = run.voxels();
-        let pairs = FLUXES.map(|(point, published)| {
-            let is_there = |at: &[f64; 3]| (0..3).all(|axis| (at[axis] - f64::from(point[axis])).abs() < 1e-6);
-            let (_, mean) = voxels.iter().find(|(at, _)| is_there(at)).expect("the point is a voxel's centre");
-            (4.0 * PI * mean, published[case])
-        });
-        vec![name.into(), rms(pairs), worst(pairs), percent(run.number("/resolution/ray_effects"))]
+/// The name of each case, and the keys that make it.
+pub const CASES: [(&str, &[&str]); 2] =
+    [("i, ε = 1", &["model.epsilon=1", "model.regions.source.planck=0.7957747"]), ("ii, ε = 0.5", &[])];
+
+pub fn solve(case: usize, overrides: &[&str]) -> Run {
+    Run::solve(CONFIG, &[CASES[case].1, overrides].concat())
+}
+
+/// The voxel at each of the report's points, and the J that it gives there.
+pub fn published(run: &Run, case: usize) -> Vec<(usize, f64)> {
+    let voxels = run.voxels();
+    let at_point = |(point, fluxes): ([u8; 3], [f64; 2])| {
+        let is_there = |at: &[f64; 3]| (0..3).all(|axis| (at[axis] - f64::from(point[axis])).abs() < 1e-6);
+        let index = voxels.iter().position(|(at, _)| is_there(at)).expect("the point is a voxel's centre");
+        (index, fluxes[case] / (4.0 * PI))
     };
-    cases.into_iter().enumerate().map(row).collect()
+    FLUXES.map(at_point).into()
+}
+
+pub fn rows() -> Rows {
+    let row = |case: usize| {
+        let run = solve(case, &[]);
+        let means = run.array("mean_intensity");
+        let pairs: Vec<_> = published(&run, case).into_iter().map(|(index, right)| (means[index], right)).collect();
+        vec![CASES[case].0.into(), rms(pairs.clone()), worst(pairs), percent(run.number("/resolution/ray_effects"))]
+    };
+    [0, 1].map(row).into()
 }

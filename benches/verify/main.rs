@@ -1,7 +1,9 @@
-//! Measures the program's errors against known solutions, and rewrites the tables in `docs/verification.md`.
+//! Measures the program's errors against known solutions, and rewrites the tables in `docs/verification.md`
+//! and `docs/errors.md`.
 //!
 //! `cargo bench --bench verify [-- TABLE...]`
 
+mod estimates;
 mod exact;
 mod kobayashi;
 mod resolution;
@@ -9,21 +11,25 @@ mod run;
 mod slabs;
 mod spheres;
 mod symmetries;
+mod unseen;
 
-const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/verification.md");
+const VERIFICATION: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/verification.md");
+const ERRORS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/errors.md");
 
 /// The rows of a table, without its heading.
 type Rows = Vec<Vec<String>>;
 type Measurement = fn() -> Rows;
 
 fn main() {
-    let tables: [(&str, Measurement); 6] = [
+    let tables: [(&str, Measurement); 8] = [
         ("slabs", slabs::rows),
         ("spheres", spheres::rows),
         ("kobayashi", kobayashi::rows),
         ("symmetries", symmetries::rows),
         ("surfaces", resolution::surfaces),
         ("rays", resolution::rays),
+        ("known", estimates::known),
+        ("unseen", estimates::unseen),
     ];
     let chosen: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let names = tables.map(|(name, _)| name);
@@ -32,14 +38,20 @@ fn main() {
     {
         let rows: String = measure().iter().map(|row| format!("| {} |\n", row.join(" | "))).collect();
         println!("{name}\n{rows}");
-        std::fs::write(PAGE, with_rows(&std::fs::read_to_string(PAGE).unwrap(), name, &rows)).unwrap();
+        let pages = [VERIFICATION, ERRORS].map(|path| (path, std::fs::read_to_string(path).unwrap()));
+        let (path, page) = pages.iter().find(|(_, page)| page.contains(&marker(name))).expect("a page has the table");
+        std::fs::write(path, with_rows(page, name, &rows)).unwrap();
     }
 }
 
-/// Replaces the rows of the table that follows `<!-- name -->`.
+fn marker(name: &str) -> String {
+    format!("<!-- {name} -->")
+}
+
+/// Replaces the rows of the table that follows its marker.
 fn with_rows(page: &str, name: &str, rows: &str) -> String {
     const RULE_END: &str = "---|\n";
-    let marker = page.find(&format!("<!-- {name} -->")).expect("the page marks each table");
+    let marker = page.find(&marker(name)).expect("the page marks each table");
     let start = marker + page[marker..].find(RULE_END).expect("the table has a heading") + RULE_END.len();
     let old: usize = page[start..].split_inclusive('\n').take_while(|line| line.starts_with('|')).map(str::len).sum();
     [&page[..start], rows, &page[start + old..]].concat()

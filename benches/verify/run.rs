@@ -1,6 +1,9 @@
 //! Runs the `voxrad` program and reads its results.
 
+use npyz::WriterBuilder;
 use serde_json::Value;
+use std::fs::File;
+use std::io::BufWriter;
 use std::process::Command;
 use tempfile::TempDir;
 
@@ -14,11 +17,26 @@ impl Run {
     }
 
     pub fn of(subcommand: &str, config: &str, overrides: &[&str]) -> Self {
-        let run = Self { folder: TempDir::new().unwrap() };
-        std::fs::write(run.folder.path().join("run.toml"), config).unwrap();
+        Self { folder: TempDir::new().unwrap() }.start(subcommand, config, overrides)
+    }
+
+    /// Solves with these arrays beside the config, each as `NAME.npy`.
+    pub fn with_arrays(config: &str, [x, y, z]: [usize; 3], arrays: &[(&str, Vec<f64>)], overrides: &[&str]) -> Self {
+        let folder = TempDir::new().unwrap();
+        for (name, values) in arrays {
+            let file = BufWriter::new(File::create(folder.path().join(format!("{name}.npy"))).unwrap());
+            let options = npyz::WriteOptions::<f64>::new().default_dtype().shape(&[z, y, x].map(|count| count as u64));
+            let mut writer = options.writer(file).begin_nd().unwrap();
+            writer.extend(values.iter().copied()).and_then(|()| writer.finish()).unwrap();
+        }
+        Self { folder }.start("solve", config, overrides)
+    }
+
+    fn start(self, subcommand: &str, config: &str, overrides: &[&str]) -> Self {
+        std::fs::write(self.folder.path().join("run.toml"), config).unwrap();
         let flags = overrides.iter().flat_map(|&assignment| ["--set", assignment]);
-        run.voxrad([subcommand, "run.toml", "--out", "."].into_iter().chain(flags));
-        run
+        self.voxrad([subcommand, "run.toml", "--out", "."].into_iter().chain(flags));
+        self
     }
 
     pub fn voxrad<'a>(&self, arguments: impl IntoIterator<Item = &'a str>) {

@@ -37,6 +37,8 @@ pub(super) struct Field<'a> {
     half_weights: [f64; 2],
     /// As of the last exact sweep.
     pub ray_effects: RayEffects,
+    /// A plane-parallel model has no streaks. Its halves differ only in how they share the rings of directions.
+    is_layered: bool,
 }
 
 type GivenArrays<'a> = [Cow<'a, [f64]>; 2];
@@ -97,6 +99,7 @@ impl<'a> Field<'a> {
             half_weights: all.half_weights,
             given_rays: all,
             ray_effects: RayEffects::default(),
+            is_layered: model.uniform_axes().into_iter().filter(|&is_uniform| is_uniform).count() >= 2,
         })
     }
 
@@ -114,7 +117,11 @@ impl<'a> Field<'a> {
     /// The relative error that the streaks of the given part leave in J.
     pub fn unscattered_error(&self) -> f64 {
         let Part { residual: given, disagreement, .. } = &self.given;
-        ray_effects::error(self.model, |i| self.mean[i].max(given[i]), |i| disagreement.at(i))
+        self.streaks(|i| self.mean[i].max(given[i]), |i| disagreement.at(i))
+    }
+
+    fn streaks(&self, mean: impl Fn(usize) -> f64 + Sync, difference: impl Fn(usize) -> f64 + Sync) -> f64 {
+        if self.is_layered { 0.0 } else { ray_effects::error(self.model, mean, difference) }
     }
 
     /// What a sweep of the given part costs.
@@ -231,10 +238,10 @@ impl<'a> Field<'a> {
 
     fn ray_effects_of(&self, disagreement: &[f64]) -> RayEffects {
         let (model, mean) = (self.model, |i: usize| self.mean[i] + self.residual[i]);
-        let scattered = || ray_effects::error(model, mean, |i| disagreement[i] - self.given.disagreement.at(i));
+        let scattered = || self.streaks(mean, |i| disagreement[i] - self.given.disagreement.at(i));
         RayEffects {
             plain_rms: ray_effects::plain_rms(model, mean, disagreement),
-            total: ray_effects::error(model, mean, |i| disagreement[i]),
+            total: self.streaks(mean, |i| disagreement[i]),
             scattered: if self.unscattered.is_settled { 0.0 } else { scattered() },
         }
     }

@@ -8,6 +8,9 @@ use rayon::prelude::*;
 /// Streaks fade as this power of the number of directions: between the 1/2 of random points and the 3/4 of even
 /// ones that count what lies within a sharp outline.
 pub(super) const ORDER: f64 = 0.625;
+/// Each half of the directions is less even than a set of its size could be. Half their difference is therefore about
+/// this much larger than the error of the whole set: 0.7 to 2.8 times, from point sources to smooth clouds.
+const EXCESS: f64 = 1.4;
 
 /// The J of the even directions less that of the odd ones. It lasts for the whole solve, so it has few digits.
 #[derive(Default)]
@@ -41,7 +44,7 @@ pub(super) fn error(
     let totals = sums(&model.domain.world, model.extinction.len(), 2, |chunk| {
         vec![chunk.clone().map(|i| difference(i).abs() / 2.0).sum(), chunk.map(|i| mean(i).abs()).sum()]
     });
-    relative::<RMS>(model, &mean, |i| difference(i) / 2.0).max(ratio(totals[0], totals[1]).min(1.0))
+    relative::<RMS>(model, &mean, |i| difference(i) / 2.0).max(ratio(totals[0], totals[1]).min(1.0)) / EXCESS
 }
 
 /// The rms over all voxels of half the relative difference.

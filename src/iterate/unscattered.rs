@@ -8,7 +8,7 @@ use super::ray_effects::{ORDER, RayEffects};
 use serde::{Deserialize, Serialize};
 
 /// The error of J that the streaks of the unscattered light may leave.
-pub(super) const TARGET: f64 = 0.02;
+pub(super) const TARGET: f64 = 0.015;
 /// More directions must promise to leave less than this share of the ray effects. Near equilibrium they do not: the
 /// streaks of the thermal and the scattered light cancel there, but only along shared directions.
 const LEAST_GAIN: f64 = 0.75;

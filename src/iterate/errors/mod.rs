@@ -24,8 +24,6 @@ const ORDER_OF_POWER: f64 = 1.4;
 /// The comparison has this many times fewer directions, but enough for the diffusion limit if it can.
 const FEWER: usize = 8;
 const FEWEST: usize = 24;
-/// The mean size of streaks, over the rms that the halves of the directions show.
-const MEAN_STREAK: f64 = 0.7;
 /// That of the coarse solves. It bounds their worst voxel, so their mean error is far smaller.
 const TOLERANCE: f64 = 0.02;
 
@@ -99,7 +97,7 @@ fn compare(field: &Field, settings: &Settings, coarse: &Coarse, solve: Solve) ->
     let by_grid = relative::<MEAN>(model, |i| coarse.mean[i], |i| same.mean[i] - coarse.mean[i]);
     let growth = |order: f64| coarse.ratio.powf(order) - 1.0;
     let grid = RelativeError {
-        mean_intensity: ratio(without(by_grid, MEAN_STREAK * same.streaks), growth(ORDER_OF_MEAN)),
+        mean_intensity: ratio(without(by_grid, same.streaks), growth(ORDER_OF_MEAN)),
         escaped_power: ratio((same_power * coarse.copies - fine_power).abs(), growth(ORDER_OF_POWER) * fine_power),
     };
     Some([grid, directions])

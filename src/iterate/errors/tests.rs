@@ -29,7 +29,7 @@ fn assert_near(estimate: f64, error: f64) {
 /// A half-space with ε = 0.1 reflects 1 − √ε H(1) of a vertical beam, and H(1) = 1.8501 (Chandrasekhar 1960).
 #[test]
 fn the_error_of_a_lit_surface_is_seen_however_thick_its_voxels() {
-    for depth in [0.25, 2.0, 8.0, 1e3] {
+    for depth in [0.25_f64, 2.0, 8.0, 1e3] {
         let mut model = layers(&vec![[depth, 0.1, 0.0]; (32.0 / depth).max(4.0) as usize]);
         model.boundary.beam = Some(Beam::new(1.0, 180.0, 0.0));
         let (solution, errors) = solve(&model, 200);
@@ -61,7 +61,7 @@ fn power_that_an_opaque_cube_loses_is_seen() {
 /// A thin slab has the mean J = (τ/2)(3/2 − γ − ln τ), much of it from grazing rays.
 #[test]
 fn the_error_of_the_directions_is_seen_where_there_are_no_streaks() {
-    let depth = 1e-4;
+    let depth: f64 = 1e-4;
     let (solution, errors) = solve(&layers(&[[depth, 1.0, 1.0]]), 100);
     let exact = depth / 2.0 * (1.5 - 0.577_216 - depth.ln());
     assert_near(errors.directions.mean_intensity, solution.mean_intensity[0] / exact - 1.0);

@@ -34,6 +34,8 @@ pub struct Report {
     pub sweeps: f64,
     /// The part of `sweeps` that was done before the run was resumed.
     pub(crate) earlier_sweeps: f64,
+    /// Whether the slopes had to be removed everywhere, to keep J positive.
+    pub(crate) lacks_slopes: bool,
     /// Wall time of this rank in each phase, by name. Ray work is in `sweeps` and `operator`.
     pub seconds: Vec<(&'static str, f64)>,
     /// The instruction set that ran.

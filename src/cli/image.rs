@@ -4,6 +4,7 @@ use super::Exit;
 use super::console::Console;
 use super::machine::memory;
 use super::options::{ThreadOptions, number_within};
+use crate::Formal;
 use crate::error::{Error, Result, agree};
 use crate::formal;
 use crate::io::image::{Format, Look, Sky, View};
@@ -101,6 +102,12 @@ pub(super) fn run(arguments: &Arguments, world: &World, console: Console) -> Res
     let mean = agree(world, finished.mean_intensity(&input, domain.block()))?;
     if !finished.summary.converged {
         console.line(format_args!("warning: the run in {} did not converge", arguments.folder.display()));
+    }
+    if config.settings.formal != Formal::Feautrier {
+        console.line(
+            "warning: the paper's integrators do not conserve light, so the flux of a feature one or two voxels wide \
+             may be off by tens of percent; solve with solver.formal = \"feautrier\"",
+        );
     }
 
     let (theta, phi, pixels) = (arguments.theta, arguments.phi, arguments.pixels.map(usize::from));

@@ -2,17 +2,15 @@
 
 use super::console::Console;
 use crate::Model;
-use crate::io::config::Config;
 use crate::iterate::Outlook;
 
 /// The model's fields may be empty.
-pub(super) fn show(console: Console, config: &Config, model: &Model, outlook: &Outlook) {
+pub(super) fn show(console: Console, model: &Model, outlook: &Outlook) {
     if outlook.has_exact_rays() {
         console.line(
             "Opaque voxels meet at edges here. To keep such walls tight, rays stop in every voxel that they cross, \
              which takes about twice as long",
         );
     }
-    let warnings = outlook.warnings(model, &config.settings, config.refine.unwrap_or(1));
-    warnings.iter().for_each(|warning| console.line(format_args!("warning: {warning}")));
+    outlook.costs(model).iter().for_each(|warning| console.line(format_args!("warning: {warning}")));
 }

@@ -81,7 +81,7 @@ fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console
     let input_seconds = start.elapsed().as_secs_f64();
 
     progress::begin(console, &model, &threads, &config.settings);
-    notices::show(console, config, &model, &outlook);
+    notices::show(console, &model, &outlook);
     if let Some(warning) = machine::threads::starvation(world, &node, threads[world.rank()]) {
         console.line(format_args!("warning: {warning}"));
     }
@@ -100,6 +100,7 @@ fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console
     let phases = [&[("input", input_seconds)], &report.seconds[..], &writes];
     let run = Run {
         report,
+        thick_voxel_warnings: outlook.errors(&model, &config.settings, config.refine.unwrap_or(1), report.lacks_slopes),
         grid: &input.grid,
         model_fingerprint: model_fingerprint.clone(),
         spectral: input.spectral,

@@ -10,6 +10,9 @@ use std::sync::Arc;
 const SHORTEST_SEGMENT: f64 = 1e-12;
 /// Bounds on the laps of a closed axis that a beam makes in each plane at its true pace.
 const TRUE_LAPS: [f64; 2] = [8.0, 32.0];
+/// The slower axis makes at least this share of those laps before it slows too. As 1/(4 + the golden section), it is
+/// far from every simple fraction, so the rays do not keep to the same few lines.
+const LEAST_SHARE_OF_LAPS: f64 = 1.0 / 4.618_034;
 
 /// How a ray gets from plane to plane.
 #[derive(Clone, Copy, PartialEq)]
@@ -136,10 +139,13 @@ impl Course {
         (steps, moved)
     }
 
-    /// The distance along lanes and rows that a beam covers in each plane before it slows.
-    pub(super) fn true_range(&self) -> [f64; 2] {
-        let laps = self.cells[0].max(self.cells[1]).clamp(TRUE_LAPS[0], TRUE_LAPS[1]);
-        from_fn(|i| if self.cyclic[i] { laps * self.cells[i] } else { f64::INFINITY })
+    /// The distance along lanes and rows that a beam covers before it slows, in a plane where it would move by
+    /// `total`. Both axes slow together if they can, which keeps its azimuth.
+    pub(super) fn true_range(&self, total: [f64; 2]) -> [f64; 2] {
+        let most = self.cells[0].max(self.cells[1]).clamp(TRUE_LAPS[0], TRUE_LAPS[1]);
+        let laps: [f64; 2] = from_fn(|i| if self.cyclic[i] { total[i].abs() / self.cells[i] } else { 0.0 });
+        let share = |i: usize| (laps[i] / laps[0].max(laps[1])).max(LEAST_SHARE_OF_LAPS);
+        from_fn(|i| if self.cyclic[i] { most * share(i) * self.cells[i] } else { f64::INFINITY })
     }
 
     /// A ray that wraps goes on as one of the others, so it must move by whole cells to keep straight.
@@ -160,7 +166,8 @@ impl Course {
                 [even(drift[0] / drift[1] * rows), even(rows)]
             }
             Saving::Slowing { rises } => {
-                from_fn(|i| Leg { total: drift[i] * width, true_range: self.true_range()[i], rises })
+                let total = drift.map(|drift| drift * width);
+                from_fn(|i| Leg { total: total[i], true_range: self.true_range(total)[i], rises })
             }
         }
     }

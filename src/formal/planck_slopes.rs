@@ -59,14 +59,28 @@ impl Surroundings {
     }
 
     /// `voxel` counts from the block's first.
-    pub fn variation(&self, voxel: [usize; 3]) -> Variation {
+    fn lines(&self, voxel: [usize; 3]) -> [Five; 3] {
         let at = self.planck.index(voxel);
-        let lines: [Five; 3] = from_fn(|axis| {
+        from_fn(|axis| {
             let (stride, width) = (self.planck.strides()[axis], from_fn(|i| self.widths[axis][voxel[axis] + i]));
             let along = |field: &HaloField, i: usize| field.values[at + i * stride - 2 * stride];
             let depth = from_fn(|i| along(&self.extinction, i) * width[i]);
             Five { planck: from_fn(|i| along(&self.planck, i)), depth, width }
-        });
+        })
+    }
+
+    /// How much dB/dτ grows across a voxel along an axis, where B is smooth.
+    pub fn bend(&self, voxel: [usize; 3], axis: usize) -> f64 {
+        let line = self.lines(voxel)[axis];
+        if !(line.counts(2, 1) && line.counts(2, 3)) {
+            return 0.0;
+        }
+        let largest = line.change(1).abs().max(line.change(2).abs());
+        smoothness(largest, self.variation(voxel).smooth_change) * (line.gradient(2) - line.gradient(1))
+    }
+
+    pub fn variation(&self, voxel: [usize; 3]) -> Variation {
+        let (at, lines) = (self.planck.index(voxel), self.lines(voxel));
         let of_line = |line: &Five| line.smooth_change().max(line.reversed().smooth_change());
         let smooth_change = lines.iter().map(of_line).sum::<f64>() + ROUNDING * self.planck.values[at];
         let slopes = lines.map(|line| Some(line.slope(smooth_change)).filter(|slope| slope.is_finite()).unwrap_or(0.0));

@@ -88,6 +88,11 @@ impl RayPlan {
                 let extinction = texture.densest_plane[course.axes[2]] * model.grid.mean_width();
                 headings.iter_mut().for_each(|heading| heading.saving = sparse(course, heading.unit, extinction));
             }
+            // Mirrors leave few headings, and so few dithers. Each is then traced twice, with two of them.
+            if is_refined(model, course) && images(model) > 1.0 {
+                let half = |heading: &Heading| [Heading { weight: heading.weight / 2.0, ..*heading }; 2];
+                *headings = headings.iter().flat_map(half).collect();
+            }
         }
         Ok(plan)
     }
@@ -118,9 +123,9 @@ impl RayPlan {
         };
         let plan = with_samples(BEAM_SAMPLES)?;
         let (course, headings) = &plan.0[0];
-        let (drift, widest) =
-            (course.slant(headings[0].unit).0, course.plane_widths.iter().copied().fold(0.0, f64::max));
-        if (0..2).all(|i| drift[i].abs() * widest <= course.true_range()[i]) {
+        let widest = course.plane_widths.iter().copied().fold(0.0, f64::max);
+        let total = course.slant(headings[0].unit).0.map(|drift| drift * widest);
+        if (0..2).all(|i| total[i].abs() <= course.true_range(total)[i]) {
             return Ok(plan);
         }
         let (mut plan, rises) = (with_samples(SLOWED_BEAM_SAMPLES)?, beam.unit[course.axes[2]] > 0.0);

@@ -283,6 +283,7 @@ impl<'a> Solver<'a> {
 
     fn finish(mut self, mut report: Report) -> Result<Option<Solution>> {
         report.converged = self.has_converged();
+        report.lacks_slopes = self.settings.formal == Formal::Feautrier && self.state.revisions.has_given_up_order();
         let (model, field) = (self.model, &mut self.state.field);
         if !report.converged {
             // The last formal solution is the better field, and the only one after a single iteration.

@@ -30,24 +30,26 @@ impl Outlook {
         Ok(Self { texture, rays: rays.cost(model), beam: beam.map(|beam| beam.cost(model)) })
     }
 
-    /// Each names a cost or an error, its cause and its cure. `refine` is the factor by which the grid was refined.
-    pub fn warnings(&self, model: &Model, settings: &Settings, refine: usize) -> Vec<String> {
-        [self.costs(model), self.errors_in_thick_voxels(model, settings, refine)].concat()
-    }
-
-    /// Those of the heating and the flux, which no estimate of the error of J shows.
-    fn errors_in_thick_voxels(&self, model: &Model, settings: &Settings, refine: usize) -> Vec<String> {
+    /// Warnings about the heating and the flux, which no estimate of the error of J shows. `refine` is the factor by
+    /// which the grid was refined, and `lacks_slopes` whether the solve has given them all up.
+    pub fn errors(&self, model: &Model, settings: &Settings, refine: usize, lacks_slopes: bool) -> Vec<String> {
         let ([least, most], depth) = (self.texture.planck_range, self.texture.thickest_absorber);
         if least >= most || depth < 1.0 {
             return Vec::new();
         }
-        let repeats = (refine > 1 && (settings.heating || settings.flux)).then(|| {
+        let as_steps = |cause: &str, cure: &str| {
+            let factor = (depth * refine as f64).max(2.0);
             format!(
-                "grid.refine repeats each voxel's B, so thick voxels get the flux and the heating of true steps, up to \
-                 {:.0} times those of a smooth B; interpolate B to the finer grid instead",
-                (depth * refine as f64).max(2.0)
+                "{cause}, so thick voxels get the flux and the heating of true steps of B, up to {factor:.0} times \
+                 those of a smooth one; {cure}"
             )
-        });
+        };
+        let causes = [
+            (refine > 1, "grid.refine repeats each voxel's B", "interpolate B to the finer grid instead"),
+            (lacks_slopes, "the model is so rough that J stays positive only without slopes", "smooth or resolve it"),
+        ];
+        let steps = causes.into_iter().find(|&(applies, ..)| applies && (settings.heating || settings.flux));
+        let steps = steps.map(|(_, cause, cure)| as_steps(cause, cure));
         let directions = directions::distinct(model, &directions::quadrature(model, settings)) as f64;
         let noise = [(self.rays.is_exact, EXACT_NOISE), (self.rays.is_refined, LATTICE_NOISE)];
         let noise = noise.into_iter().find(|&(applies, _)| applies).map_or(0.0, |(_, noise)| noise / directions.sqrt());
@@ -57,10 +59,11 @@ impl Outlook {
                 100.0 * noise
             )
         });
-        [repeats, noisy].into_iter().flatten().collect()
+        [steps, noisy].into_iter().flatten().collect()
     }
 
-    fn costs(&self, model: &Model) -> Vec<String> {
+    /// Warnings that each name a cost, its cause and its cure.
+    pub fn costs(&self, model: &Model) -> Vec<String> {
         let (rays, pairs) = (&self.rays, self.rays.tracks.len() as f64);
         let is_dear = |factor: f64| factor > DEAR && factor * pairs * model.grid.voxels() as f64 > LEAST_DEAR_STEPS;
         let slower =

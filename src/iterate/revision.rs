@@ -41,7 +41,7 @@ impl Revisions {
             return true;
         }
         let negative = |mean: f64| mean < -CLEARLY * decisive_error * now.floor;
-        if self.repairs > LOCAL_REPAIRS || !world.any(mean.par_iter().copied().any(negative)) {
+        if self.has_given_up_order() || !world.any(mean.par_iter().copied().any(negative)) {
             return false;
         }
         if self.repairs < LOCAL_REPAIRS {
@@ -58,6 +58,10 @@ impl Revisions {
         self.repairs = LOCAL_REPAIRS + 1;
     }
 
+    pub fn has_given_up_order(&self) -> bool {
+        self.repairs > LOCAL_REPAIRS
+    }
+
     /// Whether the integrator may differ from a new one.
     pub fn has_adapted(&self) -> bool {
         self.followed || self.repairs > 0
@@ -66,7 +70,7 @@ impl Revisions {
     /// Makes a new integrator like the one whose `adaptation` this is.
     pub fn restore(&self, integrator: &mut Integrator, adaptation: &[f64]) {
         integrator.adapt(adaptation);
-        if self.repairs > LOCAL_REPAIRS {
+        if self.has_given_up_order() {
             integrator.lower_order_everywhere();
         }
     }

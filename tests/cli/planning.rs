@@ -39,6 +39,33 @@ fn a_dry_run_refuses_what_a_run_would() {
     case.start(case.voxrad().args(SOLVE).arg("--ranks=2"), &[]).finish().assert_refused(&["--dry-run"]);
 }
 
+#[test]
+fn a_dry_run_refuses_the_directions_that_a_run_would() {
+    let case = Case::random([4, 4, 6]);
+    let sideways = "boundary={x='periodic', y='periodic'}";
+    for outcome in
+        [dry_run(&case, 1, &[sideways, "angles.rule=theta-phi"]), case.solve(&[sideways, "angles.rule=theta-phi"])]
+    {
+        outcome.assert_refused(&["angles.rule does not suit this grid"]);
+    }
+}
+
+#[test]
+fn dear_rays_are_announced_with_their_cause_and_cheap_ones_are_not() {
+    let case = Case::new([24; 3], 0.1, 0.1, 1.0);
+    let plan = |stretch: f64| {
+        let edges: Vec<f64> =
+            (0..=24).map(|i| (stretch.powf(f64::from(i) / 23.0) - 1.0) / (stretch.powf(24.0 / 23.0) - 1.0)).collect();
+        let keys = ["x", "y", "z"].map(|axis| format!("grid.{axis}_edges={edges:?}"));
+        dry_run(&case, 1, &["angles.count=600", "grid.size=[1, 1, 1]", &keys[0], &keys[1], &keys[2]])
+    };
+    let (dear, cheap) = (plan(30.0), plan(1.01));
+    for text in ["warning: this run will take about", "narrowest voxel", "stretch only one axis"] {
+        dear.assert_says(text);
+    }
+    assert!(cheap.code == Some(0) && !cheap.stderr.contains("warning"), "{}", cheap.stderr);
+}
+
 /// Few directions keep the run short, and enough iterations fill the accelerator's history.
 fn assert_memory_is_foreseen(cells: [usize; 3], ranks: usize, overrides: &[&str]) {
     let case = Case::new(cells, 2.0, 1e-4, 1.0);

@@ -140,6 +140,14 @@ fn warnings_name_the_setting_that_is_too_coarse() {
 }
 
 #[test]
+fn refining_a_varying_b_in_thick_voxels_is_warned_about_where_it_spoils_the_heating() {
+    let case = Case::new([2, 2, 6], 50.0, 1.0, &Cube::from_fn([2, 2, 6], |[.., z]| 1.0 + z as f64));
+    let is_warned = |overrides: &[&str]| warnings(&case, overrides).concat().contains("interpolate B");
+    assert!(is_warned(&["grid.refine=2", "output.fields=heating"]));
+    assert!(!is_warned(&["grid.refine=2"]) && !is_warned(&["output.fields=heating"]));
+}
+
+#[test]
 fn the_estimates_are_printed_and_recorded_unless_they_are_turned_off() {
     let case = Case::new([6; 3], 20.0, 0.5, 1.0);
     let outcome = case.solve(&[]);

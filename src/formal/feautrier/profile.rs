@@ -23,6 +23,8 @@ pub(super) struct Profile {
     slopes: [HaloField; 3],
     /// The most that B changes smoothly to a neighbour, over B.
     smooth_changes: HaloField<f32>,
+    /// The growth of dB/dτ across each voxel of a diffusion face along each axis, over B. `None` without such a face.
+    bends: Option<[HaloField<f32>; 3]>,
     /// χ and κχ, in the unit of the tracks.
     extinction: HaloField<f32>,
     rates: HaloField<f32>,
@@ -65,6 +67,15 @@ impl Profile {
             }
             variation
         });
+        let bend = |axis: usize, index: usize, voxel: [usize; 3]| {
+            if !(0..3).any(|other| is_on_diffusion_face(model, other, voxel[other])) || model.planck[index] == 0.0 {
+                return 0.0;
+            }
+            let bend = surroundings.bend(from_fn(|axis| voxel[axis] - start[axis]), axis) / model.planck[index];
+            (bend * fade(model.extinction[index] * model.grid.widths(axis)[voxel[axis]])).clamp(-1.0, 1.0) as f32
+        };
+        let bends = |axis: usize| halo.surround(&model.each_voxel(|index, voxel| bend(axis, index, voxel)), 0.0);
+        let bends = model.boundary.inflows.contains(&Inflow::Diffusion).then(|| from_fn(bends));
         drop(surroundings);
         let single = |value: &(dyn Fn(usize) -> f64 + Sync)| {
             halo.surround(&model.each_voxel(|i, _| value(i).clamp(RANGE[0], RANGE[1]) as f32), RANGE[0] as f32)
@@ -78,6 +89,7 @@ impl Profile {
             planck: model.surround(&model.planck),
             slopes: from_fn(|axis| model.surround(&model.each_voxel(|i, _| variations[i].slopes[axis]))),
             smooth_changes: single(&|i| variations[i].smooth_change / model.planck[i].max(f64::MIN_POSITIVE)),
+            bends,
             extinction: single(&|i| model.extinction[i] * unit),
             highest_rate: rates.values.par_iter().copied().reduce(|| 0.0, f32::max).into(),
             rates,
@@ -116,6 +128,17 @@ impl Profile {
         // Only the inner slope has faded.
         let bend = (slope * fade(inner) / own - inner_slope / inner) * own / (own + inner);
         bend.abs().min(slope.abs() / own).copysign(if face.upper { bend } else { -bend })
+    }
+
+    /// How much the gradient along a ray changes in half a step, as B bends sideways to a face: Σ μᵢ² ∂ᵢ²B/χ × length/2.
+    fn bend_along(&self, family: &Family, cell: [usize; 3], face: Face, unit: [f64; 3], length: f64) -> f64 {
+        let Some(bends) = &self.bends else { return 0.0 };
+        let (cells, widths) = (cells_at(family, cell), family.cell_widths(cell[2]));
+        let at = self.position(family, cells);
+        let along = |i: usize| {
+            unit[i] * unit[i] * f64::from(bends[family.axes[i]].values[at]) * cells[i].width * length / widths[i]
+        };
+        self.planck.values[at] * (0..3).filter(|&i| family.axes[i] != face.axis).map(along).sum::<f64>() / 2.0
     }
 
     /// `cell` is in the order lane, row, plane, and counts from the ghost before the block.
@@ -171,7 +194,8 @@ impl Entering for DeepFaces<'_> {
             let (chi, mu) = (f64::from(sample.extinction), family.to_grid(unit)[face.axis].abs());
             // The flux must follow the gradient on the face, and meets the resistance 1 + R on its way to the centre.
             let to_centre = 1.0 + resistance(f64::from(sample.rate) / chi, chi * visit.length);
-            let bend = mu * self.profile.bend(self.model, family, cell, face) * to_centre;
+            let sideways = self.profile.bend_along(family, cell, face, unit, visit.length);
+            let bend = (mu * self.profile.bend(self.model, family, cell, face) + sideways) * to_centre;
             intensities[slot] = (at_visit - gradient * (visit.length / 2.0 + 1.0 / chi) + bend).max(0.0);
         }
     }

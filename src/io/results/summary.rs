@@ -13,6 +13,8 @@ const HISTORY_HEADER: &str = "iteration,change,error_estimate,sweeps,seconds\n";
 /// What is known of a finished run, over all its ranks.
 pub(crate) struct Run<'a> {
     pub report: &'a Report,
+    /// Those about the flux and the heating.
+    pub thick_voxel_warnings: Vec<String>,
     pub grid: &'a Grid,
     pub model_fingerprint: String,
     pub spectral: Spectral,
@@ -39,7 +41,7 @@ impl Run<'_> {
 
     /// What the resolution report finds too coarse.
     pub fn warnings(&self) -> Vec<String> {
-        super::warnings::of(self.report)
+        [super::warnings::of(self.report), self.thick_voxel_warnings.clone()].concat()
     }
 
     pub(super) fn json(&self) -> String {

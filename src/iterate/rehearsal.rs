@@ -4,6 +4,7 @@ use super::preparation::prepare_splitting;
 use super::{Solver, plan};
 use crate::error::{Error, Result};
 use crate::formal::Precision;
+use crate::model::Texture;
 use crate::{Iteration, Model, Report, Settings};
 
 /// Does the work of exactly this many iterations, and returns the seconds in each phase. As in most real solves, the
@@ -12,6 +13,8 @@ pub(crate) fn rehearse(model: &Model, settings: &Settings, iterations: usize) ->
     let (stopped, keeper) = (|| Error::Failure("the rehearsal was stopped".into()), &mut |_: &Iteration| ());
     // The small solves behind the estimates depend on the numbers.
     let settings = &Settings { estimate_errors: false, ..settings.clone() };
+    // A job looks its model over before it solves, which takes messages too.
+    Texture::of(model);
     let mut solver = Solver::new(model, settings, keeper)?;
     let Solver { state, clock, .. } = &mut solver;
     clock.time("sweeps", || state.field.shine())?;

@@ -67,5 +67,8 @@ fn a_checkpoint_of_version_1_resumes_to_the_present_answer_from_its_j_alone() {
     let outcome = case.start(case.voxrad().args(SOLVE).arg("--resume"), &[]).finish();
     outcome.assert_says("after 3 iterations");
     outcome.assert_says("only its J is used");
-    outcome.converged().assert_continues(&unbroken);
+    let resumed = outcome.converged();
+    resumed.mean_intensity.assert_close(&unbroken.mean_intensity, 1e-8, "resumed");
+    // Its three iterations were those of other equations, but they must not set the run back.
+    assert!(resumed.number("/iterations") - 3.0 < unbroken.number("/iterations"));
 }

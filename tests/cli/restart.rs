@@ -76,7 +76,7 @@ fn an_unusable_checkpoint_is_refused_with_the_cause_and_kept() {
 fn signals_stop_a_run_that_then_carries_on() {
     for signal in [Signal::SIGUSR1, Signal::SIGTERM] {
         let case = Case::endless();
-        let mut job = case.start(case.voxrad().args(SOLVE), &ENDLESS);
+        let mut job = case.start(case.voxrad().args(SOLVE).arg("--threads=1"), &ENDLESS);
         job.wait_for("iteration   2");
         job.signal(signal);
         case.assert_carries_on(&job.finish());

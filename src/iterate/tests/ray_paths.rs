@@ -52,7 +52,7 @@ fn no_light_passes_an_opaque_wall_one_voxel_thick() {
     }
 }
 
-/// A map, even a dark one, makes every sheet count.
+/// A map, even a dark one, makes every sheet count. With 200 directions, both would be 17% from the true J.
 #[test]
 fn sparse_sheets_give_the_j_of_all_in_tall_voxels() {
     for sides in [Ends::Periodic, MIRRORS] {
@@ -60,7 +60,7 @@ fn sparse_sheets_give_the_j_of_all_in_tall_voxels() {
         let model =
             model([6, 6, 6], [1.0, 1.0, 18.0], |at| if is_patch(at) { [0.5, 1.0, 1.0] } else { [0.02, 1.0, 0.1] });
         let mut model = with_ends(model, [sides, sides, Ends::OPEN]);
-        let solve = |model: &Model| converged(model, &Settings { directions: 200, ..settings(1e-6) });
+        let solve = |model: &Model| converged(model, &Settings { directions: 1600, ..settings(1e-6) });
         let sparse = solve(&model);
         let split = on_blocks(&model, [1, 2, 2], |model| solve(model).mean_intensity);
         assert!(imbalance(&sparse) < 1e-10 && difference(&split, &sparse.mean_intensity) < 1e-10);
@@ -71,7 +71,7 @@ fn sparse_sheets_give_the_j_of_all_in_tall_voxels() {
 }
 
 /// A grazing beam meets a cloud again and again. If each lap is thin, it is dimmed as by the mean χ of the layer. An
-/// opaque cloud takes it all, on the sides that it lights.
+/// opaque cloud takes it all, on the sides that it lights. A voxel behind those gets only what falls on its top.
 #[test]
 fn a_beam_that_circles_the_box_for_thousands_of_laps_is_dimmed_as_it_should_be() {
     let (grazing, layers) = (1e-4f64, growing(3, 1.0));
@@ -90,7 +90,10 @@ fn a_beam_that_circles_the_box_for_thousands_of_laps_is_dimmed_as_it_should_be()
                 difference(&[lit, shaded], &[-(-depth).exp_m1() / (4.0 * PI * depth); 2]) < 0.1,
                 "{lit} {shaded}"
             ),
-            false => assert!(shaded < 1e-3 * lit, "{lit} {shaded}"),
+            false => assert!(
+                difference(&[shaded], &[grazing / (4.0 * PI * chi)]) < 0.01 && lit > 10.0 * shaded,
+                "{lit} {shaded}"
+            ),
         }
     }
 }

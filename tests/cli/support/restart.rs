@@ -25,11 +25,14 @@ impl Case {
         let done = stopped.stderr.lines().filter(|line| line.starts_with("iteration")).count();
         let cap = format!("solver.max_iterations={}", done + 2);
         let overrides = [&ENDLESS[..], &[&cap]].concat();
-        let outcome = self.start(self.voxrad().args(SOLVE).arg("--resume"), &overrides).finish();
+        // Threads would add up Λ* in an order of their own, and then even two unbroken runs differ on their way.
+        let solve =
+            |flags: &[&str]| self.start(self.voxrad().args(SOLVE).arg("--threads=1").args(flags), &overrides).finish();
+        let outcome = solve(&["--resume"]);
         outcome.assert_says(&format!("after {done} iterations"));
         let resumed = outcome.unconverged();
         std::fs::remove_file(self.path(CHECKPOINT)).unwrap();
         // Λ* has few digits, and its rounding shows until J has converged. A lost step would show far more.
-        resumed.mean_intensity.assert_close(&self.solve(&overrides).unconverged().mean_intensity, 1e-4, "resumed");
+        resumed.mean_intensity.assert_close(&solve(&[]).unconverged().mean_intensity, 1e-4, "resumed");
     }
 }

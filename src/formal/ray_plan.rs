@@ -88,10 +88,8 @@ impl RayPlan {
                 let extinction = texture.densest_plane[course.axes[2]] * model.grid.mean_width();
                 headings.iter_mut().for_each(|heading| heading.saving = sparse(course, heading.unit, extinction));
             }
-            // Mirrors leave few headings, and so few dithers. Each is then traced twice, with two of them.
             if is_refined(model, course) && images(model) > 1.0 {
-                let half = |heading: &Heading| [Heading { weight: heading.weight / 2.0, ..*heading }; 2];
-                *headings = headings.iter().flat_map(half).collect();
+                *headings = in_light_parts(headings);
             }
         }
         Ok(plan)
@@ -180,7 +178,8 @@ impl RayPlan {
 
     /// What tracing these rays once takes.
     pub fn cost(&self, model: &Model) -> RayCost {
-        let (voxels, mut cost) = (model.grid.voxels() as f64 * images(model), RayCost::default());
+        let mut cost = RayCost { images: images(model), ..RayCost::default() };
+        let voxels = model.grid.voxels() as f64 * cost.images;
         for (course, headings) in &self.0 {
             let cells = course.cells[0] * course.cells[1];
             cost.refinement = cost.refinement.max(cells * course.plane_widths.len() as f64 / voxels);
@@ -203,6 +202,8 @@ impl RayPlan {
 pub(crate) struct RayCost {
     /// The steps that all pairs take in each voxel of each mirror image: one for each pair on an even, open grid.
     pub visits: f64,
+    /// See [`images`].
+    pub images: f64,
     /// The most cells that any ray sees for each voxel.
     pub refinement: f64,
     pub is_refined: bool,
@@ -219,6 +220,17 @@ pub(crate) struct TrackSize {
     pub steps: f64,
     /// Along lanes and rows, in cells.
     pub moved: [f64; 2],
+}
+
+/// Mirrors leave few headings, and so few dithers. Each is then traced several times, so that none has much more than
+/// half the mean weight.
+fn in_light_parts(headings: &[Heading]) -> Vec<Heading> {
+    let mean = headings.iter().map(|heading| heading.weight).sum::<f64>() / headings.len() as f64;
+    let parts = |heading: &Heading| {
+        let count = (2.0 * heading.weight / mean).round().max(2.0);
+        vec![Heading { weight: heading.weight / count, ..*heading }; count as usize]
+    };
+    headings.iter().flat_map(parts).collect()
 }
 
 /// The widest stride between sheets that suits a direction. `extinction` is in the unit of the tracks.

@@ -5,6 +5,7 @@ use super::plan::{acceleration, diffuses, reach, widest};
 use crate::accelerate::Method;
 use crate::formal::{RayCost, TrackSize};
 use crate::linear::{Band, Reach, coarse_share};
+use crate::simd::Isa;
 use crate::{Formal, Linear, Model, Settings};
 use decomposition::rays::{FAN, LEAST_THREADED, window_bytes};
 
@@ -100,13 +101,15 @@ pub(crate) fn peak_bytes(model: &Model, settings: &Settings, outlook: &Outlook, 
         if settings.formal == Formal::Feautrier { profile + 64.0 * cells_in_rows - 16.0 * voxels } else { 0.0 };
     let with_flux = if settings.flux { 24.0 * voxels + 112.0 * cells_in_rows + profile } else { 0.0 };
     let mpi = if share.blocks * share.groups > 1 { MPI_BYTES } else { 0.0 };
+    let vector = Isa::choose(settings.simd).map_or(1, Isa::width::<f64>) as f64;
     let sheets = [Some(&outlook.rays), outlook.beam.as_ref()].into_iter().flatten();
-    let sheets = sheets.map(|rays| sheet_bytes(model, rays, share)).fold(0.0, f64::max);
+    let sheets = sheets.map(|rays| sheet_bytes(model, rays, share, vector)).fold(0.0, f64::max);
     PROGRAM_BYTES + mpi + fields + sheets + iterating.max(assembling).max(thermal).max(with_flux)
 }
 
-/// What the longest sheets of rays take. That matters only where they circle closed sides many times.
-fn sheet_bytes(model: &Model, rays: &RayCost, share: Share) -> f64 {
+/// What the longest sheets of rays take. That matters only where they circle closed sides many times. Rows are padded to
+/// a whole `vector`.
+fn sheet_bytes(model: &Model, rays: &RayCost, share: Share, vector: f64) -> f64 {
     /// For each station of a track; for each step of a sheet, and each of its cells; for each ray; for each piece.
     const STATION_BYTES: f64 = 56.0;
     const STEP_BYTES: f64 = 64.0;
@@ -123,9 +126,10 @@ fn sheet_bytes(model: &Model, rays: &RayCost, share: Share) -> f64 {
             * own(row)
             * if model.domain.ends[row].is_closed() { 1.0 } else { (cells[1] / moved[1]).min(1.0) };
         let pieces = if is_endless { 1.0 } else { 1.0 + part * moved[1] / (rows * own(row)) };
-        let lanes = (cells[0] / images(lane) * own(lane) / 4.0).ceil() * 4.0;
-        let of_piece = PIECE_BYTES + lanes * (RAY_BYTES + CELL_BYTES * share.cells[plane] as f64);
-        images(lane) * (part * (steps * (STEP_BYTES + CELL_BYTES * lanes) + RAY_BYTES * moved[0]) + pieces * of_piece)
+        let lanes = cells[0] / images(lane) * own(lane);
+        let row_bytes = CELL_BYTES * (lanes / vector).ceil() * vector;
+        let of_piece = PIECE_BYTES + lanes * RAY_BYTES + row_bytes * share.cells[plane] as f64;
+        images(lane) * (part * (steps * (STEP_BYTES + row_bytes) + RAY_BYTES * moved[0]) + pieces * of_piece)
     };
     let is_threaded =
         model.grid.voxels() as f64 * rays.refinement * (0..3).map(images).product::<f64>() >= LEAST_THREADED as f64;

@@ -65,27 +65,25 @@ impl Outlook {
     /// Warnings that each name a cost, its cause and its cure.
     pub fn costs(&self, model: &Model) -> Vec<String> {
         let (rays, pairs) = (&self.rays, self.rays.tracks.len() as f64);
-        let is_dear = |factor: f64| factor > DEAR && factor * pairs * model.grid.voxels() as f64 > LEAST_DEAR_STEPS;
-        let slower =
-            |factor: f64| format!("this run will take about {factor:.0} times as long as on an even, open grid");
-        let mut warnings = Vec::new();
-        let steps = rays.visits / (pairs * rays.refinement);
-        if rays.is_refined && is_dear(LATTICE_OVERHEAD * rays.refinement) {
-            warnings.push(format!(
-                "{}, as its rays see a lattice as fine as the narrowest voxel, with {:.1} cells for each voxel; \
-                 stretch only one axis, and one with an open face, or widen the narrowest voxels",
-                slower(LATTICE_OVERHEAD * rays.refinement),
+        let plain_steps = pairs * rays.images * model.grid.voxels() as f64;
+        let is_dear = |factor: f64| factor > DEAR && factor * plain_steps > LEAST_DEAR_STEPS;
+        let steps = rays.visits / pairs;
+        let factor = steps + if rays.is_refined { LATTICE_OVERHEAD * rays.refinement } else { 0.0 };
+        let cause = if rays.is_refined {
+            format!(
+                "its rays see a lattice as fine as the narrowest voxel, with {:.1} cells for each voxel; stretch only \
+                 one axis, and one with an open face, or widen the narrowest voxels",
                 rays.refinement
-            ));
-        }
-        if is_dear(steps) {
+            )
+        } else {
             let axis = AXIS_NAMES[rays.tracks[0].axes[2]];
-            warnings.push(format!(
-                "{}, as its rays must advance along {axis}, and cross many voxels sideways in each layer; use fewer \
-                 cells across {axis} or more along it, or lower angles.count",
-                slower(steps)
-            ));
-        }
+            format!(
+                "its rays must advance along {axis}, and cross many voxels sideways in each layer; use fewer cells \
+                 across {axis} or more along it, or lower angles.count"
+            )
+        };
+        let slower = format!("this run will take about {factor:.0} times as long as on an even, open grid, as {cause}");
+        let mut warnings = Vec::from_iter(is_dear(factor).then_some(slower));
         if let Some(sweeps) = self.beam.as_ref().map(|beam| beam.visits / rays.visits)
             && sweeps > DEAR
             && is_dear(sweeps * steps)

@@ -97,6 +97,19 @@ fn the_memory_of_one_rank_is_foreseen_within_15_percent() {
     assert_memory_is_foreseen([48; 3], 1, &["solver.formal=short", "solver.acceleration=none"]);
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn the_memory_of_rays_that_circle_a_tall_box_is_foreseen_within_15_percent() {
+    for (cells, size, sides) in [([16, 16, 8], "[1, 1, 25]", "periodic"), ([4, 4, 8], "[0.1, 0.1, 5]", "mirror")] {
+        let case = Case::new(cells, &Cube::from_fn(cells, |at| if at == [1, 1, 4] { 0.2 } else { 0.02 }), 0.1, 1.0);
+        let [size, x, y] = [format!("grid.size={size}"), format!("boundary.x={sides}"), format!("boundary.y={sides}")];
+        let overrides = [&size, &x, &y, "angles.count=600", "solver.max_iterations=2"];
+        let peak = case.solve(&overrides).unconverged().number("/peak_memory_bytes/0");
+        let ratio = stated_bytes(&dry_run(&case, 1, &overrides), "memory") / peak;
+        assert!(peak > 3e7 && (ratio - 1.0).abs() < 0.15, "{sides}: {ratio} of {peak}");
+    }
+}
+
 #[cfg(all(target_os = "linux", feature = "mpi"))]
 #[test]
 fn the_memory_of_many_ranks_with_few_directions_is_foreseen_within_15_percent() {

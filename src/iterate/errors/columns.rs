@@ -20,6 +20,8 @@ const VOXELS_FOR_EACH: usize = 2048;
 const COLUMNS: std::ops::RangeInclusive<usize> = 4..=16;
 /// A beam nearer to the horizon than this cosine lights a column from the side.
 const LEAST_COSINE: f64 = 0.02;
+/// The true escaping power is taken as at least this share of the one found.
+const LEAST_TRUE_SHARE: f64 = 0.1;
 
 /// A voxel that stands for a share of the light.
 #[derive(Clone, Copy, Default)]
@@ -56,7 +58,8 @@ pub(super) fn error(field: &Field, exposure: &Exposure, solve: Solve) -> Option<
     world.sum_each(&mut sums);
     // Light that passes the matter by has no such error.
     let (escaped, [leaving, landing]) = (escaping(model, &field.power), exposure.totals);
-    let escaped_power = ratio(sums[1].abs() * (4.0 * PI * leaving).min(escaped).max(4.0 * PI * landing), escaped);
+    let excess = sums[1] * (4.0 * PI * leaving).min(escaped).max(4.0 * PI * landing);
+    let escaped_power = ratio(excess.abs(), (escaped - excess).max(LEAST_TRUE_SHARE * escaped));
     (!has_failed).then_some(RelativeError { mean_intensity: sums[0], escaped_power })
 }
 

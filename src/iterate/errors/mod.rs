@@ -5,6 +5,7 @@
 
 mod coarsening;
 mod columns;
+mod horizon;
 mod slab;
 #[cfg(test)]
 mod tests;
@@ -17,10 +18,11 @@ use crate::model::Inflow;
 use crate::{Discretisation, Model, Power, RelativeError, Settings};
 use coarsening::Coarse;
 
-/// Errors of the grid fall as a power of the voxels' width, between the 1 of surfaces and the 2 of interiors. The
-/// escaping power has more to do with surfaces than J has.
+/// Errors of the grid fall as a power of the voxels' width: the 2nd in interiors, and about the 1st at surfaces that lie
+/// within a voxel. J has a share of both.
 const ORDER_OF_MEAN: f64 = 1.7;
-const ORDER_OF_POWER: f64 = 1.4;
+/// That of the escaping power, if none of it comes from such surfaces, and if all does.
+const ORDERS_OF_POWER: [f64; 2] = [2.0, 1.2];
 /// The comparison has this many times fewer directions, but enough for the diffusion limit if it can.
 const FEWER: usize = 8;
 const FEWEST: usize = 24;
@@ -55,7 +57,7 @@ pub(super) fn estimate(
 ) -> Option<Discretisation> {
     let (model, world) = (field.model, &field.model.domain.world);
     let coarse = Coarse::new(model, &field.mean);
-    let compared = coarse.as_ref().map(|coarse| compare(field, settings, coarse, solve));
+    let compared = coarse.as_ref().map(|coarse| compare(field, settings, coarse, exposure, solve));
     let surfaces = columns::error(field, exposure, solve);
     if model.groups.any(world.any(matches!(compared, Some(None)) || surfaces.is_none())) {
         return None;
@@ -74,7 +76,13 @@ pub(super) fn estimate(
 }
 
 /// The errors of the grid and of the directions, by Richardson's extrapolation.
-fn compare(field: &Field, settings: &Settings, coarse: &Coarse, solve: Solve) -> Option<[RelativeError; 2]> {
+fn compare(
+    field: &Field,
+    settings: &Settings,
+    coarse: &Coarse,
+    exposure: &Exposure,
+    solve: Solve,
+) -> Option<[RelativeError; 2]> {
     let (model, count) = (&coarse.model, settings.directions);
     let thinned = |by: f64, guess| {
         let unscattered = field.unscattered.count.map(|count| (count as f64 / by) as usize);
@@ -90,15 +98,19 @@ fn compare(field: &Field, settings: &Settings, coarse: &Coarse, solve: Solve) ->
     let without = |difference: f64, streaks: f64| (difference.powi(2) - streaks.powi(2)).max(0.0).sqrt();
     let by_directions = relative::<RMS>(model, |i| same.mean[i], |i| fewer.mean[i] - same.mean[i]);
     let growth = fewer_by.powf(ray_effects::ORDER).hypot(1.0);
+    let smooth = without(by_directions, fewer.streaks.hypot(same.streaks));
+    let missing = smooth * horizon::shortfall(model, [1.0, fewer_by].map(|by| trial_settings(settings, by)));
     let directions = RelativeError {
-        mean_intensity: without(by_directions, fewer.streaks.hypot(same.streaks)) / growth,
+        mean_intensity: (smooth / growth).max(missing / (1.0 + missing)),
         escaped_power: ratio((fewer_power - same_power).abs(), growth * same_power),
     };
     let by_grid = relative::<MEAN>(model, |i| coarse.mean[i], |i| same.mean[i] - coarse.mean[i]);
     let growth = |order: f64| coarse.ratio.powf(order) - 1.0;
+    let unresolved = exposure.unresolved[0].max(exposure.unresolved[1]);
+    let order_of_power = ORDERS_OF_POWER[0] + unresolved * (ORDERS_OF_POWER[1] - ORDERS_OF_POWER[0]);
     let grid = RelativeError {
         mean_intensity: ratio(without(by_grid, same.streaks), growth(ORDER_OF_MEAN)),
-        escaped_power: ratio((same_power * coarse.copies - fine_power).abs(), growth(ORDER_OF_POWER) * fine_power),
+        escaped_power: ratio((same_power * coarse.copies - fine_power).abs(), growth(order_of_power) * fine_power),
     };
     Some([grid, directions])
 }

@@ -44,6 +44,7 @@ pub(super) fn run(config: &Config, ranks: usize, threads: usize, world: &World, 
         "  checkpoint  at most {}, and twice that while it is replaced",
         bytes(voxels * iterate::state_bytes_per_voxel(&outline, settings))
     ));
+    notices::show_input(console, &input, world);
     notices::show(console, &outline, &outlook);
     for warning in outlook.errors(&outline, settings, config.refine.unwrap_or(1), false) {
         console.line(format_args!("warning: {warning}"));

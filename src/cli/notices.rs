@@ -2,7 +2,15 @@
 
 use super::console::Console;
 use crate::Model;
+use crate::io::input::Input;
 use crate::iterate::Outlook;
+use decomposition::World;
+
+/// How the fields were read. All ranks call this together, once they have loaded them.
+pub(super) fn show_input(console: Console, input: &Input, world: &World) {
+    input.describe(world).iter().for_each(|line| console.line(format_args!("  {line}")));
+    input.warnings().iter().for_each(|warning| console.line(format_args!("warning: {warning}")));
+}
 
 /// The model's fields may be empty.
 pub(super) fn show(console: Console, model: &Model, outlook: &Outlook) {

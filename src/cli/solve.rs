@@ -81,6 +81,7 @@ fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console
     let input_seconds = start.elapsed().as_secs_f64();
 
     progress::begin(console, &model, &threads, &config.settings);
+    notices::show_input(console, &input, world);
     notices::show(console, &model, &outlook);
     if let Some(warning) = machine::threads::starvation(world, &node, threads[world.rank()]) {
         console.line(format_args!("warning: {warning}"));
@@ -101,6 +102,7 @@ fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console
     let run = Run {
         report,
         thick_voxel_warnings: outlook.errors(&model, &config.settings, config.refine.unwrap_or(1), report.lacks_slopes),
+        input_warnings: input.warnings(),
         grid: &input.grid,
         model_fingerprint: model_fingerprint.clone(),
         spectral: input.spectral,
@@ -112,7 +114,7 @@ fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console
         sweep_seconds: world.max(report.sweep_seconds()),
         total_seconds: world.max(start.elapsed().as_secs_f64()),
     };
-    results.publish(&run, &config.resolved(input.layout.cells, input.spectral))?;
+    results.publish(&run, &input.resolve(config))?;
     progress::end(console, &run, &config.settings, &arguments.out);
     if report.converged
         && let Err(error) = checkpoints.remove()

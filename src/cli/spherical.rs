@@ -30,7 +30,7 @@ pub(super) fn run(arguments: &Arguments, console: Console) -> Result<Exit> {
 
     console.line(format_args!("Solving {} shells to a tolerance of {tolerance:e}", options.shells));
     let solution = spherical::solve(sphere, &options)?;
-    results.publish(&solution, &options, config.resolved(config.cells, Spectral::Wavelength))?;
+    results.publish(&solution, &options, config.resolved(config.cells, Spectral::Wavelength, false))?;
 
     let verdict = if solution.converged { "Converged in" } else { "NOT CONVERGED after" };
     let iterations = counted(solution.history.len(), "iteration");

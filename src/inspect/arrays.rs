@@ -2,7 +2,7 @@
 
 use super::statistics::Statistics;
 use crate::error::{Error, Result};
-use crate::io::array::{ArrayFile, Cube, Source, slabs};
+use crate::io::array::{ArrayFile, Cube, Source, Stated, Variable, slabs};
 use std::fmt::Write;
 use std::io;
 
@@ -34,22 +34,30 @@ pub(super) fn of_array(array: &ArrayFile) -> Result<(String, String)> {
     array.open().and_then(describe).map_err(|cause| unusable(array, cause))
 }
 
-fn describe(source: Box<dyn Source>) -> io::Result<(String, String)> {
+fn describe(variable: Variable) -> io::Result<(String, String)> {
     let (mut values, mut ends) = (Statistics::default(), None);
-    for slab in slabs(&*source) {
+    for slab in slabs(&variable) {
         let slab = slab?;
         slab.iter().for_each(|&value| values.add(value));
         ends = Some([ends.map_or(slab[0], |[first, _]: [f64; 2]| first), slab[slab.len() - 1]]);
     }
-    let mut lines = format!("  shape       {:?}\n", source.shape());
-    source.unit().inspect(|unit| lines += &format!("  unit        {unit:?}\n"));
+    let stray = variable.stray_units.first().map(|(line, unit)| format!("none, but line {line} has {unit:?}"));
+    let facts = [
+        ("shape", Some(format!("{:?}", variable.shape()))),
+        ("dimensions", variable.dimension_names()),
+        ("unit", variable.unit.as_ref().map(|unit| format!("{unit:?}")).or(stray)),
+        ("packing", variable.coding.packing()),
+        ("fill values", variable.coding.marks()),
+    ];
+    let mut lines: String =
+        facts.into_iter().filter_map(|(name, fact)| Some(format!("  {name:<12}{}\n", fact?))).collect();
     let _ = writeln!(
         lines,
         "  values      {values}\n  sum         {:.10e}\n  undefined   {}",
         values.sum, values.undefined
     );
     ends.inspect(|[first, last]| lines += &format!("  first, last {first:.9e}, {last:.9e}\n"));
-    let verdict = match Cube::new(source, &[2, 1, 0]) {
+    let verdict = match Cube::oriented(variable, &[2, 1, 0], Stated::Nowhere) {
         Err(cause) => format!("not as it is: {cause}"),
         Ok(_) if values.undefined > 0 => "only with blank = … for its undefined values".into(),
         Ok(_) if values.range.is_some_and(|[least, most]| least < 0.0 || most.is_infinite()) => {

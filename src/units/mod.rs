@@ -94,6 +94,12 @@ pub(crate) fn is_unit(text: &str) -> bool {
     parse::unit(text).is_ok_and(|unit| unit.dimension != Dimension::NONE)
 }
 
+/// The same for words in prose, where "I am" and "model M" must not count: each name must be a common one.
+pub(crate) fn is_plainly_unit(text: &str) -> bool {
+    let mut words = text.split(|letter: char| !letter.is_alphabetic() && letter != '_').filter(|word| !word.is_empty());
+    words.all(names::is_common) && is_unit(text)
+}
+
 /// The unit in which to show a length of about this many cm: its name and size.
 pub(crate) fn handy_length(length: f64) -> (&'static str, f64) {
     let sized =
@@ -139,7 +145,7 @@ mod tests {
     use super::*;
     use crate::testing::mutations;
 
-    const GOOD: [(Measure, &str, f64); 21] = [
+    const GOOD: [(Measure, &str, f64); 36] = [
         (Measure::Length, "10 au", 1.495_978_707e14),
         (Measure::Length, "500nm", 5e-5),
         (Measure::Length, "-1.0D-4 KM", -10.0),
@@ -151,6 +157,21 @@ mod tests {
         (Measure::InverseLength, "m**(-1)", 1e-2),
         (Measure::InverseLength, "km⁻¹", 1e-5),
         (Measure::InverseLength, "10**-3 m-1", 1e-5),
+        (Measure::InverseLength, "10-3 m-1", 1e-5),
+        (Measure::InverseLength, "10+3m-1", 10.0),
+        (Measure::InverseLength, "10**(-3) m(-1)", 1e-5),
+        (Measure::InverseLength, "1e-3 1 / m", 1e-5),
+        (Measure::InverseLength, "2.5x10-3/m", 2.5e-5),
+        (Measure::InverseLength, "1/(1000 m)", 1e-5),
+        (Measure::Length, "2 Kilometers", 2e5),
+        (Measure::Length, "dam", 1e3),
+        (Measure::Length, "2 Gm", 2e11),
+        (Measure::Length, "microns", 1e-4),
+        (Measure::Temperature, "mK", 1e-3),
+        (Measure::Temperature, "2 MK", 2e6),
+        (Measure::Light, "mW / (m2 sr GHz)", 1e-9),
+        (Measure::Light, "uJy/sr", 1e-29),
+        (Measure::Number, "%", 0.01),
         (Measure::Density, "kg m-3", 1e-3),
         (Measure::Density, "1e4 cm^-3", 1e4),
         (Measure::Opacity, "m2/kg", 10.0),
@@ -183,7 +204,9 @@ mod tests {
             ("1 000 km", "one number"),
             ("2 MM", "mm or Mm"),
             ("2 kg", "must be a length"),
-            ("10-3 m", "one number"),
+            ("20-3 m", "one number"),
+            ("1 mpc", "Mpc"),
+            ("1 kkm", "no unit"),
             ("m^99999999999", "power"),
             ("((((((((((((m", "brackets"),
             ("m/", "ends"),

@@ -19,21 +19,36 @@ pub(super) fn unit(text: &str) -> Result<Unit, String> {
         '⁻' | '−' => '-',
         _ => "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().zip('0'..).find(|&(raised, _)| raised == letter).map_or(letter, |(_, digit)| digit),
     };
-    let text = text.trim().replace("**", "^").chars().map(plain).collect::<String>();
+    let text = text.trim().replace("**", "^").replace('%', "percent").chars().map(plain).collect::<String>();
     let mut rest = &text[..];
-    let scale = match leading_number(rest) {
-        Some((number, after)) => {
-            rest = after;
-            if rest.starts_with('^') { number.powi(power(&mut rest)?) } else { number }
-        }
-        None if rest.is_empty() => return Err("the unit is empty".into()),
-        None => 1.0,
-    };
+    if rest.is_empty() {
+        return Err("the unit is empty".into());
+    }
+    let scale = scale(&mut rest)?;
     let Unit { in_cgs, dimension } = product(&mut rest, 0)?;
     match scale * in_cgs {
         _ if !rest.is_empty() => Err("its brackets do not match".into()),
         in_cgs if in_cgs.is_finite() => Ok(Unit { in_cgs, dimension }),
         _ => Err("it is beyond the range of numbers".into()),
+    }
+}
+
+/// The number before a unit: 2.5, 10^-3, or as in FITS and CDS tables 10-3 and 2.5x10+3. It is 1 if there is none.
+fn scale(rest: &mut &str) -> Result<f64, String> {
+    let Some((number, after)) = leading_number(rest) else { return Ok(1.0) };
+    let is_ten = rest.strip_suffix(after) == Some("10");
+    *rest = after;
+    if rest.starts_with('^') || (is_ten && rest.starts_with(['+', '-'])) {
+        return Ok(number.powi(power(rest)?));
+    }
+    let times_ten =
+        after.trim_start().strip_prefix(['x', '×', '*']).and_then(|after| after.trim_start().strip_prefix("10"));
+    match times_ten.filter(|after| after.starts_with(['^', '+', '-'])) {
+        Some(after) => {
+            *rest = after;
+            Ok(number * 10f64.powi(power(rest)?))
+        }
+        None => Ok(number),
     }
 }
 
@@ -60,7 +75,9 @@ fn product(rest: &mut &str, brackets: usize) -> Result<Unit, String> {
 
 fn factor(rest: &mut &str, brackets: usize) -> Result<Unit, String> {
     if skip(rest, "(") {
+        let scale = scale(rest)?;
         let inner = (brackets < MOST_BRACKETS).then(|| product(rest, brackets + 1)).transpose()?;
+        let inner = inner.map(|inner| Unit { in_cgs: scale * inner.in_cgs, ..inner });
         return inner.filter(|_| skip(rest, ")")).ok_or_else(|| "its brackets do not match, or nest too deeply".into());
     }
     let (name, after) =
@@ -77,7 +94,9 @@ fn factor(rest: &mut &str, brackets: usize) -> Result<Unit, String> {
 
 /// 1 if none is written.
 fn power(rest: &mut &str) -> Result<i32, String> {
-    let is_marked = skip(rest, "^");
+    // FITS allows m(-3) too.
+    let is_number = |inner: &str| inner.split_once(')').is_some_and(|(digits, _)| digits.parse::<i32>().is_ok());
+    let is_marked = skip(rest, "^") || rest.strip_prefix('(').is_some_and(is_number);
     let closing = [("(", ")"), ("{", "}")].into_iter().find(|(opening, _)| is_marked && skip(rest, opening));
     let sign = usize::from(rest.starts_with(['+', '-']));
     let (digits, after) = rest.split_at(sign + rest[sign..].bytes().take_while(u8::is_ascii_digit).count());

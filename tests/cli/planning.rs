@@ -1,6 +1,6 @@
 //! What a job is said to need beforehand, and what its log says that it took.
 
-#[cfg(feature = "mpi")]
+#[cfg(any(feature = "mpi", target_os = "linux"))]
 use crate::support::BINARY;
 use crate::support::{CHECKPOINT, Case, Cube, EVERY_ITERATION, Outcome, SOLVE};
 
@@ -64,6 +64,21 @@ fn dear_rays_are_announced_with_their_cause_and_cheap_ones_are_not() {
         dear.assert_says(text);
     }
     assert!(cheap.code == Some(0) && !cheap.stderr.contains("warning"), "{}", cheap.stderr);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_limit_of_the_shell_refuses_a_large_grid_and_lets_a_small_one_run() {
+    for option in ["-v", "-d"] {
+        let limited = |cells: usize| {
+            let (case, mut shell) = (Case::new([cells; 3], 1.0, 0.5, 1.0), std::process::Command::new("sh"));
+            let script = format!("ulimit {option} 1000000; exec \"$0\" \"$@\"");
+            shell.current_dir(case.path("")).args(["-c", &script, BINARY]).args(SOLVE).arg("--threads=2");
+            case.start(&mut shell, &[]).finish()
+        };
+        limited(200).assert_refused(&["of memory", &format!("ulimit {option}")]);
+        assert_eq!(limited(20).code, Some(0));
+    }
 }
 
 /// Few directions keep the run short, and enough iterations fill the accelerator's history.

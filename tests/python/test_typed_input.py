@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from astropy import units as u
+from astropy.table import QTable
 from numpy.testing import assert_allclose, assert_array_equal
 
 CELLS = "grid.cells=[2, 2, 4]"
@@ -106,6 +107,8 @@ def solve_typed(folder, change=lambda text: text, encoding="utf-8", table=TABLE,
         {"table": TABLE.replace(",", "\t")},
         {"table": "# " + TABLE.replace(",", "   ")},
         {"table": "z (m),chi (1/m)\n0,50\n1,200\n2,300\n"},
+        {"table": "z [km] chi [1/m]\n0 50\n1 200\n2 300\n", "encoding": "utf-16"},
+        {"table": "# column 1: z (km)\r\n# column 2: chi (10+2 m-1)\r\n0 0.5\r\n1 2\r\n2 3\r\n"},
     ],
 )
 def test_another_way_of_saving_gives_the_same_result(folder, form):
@@ -113,6 +116,37 @@ def test_another_way_of_saving_gives_the_same_result(folder, form):
     expected = folder.result()
     solve_typed(folder, **form)
     assert_array_equal(folder.result(), expected)
+
+
+@pytest.mark.parametrize("delimiter", [" ", ","])
+def test_ecsv_with_falling_levels(folder, delimiter):
+    table = QTable(
+        {"layer": ["top", "in the middle", "low"], "z": [3, 1, 0] * u.km, "b": [1, 2, 3] * u.mW / u.m**2 / u.sr}
+    )
+    table["b"].info.description = "The Planck function, integrated over the band, with a remark: 'units: K' " * 3
+    table.meta["height"] = 5 * u.m
+    table.write(folder / "t.ecsv", delimiter=delimiter)
+    grid = "grid={cells=[1, 1, 3], size=[1e5, 1e5, 3e5], z_levels={file='t.ecsv', column='z'}}"
+    assert_allclose(folder.read("{file='t.ecsv', column='b'}", grid).ravel(), [1, 2, 3], rtol=1e-15)
+    assert_array_equal(folder.result("z_edges"), [3e5, 2e5, 5e4, 0])
+    assert "3 levels, but there are 4" in folder.refusal(grid, "grid.cells=[1, 1, 4]")
+    assert "cannot be combined" in folder.refusal(grid, "grid.z_edges=[0, 1, 2, 3]")
+
+
+def test_a_unit_that_suits_no_column_is_refused_with_the_fix(folder):
+    folder.write("t.txt", "# z [km] chi [1/km]\n" + "0 2 1\n" * 4)
+    assert "line 1 seems to hold" in folder.refusal(CELLS, "model.extinction={file='t.txt', column=2}")
+    assert "2.0000e-5 in cgs" in folder.solve(CELLS, "model.extinction={file='t.txt', column=2, unit='1/km'}")
+    folder.solve(CELLS, "model.planck={file='t.txt', column=3}")
+
+
+@pytest.mark.parametrize("style", ["generic", "fits", "cds", "vounit", "ogip", "unicode"])
+def test_units_as_astropy_writes_them(folder, style):
+    np.save(folder / "one.npy", np.ones((1, 1, 1)))
+    cgs = u.erg / u.s / u.cm**2 / u.sr
+    for unit, base in [(u.Unit(1e-3 * u.W / u.m**2 / u.nm / u.sr), cgs / u.cm), (u.kW / u.km**2 / u.sr, cgs)]:
+        found = folder.read(f"{{file='one.npy', unit='{unit.to_string(style)}'}}")
+        assert_allclose(found, unit.to(base), rtol=1e-14)
 
 
 def test_a_legacy_code_page_is_harmless_only_in_comments(folder):

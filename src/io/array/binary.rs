@@ -32,26 +32,30 @@ pub(crate) struct RawFormat {
     pub shape: Vec<usize>,
     pub byte_order: Option<ByteOrder>,
     pub order: Order,
-    /// Bytes before the values.
-    pub offset: u64,
+    /// Bytes before the values. With it, more may follow them.
+    pub offset: Option<u64>,
 }
 
 impl RawFormat {
-    /// A wrong type or shape would give wrong values, so the file must have just the length that they imply.
+    /// A wrong type or shape would give wrong values. So unless an offset says that the array is one among several,
+    /// the file must have just the length that they imply.
     pub(super) fn open(&self, file: File) -> io::Result<RawArray> {
         let (element, stretch) = (self.element()?, Stretch::plain(file, 0)?);
-        let (held, offset) = (u128::from(stretch.length.saturating_sub(self.offset)), u128::from(self.offset));
-        let needed = source::count(&self.shape)?.saturating_mul(element.bytes as u128);
-        // Fortran puts a record's length, in 4 or 8 bytes, before it and after it.
-        let is_record = [4, 8].into_iter().any(|marker| held.checked_sub(marker) == Some(needed) && offset >= marker);
-        if held > needed && !is_record {
-            let hint = if held - needed == 8 { "; for one record from Fortran, set offset = 4" } else { "" };
+        let (held, needed) =
+            (u128::from(stretch.length), source::count(&self.shape)?.saturating_mul(element.bytes as u128));
+        if held > needed && self.offset.is_none() {
+            // Fortran puts a record's length before it and after it.
+            let hint = if held - needed == 8 {
+                "one record from Fortran, set offset = 4"
+            } else {
+                "the first of several arrays, set offset = 0"
+            };
             let (shape, name) = (&self.shape, &self.number_type);
             return Err(io::Error::other(format!(
-                "the shape {shape:?} of {name} needs {needed} bytes, but it holds {held}{hint}"
+                "the shape {shape:?} of {name} needs {needed} bytes, but it holds {held}; for {hint}"
             )));
         }
-        RawArray::new(stretch, self.offset, self.shape.clone(), element, self.order == Order::Fortran)
+        RawArray::new(stretch, self.offset.unwrap_or(0), self.shape.clone(), element, self.order == Order::Fortran)
     }
 
     fn element(&self) -> io::Result<Element> {

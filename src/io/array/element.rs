@@ -5,6 +5,8 @@ pub(super) enum Kind {
     Bool,
     Signed,
     Unsigned,
+    /// Unsigned, and stored less half its range, as FITS does it.
+    Biased,
     Float,
 }
 
@@ -21,6 +23,7 @@ impl Element {
         let convert: fn(u128) -> f64 = match (kind, bytes) {
             (Kind::Bool, 1) => |bits| f64::from(bits != 0),
             (Kind::Unsigned, 1 | 2 | 4 | 8) => |bits| bits as u64 as f64,
+            (Kind::Biased, 8) => |bits| unbiased(bits as i64),
             (Kind::Signed, 1) => |bits| f64::from(bits as i8),
             (Kind::Signed, 2) => |bits| f64::from(bits as i16),
             (Kind::Signed, 4) => |bits| f64::from(bits as i32),
@@ -42,11 +45,16 @@ impl Element {
     }
 }
 
-fn from_x87_extended(bits: u128) -> f64 {
+/// Adds 2⁶³ before rounding, which would otherwise take all digits of a small number.
+pub(super) fn unbiased(stored: i64) -> f64 {
+    (stored as u64 ^ 1 << 63) as f64
+}
+
+pub(super) fn from_x87_extended(bits: u128) -> f64 {
     from_long_parts((bits >> 64) as u16, bits as u64)
 }
 
-fn from_quadruple(bits: u128) -> f64 {
+pub(super) fn from_quadruple(bits: u128) -> f64 {
     from_long_parts((bits >> 112) as u16, 1 << 63 | (bits >> 49) as u64)
 }
 

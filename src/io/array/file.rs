@@ -1,37 +1,27 @@
 //! Which format a file has, and which of its arrays is meant.
 
 use super::binary::RawFormat;
-use super::source::Source;
+use super::choice::{Choice, Listed, open_dataset};
 use super::stretch::Stretch;
 use super::table::Table;
-use super::{fits, hdf5, npy, npz};
+use super::variable::Variable;
+use super::{fits, hdf5, matlab, netcdf, npy, npz};
 use crate::io::text;
-use std::fmt::{self, Display};
+use flate2::read::GzDecoder;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-/// One of several things in a file.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Choice {
-    Number(usize),
-    Name(String),
-}
-
-impl Display for Choice {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Number(number) => write!(formatter, "{number}"),
-            Self::Name(name) => write!(formatter, "{name:?}"),
-        }
-    }
-}
+const FITS_START: &[u8] = b"SIMPLE  =";
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Format {
     Npy,
     Npz,
+    /// netCDF-4 and MATLAB 7.3 are HDF5 too.
     Hdf5,
+    Netcdf,
+    Matlab,
     Fits,
     Text,
     Raw,
@@ -39,7 +29,16 @@ pub(crate) enum Format {
 
 impl Format {
     pub fn name(self) -> &'static str {
-        ["a .npy array", "a .npz archive", "an HDF5 file", "a FITS file", "a text table", "raw binary"][self as usize]
+        match self {
+            Self::Npy => "a .npy array",
+            Self::Npz => "a .npz archive",
+            Self::Hdf5 => "an HDF5 file",
+            Self::Netcdf => "a netCDF-3 file",
+            Self::Matlab => "a MATLAB file",
+            Self::Fits => "a FITS file",
+            Self::Text => "a text table",
+            Self::Raw => "raw binary",
+        }
     }
 }
 
@@ -47,16 +46,18 @@ impl Format {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct ArrayFile {
     pub path: PathBuf,
-    /// In HDF5 or `.npz`.
+    /// In HDF5, netCDF, MATLAB or `.npz`.
     pub dataset: Option<String>,
     pub extension: Option<Choice>,
     pub column: Option<Choice>,
     pub raw: Option<RawFormat>,
+    /// See [`Variable::select`].
+    pub select: Vec<i64>,
 }
 
 impl ArrayFile {
     pub fn plain(path: &Path) -> Self {
-        Self { path: path.into(), dataset: None, extension: None, column: None, raw: None }
+        Self { path: path.into(), dataset: None, extension: None, column: None, raw: None, select: Vec::new() }
     }
 
     /// The first bytes decide, and failing that the name's ending.
@@ -71,10 +72,15 @@ impl ArrayFile {
             _ if self.raw.is_some() => Format::Raw,
             ([0x93, b'N', b'U', b'M', ..], _) => Format::Npy,
             ([b'P', b'K', 3 | 5, ..], _) => Format::Npz,
+            ([b'C', b'D', b'F', 1 | 2 | 5, ..], _) => Format::Netcdf,
             _ if is_hdf5 => Format::Hdf5,
-            _ if start.starts_with(b"SIMPLE  =") => Format::Fits,
+            _ if matlab::byte_order(&start).is_some() => Format::Matlab,
+            _ if start.starts_with(FITS_START) => Format::Fits,
             ([0x1f, 0x8b, ..], _) => {
-                return Err(io::Error::other("it is compressed as a whole; unpack it with gunzip"));
+                let mut inner = Vec::new();
+                GzDecoder::new(File::open(&self.path)?).take(FITS_START.len() as u64).read_to_end(&mut inner)?;
+                let refusal = || io::Error::other("it is compressed as a whole, and no FITS; unpack it with gunzip");
+                (inner == FITS_START).then_some(Format::Fits).ok_or_else(refusal)?
             }
             (_, "npy") => Format::Npy,
             (_, "npz") => Format::Npz,
@@ -84,42 +90,47 @@ impl ArrayFile {
         })
     }
 
-    pub fn open(&self) -> io::Result<Box<dyn Source>> {
+    pub fn open(&self) -> io::Result<Variable> {
         let (format, path) = (self.format()?, &self.path);
+        let has_datasets = matches!(format, Format::Npz | Format::Hdf5 | Format::Netcdf | Format::Matlab);
         let options = [
-            ("dataset", self.dataset.is_some(), matches!(format, Format::Npz | Format::Hdf5)),
+            ("dataset", self.dataset.is_some(), has_datasets),
             ("extension", self.extension.is_some(), format == Format::Fits),
             ("column", self.column.is_some(), format == Format::Text),
         ];
         if let Some((option, ..)) = options.iter().find(|(_, is_given, applies)| *is_given && !applies) {
             return Err(io::Error::other(format!("it is {}, which has no {option}", format.name())));
         }
-        Ok(match (format, &self.raw) {
-            (_, Some(raw)) => Box::new(raw.open(File::open(path)?)?),
-            (Format::Npz, _) => Box::new(self.open_dataset(npz::names(path)?, npz::open)?),
-            (Format::Hdf5, _) => Box::new(self.open_dataset(hdf5::names(path)?, hdf5::Dataset::open)?),
-            (Format::Fits, _) => Box::new(fits::Image::open(path, fits::choose(path, self.extension.as_ref())?)?),
-            (Format::Text, _) => Box::new(Table::parse(&self.text()?)?.column(self.column.as_ref())?),
-            _ => Box::new(npy::open(Stretch::plain(File::open(path)?, 0)?)?),
-        })
+        let dataset = |open: fn(&Path, &str) -> io::Result<Variable>| {
+            open_dataset(self.dataset.as_deref(), &self.datasets(format)?, |name| open(path, name))
+        };
+        let variable = match (format, &self.raw) {
+            (_, Some(raw)) => Variable::plain(raw.open(File::open(path)?)?),
+            (Format::Npz, _) => dataset(|path, name| npz::open(path, name).map(Variable::plain))?,
+            (Format::Hdf5, _) => dataset(hdf5::open)?,
+            (Format::Netcdf, _) => dataset(netcdf::open)?,
+            (Format::Matlab, _) => dataset(matlab::open)?,
+            (Format::Fits, _) => fits::open(path, self.extension.as_ref())?,
+            (Format::Text, _) => Table::parse(&self.text()?)?.column(self.column.as_ref())?,
+            (Format::Npy | Format::Raw, _) => Variable::plain(npy::open(Stretch::plain(File::open(path)?, 0)?)?),
+        };
+        variable.select(&self.select)
     }
 
     /// All arrays in the file, or the one that is chosen.
     pub fn each(&self) -> io::Result<Vec<Self>> {
-        let named =
-            |names: Vec<String>| names.into_iter().map(|name| Self { dataset: Some(name), ..self.clone() }).collect();
-        let numbered = |(number, _)| Self { extension: Some(Choice::Number(number)), ..self.clone() };
+        let named = |array: Listed| Self { dataset: Some(array.name), ..self.clone() };
+        let numbered = |number| Self { extension: Some(Choice::Number(number)), ..self.clone() };
         let column = |number| Self { column: Some(Choice::Number(number)), ..self.clone() };
         Ok(match self.format()? {
-            _ if *self != Self::plain(&self.path) => vec![self.clone()],
-            Format::Npz => named(npz::names(&self.path)?),
-            Format::Hdf5 => named(hdf5::names(&self.path)?),
+            _ if self.choice().is_some() => vec![self.clone()],
             Format::Fits => fits::images(&self.path)?.into_iter().map(numbered).collect(),
             Format::Text => match Table::parse(&self.text()?)? {
                 table if table.is_list() => vec![self.clone()],
                 table => (1..=table.width()).map(column).collect(),
             },
             Format::Npy | Format::Raw => vec![self.clone()],
+            format => self.datasets(format)?.into_iter().map(named).collect(),
         })
     }
 
@@ -132,35 +143,19 @@ impl ArrayFile {
 
     fn text(&self) -> io::Result<String> {
         text::read(&self.path, text::MOST_BYTES).map_err(|cause| {
-            io::Error::other(format!("{cause}, nor .npy, .npz, HDF5 or FITS; for raw binary, give its type and shape"))
+            io::Error::other(format!(
+                "{cause}, nor .npy, .npz, HDF5, netCDF, MATLAB 5 or later, or FITS; for raw binary, give its type and shape"
+            ))
         })
     }
 
-    /// Links are not among the `names`, so a name that is given is tried in any case.
-    fn open_dataset<T>(&self, names: Vec<String>, open: fn(&Path, &str) -> io::Result<T>) -> io::Result<T> {
-        let name = self.dataset.as_ref().or(names.first().filter(|_| names.len() == 1));
-        match name.map(|name| open(&self.path, name)) {
-            Some(Err(cause)) if cause.kind() != io::ErrorKind::NotFound => Err(cause),
-            Some(Ok(array)) => Ok(array),
-            _ => Err(no_single(
-                "dataset",
-                name.map(|name| format!("{name:?}")),
-                names.iter().map(|name| format!("{name:?}")).collect(),
-            )),
+    fn datasets(&self, format: Format) -> io::Result<Vec<Listed>> {
+        match format {
+            Format::Npz => Ok(npz::names(&self.path)?.into_iter().map(Listed::major).collect()),
+            Format::Hdf5 => hdf5::list(&self.path),
+            Format::Netcdf => netcdf::list(&self.path),
+            Format::Matlab => matlab::list(&self.path),
+            Format::Npy | Format::Fits | Format::Text | Format::Raw => Ok(Vec::new()),
         }
     }
-}
-
-/// The error for an `option` whose value, if any, does not single out one of the `candidates`.
-pub(super) fn no_single(option: &str, given: Option<String>, mut candidates: Vec<String>) -> io::Error {
-    const MOST_LISTED: usize = 20;
-    if candidates.len() > MOST_LISTED {
-        candidates.splice(MOST_LISTED.., ["…".into()]);
-    }
-    let listed = candidates.join(", ");
-    io::Error::other(match given {
-        _ if candidates.is_empty() => "it holds no array".into(),
-        Some(given) => format!("there is no {option} {given}, or more than one; choose from {listed}"),
-        None => format!("it holds several arrays; write {{ file = …, {option} = … }} with one of {listed}"),
-    })
 }

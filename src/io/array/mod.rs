@@ -1,11 +1,17 @@
 //! Arrays of numbers in files, read one block at a time.
 
 mod binary;
+mod cf;
+mod choice;
+mod coding;
 mod cube;
+mod dimension;
 mod element;
 mod file;
 mod fits;
 mod hdf5;
+mod matlab;
+mod netcdf;
 pub(super) mod npy;
 mod npz;
 mod raw;
@@ -14,8 +20,11 @@ mod stretch;
 mod table;
 #[cfg(test)]
 mod tests;
+mod variable;
 
 pub(crate) use binary::RawFormat;
-pub(crate) use cube::{Axes, Cube};
-pub(crate) use file::{ArrayFile, Choice, Format};
+pub(crate) use choice::Choice;
+pub(crate) use cube::{Axes, Cube, Stated};
+pub(crate) use file::{ArrayFile, Format};
 pub(crate) use source::{Source, slabs};
+pub(crate) use variable::Variable;

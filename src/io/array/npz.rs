@@ -2,7 +2,7 @@
 
 use super::npy;
 use super::raw::RawArray;
-use super::stretch::Stretch;
+use super::stretch::{Compression, Stretch};
 use std::fs::File;
 use std::io;
 use std::path::Path;
@@ -30,6 +30,6 @@ pub(super) fn open(path: &Path, name: &str) -> io::Result<RawArray> {
     npy::open(Stretch::plain(File::open(path)?, start)?.member(
         member.compressed_size(),
         member.size(),
-        is_deflated.then(|| member.crc32()),
+        is_deflated.then(|| Compression::Deflate { checksum: member.crc32() }),
     ))
 }

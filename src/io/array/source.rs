@@ -10,17 +10,26 @@ const MOST_DIMENSIONS: usize = 32;
 pub(crate) trait Source {
     fn shape(&self) -> &[usize];
 
-    /// The unit that the file itself states.
-    fn unit(&self) -> Option<&str> {
-        None
-    }
-
     fn is_first_index_fastest(&self) -> bool {
         false
     }
 
     /// Copies a region that is not empty. A step along index `i` moves `strides[i]` places in `values`.
     fn read(&self, region: &[Range<usize>], strides: &[usize], values: &mut [f64]) -> io::Result<()>;
+}
+
+impl Source for Box<dyn Source> {
+    fn shape(&self) -> &[usize] {
+        (**self).shape()
+    }
+
+    fn is_first_index_fastest(&self) -> bool {
+        (**self).is_first_index_fastest()
+    }
+
+    fn read(&self, region: &[Range<usize>], strides: &[usize], values: &mut [f64]) -> io::Result<()> {
+        (**self).read(region, strides, values)
+    }
 }
 
 /// The values in an array of this shape, unless it has too many indices.

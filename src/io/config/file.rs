@@ -7,7 +7,7 @@ use crate::units::{Measure, Unit};
 use std::path::Path;
 use toml::{Table, Value};
 
-const OPTIONS: [&str; 7] = ["file", "dataset", "extension", "column", "unit", "axes", "blank"];
+const OPTIONS: [&str; 8] = ["file", "dataset", "extension", "column", "select", "unit", "axes", "blank"];
 const RAW_OPTIONS: [&str; 5] = ["type", "shape", "byte_order", "order", "offset"];
 
 #[derive(Clone, Debug, PartialEq)]
@@ -44,6 +44,7 @@ impl FileField {
                 extension: choice("extension")?,
                 column: choice("column")?,
                 raw: raw_format(table)?,
+                select: option(table, "select", "a list of whole numbers, as in [3]", indices)?.unwrap_or_default(),
                 ..plain.array
             },
             unit: text("unit")?
@@ -53,6 +54,11 @@ impl FileField {
             blank: option(table, "blank", "a number", number)?,
             options: table.clone(),
         })
+    }
+
+    /// The unit as the config writes it.
+    pub fn unit_text(&self) -> Option<&str> {
+        self.options.get("unit")?.as_str()
     }
 
     pub(super) fn to_toml(&self) -> Value {
@@ -76,6 +82,12 @@ fn option<'a, T>(
 
 fn count(value: &Value) -> Option<usize> {
     usize::from_toml(value, Path::new(""))
+}
+
+/// One alone needs no brackets.
+fn indices(value: &Value) -> Option<Vec<i64>> {
+    let index = |value: &Value| value.as_integer().or_else(|| count(value).map(|index| index as i64));
+    value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice).iter().map(index).collect()
 }
 
 fn choice(value: &Value) -> Option<Choice> {
@@ -108,6 +120,6 @@ fn raw_format(table: &Table) -> Result<Option<RawFormat>, String> {
             .transpose()
             .map_err(|fault| format!("its order is unknown; {fault}"))?
             .unwrap_or_default(),
-        offset: option(table, "offset", "a number of bytes", count)?.unwrap_or(0) as u64,
+        offset: option(table, "offset", "a number of bytes", count)?.map(|bytes| bytes as u64),
     }))
 }

@@ -21,6 +21,7 @@ const CELLS: RangeInclusive<f64> = 1.0..=Grid::MOST_CELLS as f64;
 pub(super) fn declare(config: &mut Config) -> Vec<Key<'_>> {
     let (settings, medium) = (&mut config.settings, &mut config.medium);
     let [x_edges, y_edges, z_edges] = &mut config.edges;
+    let [x_levels, y_levels, z_levels] = &mut config.levels;
     let mut keys = vec![
         Key::new("format_version", &mut config.format_version).within(1.0..=FORMAT_VERSION as f64),
         Key::measured("grid.size", &mut config.size, Length).within(POSITIVE),
@@ -28,6 +29,9 @@ pub(super) fn declare(config: &mut Config) -> Vec<Key<'_>> {
         Key::measured("grid.x_edges", x_edges, Length),
         Key::measured("grid.y_edges", y_edges, Length),
         Key::measured("grid.z_edges", z_edges, Length),
+        Key::measured("grid.x_levels", x_levels, Length),
+        Key::measured("grid.y_levels", y_levels, Length),
+        Key::measured("grid.z_levels", z_levels, Length),
         Key::new("grid.refine", &mut config.refine).within(CELLS),
         Key::measured("model.extinction", &mut medium.extinction, InverseLength).within(NOT_NEGATIVE),
         Key::measured("model.density", &mut medium.density, Density).within(NOT_NEGATIVE),
@@ -39,7 +43,7 @@ pub(super) fn declare(config: &mut Config) -> Vec<Key<'_>> {
         Key::measured("model.temperature", &mut medium.temperature, Temperature).within(NOT_NEGATIVE),
         Key::measured("model.wavelength", &mut config.wavelength, Length).within(POSITIVE),
         Key::optional_choice("model.light_per", &mut config.spectral),
-        Key::choice("model.axes", &mut config.axes),
+        Key::optional_choice("model.axes", &mut config.axes),
         Key::new("angles.count", &mut settings.directions),
         Key::new("angles.max_unscattered", &mut settings.max_unscattered),
         Key::choice("angles.rule", &mut settings.rule),

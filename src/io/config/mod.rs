@@ -23,6 +23,7 @@ pub(crate) use value::{Edges, Field};
 use super::array::Axes;
 use crate::Settings;
 use crate::error::{Error, Result};
+use crate::model::AXIS_NAMES;
 use crate::model::sphere::Sphere;
 use crate::units::{Dimension, Spectral};
 use boundary::BoundaryKeys;
@@ -59,11 +60,13 @@ pub(crate) struct Config {
     pub size: Option<[f64; 3]>,
     pub cells: Option<[usize; 3]>,
     pub edges: [Option<Edges>; 3],
+    /// Where the values stand, in place of the edges.
+    pub levels: [Option<Edges>; 3],
     pub refine: Option<usize>,
     pub medium: MediumKeys,
     wavelength: Option<f64>,
     pub spectral: Option<Spectral>,
-    pub axes: Axes,
+    pub axes: Option<Axes>,
     pub sphere: Option<Sphere>,
     pub regions: Vec<RegionKeys>,
     pub boundary: BoundaryKeys,
@@ -99,12 +102,14 @@ impl Config {
         self.wavelength.or(self.sphere.map(|sphere| sphere.wavelength))
     }
 
-    /// A config that repeats this one from any folder, with the defaults and the cell counts written out.
-    pub fn resolved(&self, cells: impl Into<Option<[usize; 3]>>, spectral: Spectral) -> String {
+    /// A config that repeats this one from any folder, with the defaults and the cell counts written out. The default
+    /// `model.axes` stays out if it would overrule the names of dimensions.
+    pub fn resolved(&self, cells: impl Into<Option<[usize; 3]>>, spectral: Spectral, follows_names: bool) -> String {
         let mut config = Self {
             format_version: Some(FORMAT_VERSION),
             cells: cells.into(),
             spectral: Some(spectral),
+            axes: self.axes.or((!follows_names).then(Axes::default)),
             ..self.clone()
         };
         let mut root = Table::new();
@@ -170,6 +175,12 @@ impl Config {
     fn check(&self) -> Result<()> {
         self.medium.check(self.sphere.is_some())?;
         self.check_wavelength()?;
+        if let Some(axis) = (0..3).find(|&axis| self.edges[axis].is_some() && self.levels[axis].is_some()) {
+            return Err(Error::Input(format!(
+                "grid.{0}_levels cannot be combined with grid.{0}_edges",
+                AXIS_NAMES[axis]
+            )));
+        }
         if self.mode == Mode::Angle && self.blocks.is_some() {
             return Err(Error::Input("parallel.blocks needs parallel.mode = \"domain\"".into()));
         }
@@ -237,7 +248,7 @@ mod tests {
         let overrides = ["solver.linear=jordan", "model.sphere.tau_max=0.30000000000000004", "angles.count=14"];
         let config = Config::load(None, &overrides.map(String::from)).unwrap();
         let again = Config::interpret(
-            &Document::parse("test", &config.resolved([65; 3], Spectral::Wavelength)).unwrap(),
+            &Document::parse("test", &config.resolved([65; 3], Spectral::Wavelength, false)).unwrap(),
             Path::new(""),
         )
         .unwrap();

@@ -1,71 +1,56 @@
 //! One quantity of the model, from a number, a list of layers or an array.
 
+use super::file::{OpenFile, log_line, unusable};
 use crate::error::{Error, Result};
-use crate::io::array::{Axes, Cube, Format};
+use crate::io::array::{Axes, Cube, Format, Stated};
 use crate::io::config::{Field, FileField};
 use crate::io::layout::Layout;
-use crate::model::Quantity;
-use crate::units::{Dimension, Measure, Unit};
-use decomposition::Block;
+use crate::model::{AXIS_NAMES, Quantity};
+use crate::units::Dimension;
+use decomposition::{Block, World};
+use std::cell::Cell;
 use std::fmt::Display;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// A field whose file, if it has one, is open.
 pub(super) struct OpenField {
     pub key: String,
     quantity: Quantity,
     values: Values,
+    /// The negated least and the largest of the values that this rank has read.
+    extremes: Cell<[f64; 2]>,
 }
 
 enum Values {
     Uniform(f64),
     Layers(Vec<f64>),
-    File(OpenFile),
-}
-
-/// An array and its unit.
-pub(super) struct OpenFile {
-    path: PathBuf,
-    pub cube: Cube,
-    unit: Option<Unit>,
-    blank: Option<f64>,
-}
-
-impl OpenFile {
-    /// `axes` are those of the array's indices. A unit in the config comes before one in the file.
-    pub fn open(file: &FileField, axes: &[usize], measure: Measure) -> io::Result<Self> {
-        let cube = Cube::new(file.array.open()?, axes)?;
-        let own = cube.unit().filter(|_| file.unit.is_none() && measure != Measure::Number).map(|text| {
-            let fix = "state the right one, as in { file = …, unit = … }";
-            measure
-                .read(text)
-                .map_err(|fault| io::Error::other(format!("it says that its unit is {text:?}, but {fault}; {fix}")))
-        });
-        Ok(Self { path: file.array.path.clone(), unit: file.unit.or(own.transpose()?), cube, blank: file.blank })
-    }
-
-    /// In cgs.
-    pub fn read(&self, block: Block) -> io::Result<Vec<f64>> {
-        let (mut values, factor) = (self.cube.read(block)?, self.unit.map_or(1.0, |unit| unit.in_cgs));
-        values.iter_mut().for_each(|value| *value = factor * self.blank.filter(|_| value.is_nan()).unwrap_or(*value));
-        Ok(values)
-    }
+    File(Box<OpenFile>),
 }
 
 impl OpenField {
     /// A field that fills the box.
-    pub fn open(quantity: Quantity, field: &Field, axes: Axes) -> Result<Self> {
+    pub fn open(quantity: Quantity, field: &Field, axes: Option<Axes>) -> Result<Self> {
         Self::spanning([true; 3], quantity.key(), quantity, field, axes)
     }
 
     /// A field that varies along only some of x, y and z.
-    pub fn spanning(spans: [bool; 3], key: String, quantity: Quantity, field: &Field, axes: Axes) -> Result<Self> {
+    pub fn spanning(
+        spans: [bool; 3],
+        key: String,
+        quantity: Quantity,
+        field: &Field,
+        axes: Option<Axes>,
+    ) -> Result<Self> {
         let open = |file: &FileField| {
             let is_profile = spans == [true; 3] && file.array.format()? == Format::Text;
-            let axes = file.axes.clone().unwrap_or_else(|| if is_profile { vec![2] } else { axes.indices(spans) });
+            let (axes, stated) = match &file.axes {
+                Some(own) => (own.clone(), Stated::ForThis),
+                None if is_profile => (vec![2], Stated::Nowhere),
+                None => (axes.unwrap_or_default().indices(spans), axes.map_or(Stated::Nowhere, |_| Stated::ForAll)),
+            };
             match axes.iter().all(|&axis| spans[axis]) {
-                true => OpenFile::open(file, &axes, quantity.measure()),
+                true => OpenFile::open(file, &axes, stated, quantity.measure()).map(Box::new),
                 false => Err(io::Error::other("its axes must lie in the face")),
             }
         };
@@ -74,16 +59,16 @@ impl OpenField {
             Field::Layers(values) => Values::Layers(values.clone()),
             Field::File(file) => Values::File(open(file).map_err(|cause| unusable(&key, &file.array.path, cause))?),
         };
-        Ok(Self { key, quantity, values })
+        Ok(Self { key, quantity, values, extremes: [f64::MIN; 2].into() })
     }
 
     pub fn file(&self) -> Option<(&Path, &Cube)> {
-        if let Values::File(file) = &self.values { Some((&file.path, &file.cube)) } else { None }
+        if let Values::File(file) = &self.values { Some((file.path(), &file.cube)) } else { None }
     }
 
     /// Of its file's unit.
     pub fn dimension(&self) -> Option<Dimension> {
-        if let Values::File(file) = &self.values { file.unit.map(|unit| unit.dimension) } else { None }
+        if let Values::File(file) = &self.values { file.unit.as_ref().map(|(unit, _)| unit.dimension) } else { None }
     }
 
     /// Refuses a list or an array that does not suit a grid of these cells.
@@ -107,7 +92,10 @@ impl OpenField {
     pub fn read(&self, layout: Layout, block: Block) -> Result<Vec<f64>> {
         let part = layout.stored(block);
         let values = match &self.values {
-            Values::Uniform(value) => return Ok(vec![*value; block.voxels()]),
+            Values::Uniform(value) => {
+                self.extremes.set([-value, *value]);
+                return Ok(vec![*value; block.voxels()]);
+            }
             Values::Layers(values) => part.globals().map(|[_, _, z]| values[z]).collect(),
             Values::File(file) => file.read(part).map_err(|cause| self.refusal(cause))?,
         };
@@ -115,7 +103,35 @@ impl OpenField {
             let hint = if cause.contains("NaN") { "; { file = …, blank = 0 } replaces undefined values" } else { "" };
             self.refusal(cause + hint)
         })?;
+        self.extremes
+            .set(values.iter().fold(self.extremes.get(), |[low, high], &value| [low.max(-value), high.max(value)]));
         Ok(layout.to_solver(block, values))
+    }
+
+    /// Where it comes from, and the range of what has been read. All ranks call this together.
+    pub fn describe(&self, world: &World) -> String {
+        let mut extremes = self.extremes.get();
+        world.max_each(&mut extremes);
+        let source = if let Values::File(file) = &self.values { file.describe() } else { "from the config".into() };
+        log_line(&self.key, &source, [0.0 - extremes[0], extremes[1]])
+    }
+
+    /// Where its file says something else about its axes than the config does.
+    pub fn warnings(&self, layout: Layout) -> Vec<String> {
+        let Some((path, cube)) = self.file() else { return Vec::new() };
+        let (key, path) = (&self.key, path.display());
+        let contradiction = cube.contradiction().map(|names| {
+            let read = cube.index_names();
+            format!("{key}: the dimensions in {path} are named [{names}], but it is read as [{read}]; check its axes")
+        });
+        let reversed = (0..3).filter(|&axis| !layout.descending[axis]).filter_map(|axis| {
+            let (name, axis) = (cube.falling_coordinate(axis)?, AXIS_NAMES[axis]);
+            Some(format!(
+                "{key}: the coordinate {name:?} in {path} runs from high {axis} to low, but the grid does not, so the \
+                 field is mirrored; give grid.{axis}_levels or grid.{axis}_edges in the file's order"
+            ))
+        });
+        contradiction.into_iter().chain(reversed).collect()
     }
 
     pub fn refusal(&self, cause: impl Display) -> Error {
@@ -124,8 +140,4 @@ impl OpenField {
             None => Error::Input(format!("{}: {cause}", self.key)),
         }
     }
-}
-
-pub(super) fn unusable(key: &str, path: &Path, cause: impl Display) -> Error {
-    Error::Input(format!("{key}: cannot use {}: {cause}", path.display()))
 }

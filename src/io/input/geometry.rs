@@ -15,14 +15,16 @@ pub(super) struct Geometry {
     pub layout: Layout,
     /// The coordinates of the refined grid's walls, ascending.
     pub edges: [Vec<f64>; 3],
+    /// For the log: the edges and levels that come from files.
+    pub descriptions: Vec<String>,
 }
 
 impl Geometry {
     /// `fields` are those that fill the box.
     pub fn find(config: &Config, fields: &[&OpenField]) -> Result<Self> {
-        let [x, y, z] = from_fn(|axis| config.edges[axis].as_ref().map(|edges| Walls::read(axis, edges)).transpose());
+        let [x, y, z] = from_fn(|axis| Walls::read(config, axis));
         let walls = [x?, y?, z?];
-        let cells = match (common_cells(config.cells, fields, config.axes)?, &walls) {
+        let cells = match (common_cells(config.cells, fields, config.axes.unwrap_or_default())?, &walls) {
             (Some(cells), _) => cells,
             (None, [Some(x), Some(y), Some(z)]) => [x, y, z].map(Walls::cells),
             _ => return Err(Error::Input("grid.cells is missing, and no array gives the shape".into())),
@@ -45,6 +47,7 @@ impl Geometry {
             grid: Grid::with_widths([x.widths, y.widths, z.widths])?,
             layout,
             edges: [x.edges, y.edges, z.edges],
+            descriptions: walls.into_iter().filter_map(|walls| walls?.description).collect(),
         })
     }
 }

@@ -3,6 +3,7 @@
 mod boundary;
 mod edges;
 mod field;
+mod file;
 mod geometry;
 mod medium;
 mod units;
@@ -36,6 +37,8 @@ pub(crate) struct Input {
     boundary: OpenBoundary,
     operator_widths: Option<OpenField>,
     paths: Vec<PathBuf>,
+    /// The log's lines on edges and levels.
+    descriptions: Vec<String>,
 }
 
 impl Input {
@@ -45,14 +48,48 @@ impl Input {
         let operator_widths =
             varying_width.map(|field| OpenField::open(Quantity::OperatorWidth, field, config.axes)).transpose()?;
         let mut fields: Vec<_> = medium.fields().into_iter().chain(&operator_widths).collect();
-        let Geometry { grid, layout, edges } = Geometry::find(config, &fields)?;
+        let Geometry { grid, layout, edges, descriptions } = Geometry::find(config, &fields)?;
         fields.extend(boundary.maps.iter().map(|(_, map)| map));
         fields.iter().try_for_each(|field| field.check_fit(layout.cells))?;
         let spectral = units::check(config, &fields)?;
         let arrays = fields.iter().filter_map(|field| Some(field.file()?.0));
-        let paths = arrays.chain(config.edges.iter().flatten().filter_map(Edges::path)).map(PathBuf::from).collect();
+        let walls = config.edges.iter().chain(&config.levels).flatten().filter_map(Edges::path);
+        let paths = arrays.chain(walls).map(PathBuf::from).collect();
         let (ends, regions) = (config.boundary.ends(), regions(config, &centres(&edges))?);
-        Ok(Self { grid, layout, edges, spectral, ends, medium, regions, boundary, operator_widths, paths })
+        Ok(Self {
+            grid,
+            layout,
+            edges,
+            spectral,
+            ends,
+            medium,
+            regions,
+            boundary,
+            operator_widths,
+            paths,
+            descriptions,
+        })
+    }
+
+    fn fields(&self) -> impl Iterator<Item = &OpenField> {
+        let maps = self.boundary.maps.iter().map(|(_, map)| map);
+        self.medium.fields().into_iter().chain(maps).chain(&self.operator_widths)
+    }
+
+    /// A line for each field that has been loaded, with its file, its unit and its range. All ranks call it together.
+    pub fn describe(&self, world: &World) -> Vec<String> {
+        self.descriptions.iter().cloned().chain(self.fields().map(|field| field.describe(world))).collect()
+    }
+
+    /// Where a file says something else than the config does.
+    pub fn warnings(&self) -> Vec<String> {
+        self.fields().flat_map(|field| field.warnings(self.layout)).collect()
+    }
+
+    /// See [`Config::resolved`].
+    pub fn resolve(&self, config: &Config) -> String {
+        let follows_names = self.fields().filter_map(OpenField::file).any(|(_, cube)| cube.is_ordered_by_names);
+        config.resolved(self.layout.cells, self.spectral, follows_names)
     }
 
     /// The files that the model comes from.

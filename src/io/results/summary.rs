@@ -15,6 +15,8 @@ pub(crate) struct Run<'a> {
     pub report: &'a Report,
     /// Those about the flux and the heating.
     pub thick_voxel_warnings: Vec<String>,
+    /// Those that were printed before the solve.
+    pub input_warnings: Vec<String>,
     pub grid: &'a Grid,
     pub model_fingerprint: String,
     pub spectral: Spectral,
@@ -82,7 +84,7 @@ impl Run<'_> {
                 "unresolved_illumination": report.resolution.unresolved_illumination,
                 "ray_effects": report.resolution.ray_effects,
                 "errors": report.resolution.errors,
-                "warnings": self.warnings(),
+                "warnings": ([self.input_warnings.clone(), self.warnings()].concat()),
             },
         });
         format!("{summary:#}\n")

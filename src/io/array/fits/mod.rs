@@ -1,79 +1,87 @@
 //! Images in FITS files. Their shapes are given as astropy gives them, with NAXIS1 last.
 
 mod headers;
+mod tile_table;
 mod tiled;
 
-use super::Choice;
-use super::element::{Element, Kind};
+use super::choice::{Choice, no_single};
+use super::coding::Coding;
+use super::element::{Element, Kind, unbiased};
 use super::raw::RawArray;
-use super::source::Source;
 use super::stretch::Stretch;
+use super::variable::Variable;
 use fitsio_pure::hdu::{Hdu, HduInfo};
 use fitsio_pure::image::{extract_blank, extract_bscale_bzero};
-use headers::{read_headers, text};
-use std::fs::File;
+use headers::{integer, read_headers, text};
 use std::io;
-use std::ops::Range;
 use std::path::Path;
 use tiled::Tiled;
 
-pub(super) struct Image {
-    stored: Box<dyn Source>,
-    /// Of the stored values: the one that is undefined, and BSCALE and BZERO.
-    blank: Option<f64>,
-    scaling: (f64, f64),
-    unit: Option<String>,
+/// BITPIX and the axes of an image that has pixels.
+fn layout(hdu: &Hdu) -> Option<(i64, &[usize])> {
+    match &hdu.info {
+        HduInfo::Primary { bitpix, naxes }
+        | HduInfo::Image { bitpix, naxes }
+        | HduInfo::CompressedImage { zbitpix: bitpix, znaxes: naxes, .. } => {
+            Some((*bitpix, &naxes[..])).filter(|_| !naxes.is_empty() && !naxes.contains(&0))
+        }
+        _ => None,
+    }
 }
 
-fn has_pixels(hdu: &Hdu) -> bool {
-    use HduInfo::{CompressedImage, Image, Primary};
-    matches!(&hdu.info, Primary { naxes, .. } | Image { naxes, .. } | CompressedImage { znaxes: naxes, .. } if !naxes.is_empty())
+/// Each HDU that holds an image, with its number.
+fn numbered_images(file: &Stretch) -> io::Result<Vec<(usize, Hdu)>> {
+    Ok(read_headers(file)?.into_iter().enumerate().filter(|(_, hdu)| layout(hdu).is_some()).collect())
 }
 
-/// The number and the name of each HDU that holds an image.
-pub(super) fn images(path: &Path) -> io::Result<Vec<(usize, String)>> {
-    let hdus = read_headers(&File::open(path)?)?.into_iter().enumerate().filter(|(_, hdu)| has_pixels(hdu));
-    Ok(hdus.map(|(number, hdu)| (number, text(&hdu, "EXTNAME").unwrap_or_default())).collect())
+pub(super) fn images(path: &Path) -> io::Result<Vec<usize>> {
+    Ok(numbered_images(&Stretch::whole(path)?)?.into_iter().map(|(number, _)| number).collect())
 }
 
 /// The image that is chosen, or else the primary one or the only one.
-pub(super) fn choose(path: &Path, choice: Option<&Choice>) -> io::Result<usize> {
-    let all = images(path)?;
-    let is_meant = |(number, name): &&(usize, String)| match choice {
+fn choose(all: &[(usize, Hdu)], choice: Option<&Choice>) -> io::Result<Hdu> {
+    let name = |hdu: &Hdu| text(hdu, "EXTNAME").unwrap_or_default();
+    let is_meant = |(number, hdu): &&(usize, Hdu)| match choice {
         Some(Choice::Number(wanted)) => number == wanted,
         Some(Choice::Name(wanted)) => {
-            name.eq_ignore_ascii_case(wanted) || (*number == 0 && wanted.eq_ignore_ascii_case("primary"))
+            name(hdu).eq_ignore_ascii_case(wanted) || (*number == 0 && wanted.eq_ignore_ascii_case("primary"))
         }
         None => *number == 0 || all[0].0 > 0,
     };
-    if let [(number, _)] = all.iter().filter(is_meant).collect::<Vec<_>>()[..] {
-        return Ok(*number);
+    if let [(_, hdu)] = all.iter().filter(is_meant).collect::<Vec<_>>()[..] {
+        return Ok(hdu.clone());
     }
-    let listed = all
-        .iter()
-        .map(|(number, name)| if name.is_empty() { number.to_string() } else { format!("{number} ({name:?})") });
-    Err(super::file::no_single("extension", choice.map(Choice::to_string), listed.collect()))
+    let label = |(number, hdu): &(usize, Hdu)| match name(hdu) {
+        name if name.is_empty() => number.to_string(),
+        name => format!("{number} ({name:?})"),
+    };
+    Err(no_single("extension", choice.map(Choice::to_string), all.iter().map(label).collect()))
 }
 
-impl Image {
-    pub fn open(path: &Path, number: usize) -> io::Result<Self> {
-        let file = File::open(path)?;
-        let hdu = read_headers(&file)?.into_iter().nth(number).ok_or(io::ErrorKind::NotFound)?;
-        let (scaling, blank, unit) = (extract_bscale_bzero(&hdu.cards), extract_blank(&hdu.cards), text(&hdu, "BUNIT"));
-        let (bitpix, stored): (i64, Box<dyn Source>) = match &hdu.info {
-            HduInfo::Primary { bitpix, naxes } | HduInfo::Image { bitpix, naxes } => {
-                let (stretch, shape) = (Stretch::plain(file, 0)?, naxes.iter().rev().copied().collect());
-                (*bitpix, Box::new(RawArray::new(stretch, hdu.data_start as u64, shape, element(*bitpix)?, false)?))
-            }
-            HduInfo::CompressedImage { zbitpix, .. } => (*zbitpix, Box::new(Tiled::new(file, hdu)?)),
-            _ => return Err(io::Error::other("that extension is no image")),
-        };
-        Ok(Self { stored, blank: blank.filter(|_| bitpix > 0).map(|blank| blank as f64), scaling, unit })
-    }
+pub(super) fn open(path: &Path, choice: Option<&Choice>) -> io::Result<Variable> {
+    let file = Stretch::whole(path)?;
+    let hdu = choose(&numbered_images(&file)?, choice)?;
+    let ((bitpix, axes), (scale, zero)) = (layout(&hdu).expect("it has pixels"), extract_bscale_bzero(&hdu.cards));
+    let (is_biased, unit) = ((bitpix, scale, zero) == (64, 1.0, 2f64.powi(63)), text(&hdu, "BUNIT"));
+    let blanks = [extract_blank(&hdu.cards), integer(&hdu, "ZBLANK")].into_iter().flatten().filter(|_| bitpix > 0);
+    let coding = Coding {
+        scale,
+        offset: if is_biased { 0.0 } else { zero },
+        undefined: blanks.map(|blank| if is_biased { unbiased(blank) } else { blank as f64 }).collect(),
+        ..Coding::default()
+    };
+    let (element, shape) = (element(bitpix, is_biased)?, axes.iter().rev().copied().collect());
+    let mut variable = match hdu.info {
+        HduInfo::CompressedImage { .. } => Variable::plain(Tiled::new(file, hdu, is_biased)?),
+        _ => Variable::plain(RawArray::new(file, hdu.data_start as u64, shape, element, false)?),
+    };
+    variable.coding = coding;
+    Ok(variable.with_unit(unit))
 }
 
-fn element(bitpix: i64) -> io::Result<Element> {
+fn element(bitpix: i64, is_biased: bool) -> io::Result<Element> {
     let kind = match bitpix {
+        _ if is_biased => Some(Kind::Biased),
         8 => Some(Kind::Unsigned),
         16 | 32 | 64 => Some(Kind::Signed),
         -32 | -64 => Some(Kind::Float),
@@ -81,23 +89,4 @@ fn element(bitpix: i64) -> io::Result<Element> {
     };
     let element = kind.and_then(|kind| Element::new(kind, bitpix.unsigned_abs() as usize / 8, true));
     element.ok_or_else(|| io::Error::other(format!("its BITPIX is {bitpix}, which FITS does not have")))
-}
-
-impl Source for Image {
-    fn shape(&self) -> &[usize] {
-        self.stored.shape()
-    }
-
-    fn unit(&self) -> Option<&str> {
-        self.unit.as_deref()
-    }
-
-    fn read(&self, region: &[Range<usize>], strides: &[usize], values: &mut [f64]) -> io::Result<()> {
-        self.stored.read(region, strides, values)?;
-        let (scale, zero) = self.scaling;
-        values
-            .iter_mut()
-            .for_each(|value| *value = if Some(*value) == self.blank { f64::NAN } else { zero + scale * *value });
-        Ok(())
-    }
 }

@@ -1,7 +1,7 @@
 //! One array as a FITS cube, with the edges in extensions.
 
 use super::Exports;
-use crate::io::array::slabs;
+use crate::io::array::{Source, slabs};
 use crate::io::fits::{Coordinate, Header};
 use crate::io::results::arrays::Array;
 use crate::model::AXIS_NAMES;
@@ -28,7 +28,7 @@ pub(super) fn write(exports: &Exports, array: Array, path: &Path) -> io::Result<
     (1..)
         .zip(components.into_iter().chain((0..3).map(along)))
         .for_each(|(number, axis)| header.coordinate(number, axis));
-    header.write(&mut file, slabs(&*source))?;
+    header.write(&mut file, slabs(&source))?;
     for (name, edges) in names.iter().zip(exports.edges) {
         Header::extension(&format!("{name}_EDGES"), &[edges.len()], "cm").write(&mut file, [Ok(edges.clone())])?;
     }

@@ -1,7 +1,7 @@
 //! All arrays and the edges in one HDF5 file.
 
 use super::Exports;
-use crate::io::array::slabs;
+use crate::io::array::{Source, slabs};
 use crate::io::results::summary::FORMAT_VERSION;
 use crate::model::AXIS_NAMES;
 use rust_hdf5::{H5Dataset, H5File, Result, VarLenUnicode};
@@ -21,7 +21,7 @@ pub(super) fn write(exports: &Exports, path: &Path) -> Result<()> {
         let dataset = create(&file, array.name(), shape, &array.unit(exports.spectral))?;
         // Slabs are cut along the first index that is longer than 1.
         let index = shape.iter().position(|&length| length > 1).unwrap_or(0);
-        for slab in slabs(&*source) {
+        for slab in slabs(&source) {
             let (slab, mut starts, mut counts) = (slab?, vec![0; shape.len()], shape.to_vec());
             (starts[index], counts[index]) = (written, slab.len() / shape[index + 1..].iter().product::<usize>());
             dataset.write_slice(&starts, &counts, &slab)?;

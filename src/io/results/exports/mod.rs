@@ -6,7 +6,7 @@ mod xdmf;
 
 use super::arrays::Array;
 use super::staging;
-use crate::io::array::{ArrayFile, Source};
+use crate::io::array::{ArrayFile, Variable};
 use crate::io::config::OutputFormat;
 use crate::units::Spectral;
 use std::io;
@@ -50,7 +50,7 @@ impl Exports<'_> {
         }
     }
 
-    fn open(&self, array: Array) -> io::Result<Box<dyn Source>> {
+    fn open(&self, array: Array) -> io::Result<Variable> {
         ArrayFile::plain(&staging::path(self.folder, &array.file_name())).open()
     }
 }

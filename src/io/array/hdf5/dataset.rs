@@ -1,7 +1,10 @@
-//! Datasets in HDF5 files.
+//! The stored numbers of an HDF5 dataset.
 
-use super::source::{self, Source, copy_region};
-use rust_hdf5::{DatatypeMessage, H5Dataset, H5File, StorageLayout};
+use super::links::failure;
+use super::long_double::LongDoubles;
+use crate::io::array::element::Kind;
+use crate::io::array::source::{self, Source, copy_region};
+use rust_hdf5::{DatatypeMessage, H5Dataset, StorageLayout};
 use std::io;
 use std::ops::Range;
 use std::path::Path;
@@ -13,30 +16,17 @@ const MOST_COMPRESSION: u128 = 1 << 14;
 
 pub(super) struct Dataset {
     dataset: H5Dataset,
+    long_doubles: Option<LongDoubles>,
+    pub kind: Kind,
     shape: Vec<usize>,
-    unit: Option<String>,
-}
-
-fn failure(cause: rust_hdf5::Hdf5Error) -> io::Error {
-    io::Error::other(format!("it cannot be read as HDF5: {cause}"))
-}
-
-/// Locks fail on many cluster file systems, and a reader needs none.
-fn file(path: &Path) -> io::Result<H5File> {
-    H5File::options().no_locking().open(path).map_err(failure)
-}
-
-pub(super) fn names(path: &Path) -> io::Result<Vec<String>> {
-    Ok(file(path)?.dataset_names().iter().map(|name| format!("/{}", name.trim_start_matches('/'))).collect())
+    /// MATLAB shows the indices in the reverse order.
+    is_reversed: bool,
 }
 
 impl Dataset {
-    pub fn open(path: &Path, name: &str) -> io::Result<Self> {
-        let dataset = file(path)?.dataset(name.trim_start_matches('/')).map_err(|cause| match cause {
-            rust_hdf5::Hdf5Error::NotFound(_) => io::ErrorKind::NotFound.into(),
-            _ => failure(cause),
-        })?;
-        let (shape, bytes) =
+    /// `path` and `name` are where the dataset is.
+    pub fn new(dataset: H5Dataset, path: &Path, name: &str, is_reversed: bool) -> io::Result<Self> {
+        let (mut shape, bytes) =
             (if dataset.is_null() { vec![0] } else { dataset.shape() }, u128::from(path.metadata()?.len()));
         let most = match dataset.storage_layout().map_err(failure)? {
             StorageLayout::Chunked => bytes * MOST_COMPRESSION,
@@ -50,12 +40,26 @@ impl Dataset {
                 "it is truncated, or was never filled: {bytes} bytes cannot hold the shape {shape:?}"
             )));
         }
-        let unit =
-            ["units", "unit", "Units", "Unit"].iter().find_map(|name| dataset.attr(name).ok()?.read_string().ok());
-        Ok(Self { dataset, shape, unit })
+        let stored = dataset.datatype().map_err(failure)?;
+        let kind = match stored {
+            DatatypeMessage::FloatingPoint { .. } => Kind::Float,
+            DatatypeMessage::FixedPoint { signed: false, .. } => Kind::Unsigned,
+            _ => Kind::Signed,
+        };
+        if is_reversed {
+            shape.reverse();
+        }
+        Ok(Self { long_doubles: LongDoubles::open(path, name, &stored)?, dataset, kind, shape, is_reversed })
     }
 
-    fn numbers(&self, starts: &[usize], counts: &[usize]) -> rust_hdf5::Result<Vec<f64>> {
+    fn numbers(&self, starts: &[usize], counts: &[usize]) -> io::Result<Vec<f64>> {
+        match &self.long_doubles {
+            Some(dataset) => dataset.read(starts, counts),
+            None => self.plain_numbers(starts, counts).map_err(failure),
+        }
+    }
+
+    fn plain_numbers(&self, starts: &[usize], counts: &[usize]) -> rust_hdf5::Result<Vec<f64>> {
         let dataset = &self.dataset;
         Ok(match dataset.datatype()? {
             DatatypeMessage::FloatingPoint { .. } => dataset.read_numeric_slice_as(starts, counts)?,
@@ -72,13 +76,18 @@ impl Source for Dataset {
         &self.shape
     }
 
-    fn unit(&self) -> Option<&str> {
-        self.unit.as_deref()
+    fn is_first_index_fastest(&self) -> bool {
+        self.is_reversed
     }
 
     fn read(&self, region: &[Range<usize>], strides: &[usize], values: &mut [f64]) -> io::Result<()> {
+        let (mut region, mut strides) = (region.to_vec(), strides.to_vec());
+        if self.is_reversed {
+            region.reverse();
+            strides.reverse();
+        }
         let Some((planes, within)) = region.split_first() else {
-            return self.numbers(&[], &[]).map(|single| values.copy_from_slice(&single)).map_err(failure);
+            return self.numbers(&[], &[]).map(|single| values.copy_from_slice(&single));
         };
         // Slabs end where chunks do, so that none is decompressed twice.
         let chunk = self.dataset.chunk_dims().and_then(|chunk| chunk.first().copied()).unwrap_or(1).max(1);
@@ -87,12 +96,12 @@ impl Source for Dataset {
             let slab = first.max(planes.start)..(first + thickness).min(planes.end);
             let (starts, counts): (Vec<_>, Vec<_>) =
                 [&slab].into_iter().chain(within).map(|range| (range.start, range.len())).unzip();
-            let (all, whole) = (self.numbers(&starts, &counts).map_err(failure)?, counts.iter().map(|&count| 0..count));
+            let (all, whole) = (self.numbers(&starts, &counts)?, counts.iter().map(|&count| 0..count));
             copy_region(
                 &all,
                 &counts,
                 &whole.collect::<Vec<_>>(),
-                strides,
+                &strides,
                 &mut values[(slab.start - planes.start) * strides[0]..],
             );
         }

@@ -1,7 +1,7 @@
 //! Problem 3 of Kobayashi, Sugimura & Nagaya, NEA/NSC/DOC(2000)4.
 
 use crate::run::Run;
-use crate::{Rows, percent, rms, worst};
+use crate::{Rows, rms, worst};
 use std::f64::consts::PI;
 
 const CONFIG: &str = include_str!("../../configs/kobayashi.toml");
@@ -50,11 +50,13 @@ pub fn published(run: &Run, case: usize) -> Vec<(usize, f64)> {
 }
 
 pub fn rows() -> Rows {
-    let row = |case: usize| {
-        let run = solve(case, &[]);
+    let row = |(case, overrides): (usize, &[&str])| {
+        let run = solve(case, overrides);
         let means = run.array("mean_intensity");
         let pairs: Vec<_> = published(&run, case).into_iter().map(|(index, right)| (means[index], right)).collect();
-        vec![CASES[case].0.into(), rms(pairs.clone()), worst(pairs), percent(run.number("/resolution/ray_effects"))]
+        let [scattered, unscattered] =
+            ["/directions", "/unscattered_directions"].map(|key| run.number(key).to_string());
+        vec![CASES[case].0.into(), scattered, unscattered, rms(pairs.clone()), worst(pairs)]
     };
-    [0, 1].map(row).into()
+    [0, 1].into_iter().flat_map(|case| [(case, &["angles={}"][..]), (case, &[])]).map(row).collect()
 }

@@ -5,8 +5,8 @@
 
 mod estimates;
 mod exact;
+mod heating;
 mod kobayashi;
-mod resolution;
 mod run;
 mod slabs;
 mod spheres;
@@ -21,13 +21,12 @@ type Rows = Vec<Vec<String>>;
 type Measurement = fn() -> Rows;
 
 fn main() {
-    let tables: [(&str, Measurement); 8] = [
+    let tables: [(&str, Measurement); 7] = [
         ("slabs", slabs::rows),
         ("spheres", spheres::rows),
         ("kobayashi", kobayashi::rows),
         ("symmetries", symmetries::rows),
-        ("surfaces", resolution::surfaces),
-        ("rays", resolution::rays),
+        ("heating", heating::rows),
         ("known", estimates::known),
         ("unseen", estimates::unseen),
     ];

@@ -1,4 +1,4 @@
-//! Models that played no part in choosing the constants of the error estimates.
+//! Models without a known answer, on which the estimates of the errors are tried.
 
 use crate::run::{Run, centres};
 use std::array::from_fn;

@@ -100,7 +100,11 @@ impl OpenField {
             Values::File(file) => file.read(part).map_err(|cause| self.refusal(cause))?,
         };
         self.quantity.check(&values, part).map_err(|cause| {
-            let hint = if cause.contains("NaN") { "; { file = …, blank = 0 } replaces undefined values" } else { "" };
+            let hint = if cause.contains("NaN") {
+                "; the file leaves it undefined, and { file = …, blank = 0 } replaces such values"
+            } else {
+                ""
+            };
             self.refusal(cause + hint)
         })?;
         self.extremes

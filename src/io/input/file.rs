@@ -3,7 +3,7 @@
 use crate::error::Error;
 use crate::io::array::{Cube, Stated};
 use crate::io::config::FileField;
-use crate::units::{Measure, Unit};
+use crate::units::{Measure, Unit, is_unit};
 use decomposition::Block;
 use std::fmt::Display;
 use std::io;
@@ -59,7 +59,9 @@ impl OpenFile {
 /// A plain number may have any remark for a unit, but a percentage counts.
 fn own_unit(cube: &Cube, measure: Measure) -> io::Result<Option<(Unit, String)>> {
     let Some(text) = cube.variable.unit.clone() else {
-        let would_matter = |(_, text): &&(usize, String)| measure.read(text).is_ok_and(|unit| unit.in_cgs != 1.0);
+        let would_matter = |(_, text): &&(usize, String)| {
+            measure.read(text).map_or(measure != Measure::Number && !is_unit(text), |unit| unit.in_cgs != 1.0)
+        };
         return cube.variable.stray_units.iter().find(would_matter).map_or(Ok(None), |(line, text)| {
             Err(io::Error::other(format!(
                 "line {line} seems to hold the unit {text:?}, but it cannot be matched to this column; give each column \

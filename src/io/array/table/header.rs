@@ -111,7 +111,13 @@ impl Header {
 
     /// What might be a column's unit, though it cannot be taken for it.
     pub fn stray_units(&self, column: usize) -> Vec<(usize, String)> {
-        let own = self.columns[column].iter().map(|(line, heading)| (*line, &heading.whole));
+        // A column with two units has taken one from a line of prose.
+        let is_confused = |other: usize| {
+            let unit = self.unit(other);
+            self.headings(other).any(|heading| heading.unit.is_some() && heading.unit != unit)
+        };
+        let doubtful = (0..self.columns.len()).filter(|&other| other == column || is_confused(other));
+        let own = doubtful.flat_map(|other| &self.columns[other]).map(|(line, heading)| (*line, &heading.whole));
         let texts = own.chain(self.unmatched.iter().map(|(line, text)| (*line, text)));
         texts.flat_map(|(line, text)| possible_units(text).into_iter().map(move |unit| (line, unit))).collect()
     }
@@ -161,7 +167,7 @@ fn across(line: &Row, width: usize, separator: Option<char>) -> Option<Vec<Headi
 
 /// It has at most one unit, at its end.
 fn is_one_heading(field: &str) -> bool {
-    brackets(field).into_iter().all(|at| at.end == field.len() || !is_bracketed_unit(&field[at]))
+    field != "=" && brackets(field).into_iter().all(|at| at.end == field.len() || !is_bracketed_unit(&field[at]))
 }
 
 /// At a sign; at spaces, with each bracket joined to the word before it; and after each bracket.
@@ -183,5 +189,6 @@ fn ways_to_split(text: &str) -> Vec<Vec<&str>> {
     let between_words = word_starts.filter(|&at| !is_inside(at) && text[..at].matches('"').count().is_multiple_of(2));
     let signs = [',', ';', '\t', '|'].into_iter().filter(|&sign| text.trim().contains(sign));
     let signs = signs.map(|sign| split(text.trim().trim_matches('|'), Some(sign)));
-    signs.chain([cut_at(between_words.collect()), cut_at(all.iter().map(|bracket| bracket.end).collect())]).collect()
+    let after_brackets = text.trim_end().ends_with([']', ')']).then(|| all.iter().map(|bracket| bracket.end).collect());
+    signs.chain([between_words.collect()].into_iter().chain(after_brackets).map(cut_at)).collect()
 }

@@ -33,7 +33,13 @@ pub(super) fn brackets(text: &str) -> Vec<Range<usize>> {
 
 /// Square brackets hold a unit, known or not. Round ones may hold a remark.
 pub(super) fn is_bracketed_unit(bracket: &str) -> bool {
-    bracket.starts_with('[') || is_unit(inside(bracket))
+    bracket.starts_with('[') || seems_unit(inside(bracket))
+}
+
+/// A known unit, or the inverse of anything.
+fn seems_unit(text: &str) -> bool {
+    let inverted = ["1/", "per "].into_iter().find_map(|start| text.strip_prefix(start)).or(text.strip_suffix("^-1"));
+    is_unit(text) || inverted.is_some_and(|name| name.starts_with(char::is_alphabetic))
 }
 
 fn inside(bracket: &str) -> &str {
@@ -87,8 +93,8 @@ pub(super) fn possible_units(text: &str) -> Vec<String> {
     const MOST_WORDS: usize = 6;
     let bracketed = brackets(text).into_iter().map(|bracket| inside(&text[bracket]));
     let mut found: Vec<String> =
-        bracketed.filter(|inner| is_unit(inner) && !is_quantity(inner)).map(String::from).collect();
-    let words = text.split([' ', '\t', ',', ';', '|', ':', '=', '[', ']', '"']);
+        bracketed.filter(|inner| seems_unit(inner) && !is_quantity(inner)).map(String::from).collect();
+    let words = text.split([' ', '\t', ',', ';', '|', ':', '=', '[', ']', '{', '}', '<', '>', '"']);
     let words: Vec<&str> =
         words.map(|word| word.trim_matches(['(', ')', '.'])).filter(|word| !word.is_empty()).collect();
     let mut place = 0;

@@ -68,11 +68,22 @@ fn a_unit_that_suits_no_column_is_noticed_and_a_quantity_is_not() {
         ("# z km chi 1/km B K", true),
         ("z chi_per_km B", true),
         ("z chi/km B", true),
+        ("# z {km} chi {1/km} B {K}", true),
+        ("# extinction (1/km) is second\n# height (km) is first", true),
         ("# a cloud of 2 1/km (5 1/km at most)", false),
     ] {
         let text = format!("{header}\n0 0.5 1\n1 150 1\n");
         let column = Table::parse(&text).unwrap().column(Some(&Choice::Number(2))).unwrap();
         assert_eq!(column.stray_units.iter().any(|(_, unit)| unit == "1/km"), is_noticed, "{header}");
+    }
+}
+
+#[test]
+fn a_metallicity_is_no_unit() {
+    for title in ["# [Fe/H] = 0.0", "# Teff = 5770 [Fe/H] = 0", "# A model with [M/H] of 0"] {
+        let text = format!("{title}\n0 0.5\n1 150\n");
+        let column = Table::parse(&text).unwrap().column(Some(&Choice::Number(1))).unwrap();
+        assert!(column.unit.is_none() && column.stray_units.iter().all(|(_, unit)| !unit.contains("Fe")), "{title}");
     }
 }
 

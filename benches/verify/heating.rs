@@ -14,7 +14,7 @@ pub fn rows() -> Rows {
     let even: Vec<f64> = (0..=CELLS).map(|i| i as f64).collect();
     let cases = [
         ("Open sides", "", &even, 1.0),
-        ("Open sides, ε = 0.01", "", &even, 0.01),
+        ("Open sides, ε = 0.1", "", &even, 0.1),
         ("Periodic sides", "x = 'periodic', y = 'periodic'", &even, 1.0),
         ("Mirrors on x and y, z stretched threefold", "x = 'mirror', y = 'mirror'", &stretched, 1.0),
     ];

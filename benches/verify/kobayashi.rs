@@ -58,5 +58,5 @@ pub fn rows() -> Rows {
             ["/directions", "/unscattered_directions"].map(|key| run.number(key).to_string());
         vec![CASES[case].0.into(), scattered, unscattered, rms(pairs.clone()), worst(pairs)]
     };
-    [0, 1].into_iter().flat_map(|case| [(case, &["angles={}"][..]), (case, &[])]).map(row).collect()
+    [0, 1].into_iter().flat_map(|case| [(case, &[][..]), (case, &["angles.count=2048"])]).map(row).collect()
 }

@@ -2,7 +2,7 @@
 //!
 //! A small κ lets the source bend within a voxel as it does in the depths of a scatterer. But the source of a thin
 //! layer really is flat, however far a ray runs in it, and that is κ = 1. So in thin voxels at a surface, κ follows
-//! from ε + 1/(1 + V⁴), with V the depth across the surface.
+//! from ε + 1/(1 + V⁴), with V the depth of the voxel's deepest point: half its own, if both sides are surfaces.
 
 use crate::Model;
 
@@ -28,8 +28,12 @@ impl Flatness {
                     chi.values[at.wrapping_add_signed(step * stride as isize)] * widths[other.unwrap_or(voxel[axis])]
                 };
                 let depth = chi.values[at] * widths[voxel[axis]];
-                let ratio = (beside(-1).min(beside(1)) / depth).min(1.0);
-                (1.0 - ratio) / ((1.0 + (UNLIKE * ratio).powi(2)) * (1.0 + depth.powi(4)))
+                let [lower, upper] = [-1, 1].map(|step| {
+                    let ratio = (beside(step) / depth).min(1.0);
+                    (1.0 - ratio) / (1.0 + (UNLIKE * ratio).powi(2))
+                });
+                let deepest = depth * (1.0 - lower.min(upper) / 2.0);
+                lower.max(upper) / (1.0 + deepest.powi(4))
             };
             (255.0 * (0..3).map(across).fold(0.0, f64::max) + 0.5) as u8
         }))

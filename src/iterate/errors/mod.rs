@@ -108,9 +108,11 @@ fn compare(
     let growth = |order: f64| coarse.ratio.powf(order) - 1.0;
     let unresolved = exposure.unresolved[0].max(exposure.unresolved[1]);
     let order_of_power = ORDERS_OF_POWER[0] + unresolved * (ORDERS_OF_POWER[1] - ORDERS_OF_POWER[0]);
+    // A body of a few voxels swells on the coarse grid, so the difference is taken over the larger power.
+    let coarse_power = same_power * coarse.copies;
     let grid = RelativeError {
         mean_intensity: ratio(without(by_grid, same.streaks), growth(ORDER_OF_MEAN)),
-        escaped_power: ratio((same_power * coarse.copies - fine_power).abs(), growth(order_of_power) * fine_power),
+        escaped_power: ratio((coarse_power - fine_power).abs(), growth(order_of_power) * fine_power.max(coarse_power)),
     };
     Some([grid, directions])
 }

@@ -52,8 +52,9 @@ fn the_error_of_a_scattering_layer_one_voxel_thick_is_seen() {
 /// An opaque cube with B = 1 emits π from each unit of its area.
 #[test]
 fn power_that_an_opaque_cube_loses_is_seen() {
-    for cells in [4, 7] {
-        let (solution, errors) = solve(&model([cells; 3], [1.0; 3], |_| [1e4, 1.0, 1.0]), 200);
+    for (cells, size) in [(4, 1.0), (7, 1.0), (4, 2.0)] {
+        let cube = |at: [f64; 3]| [if at.iter().all(|x| x.abs() < 0.5) { 1e4 } else { 0.0 }, 1.0, 1.0];
+        let (solution, errors) = solve(&model([cells; 3], [size; 3], cube), 200);
         assert_near(errors.grid.escaped_power, solution.report.power.escaped() / (6.0 * PI) - 1.0);
     }
 }

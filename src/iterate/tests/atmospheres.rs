@@ -89,7 +89,12 @@ fn thick_voxels_carry_the_diffusion_flux_and_heating() {
 /// axis, in wide voxels or in cubes that rays cross one by one.
 #[test]
 fn a_scattering_layer_one_voxel_thick_has_its_true_j() {
-    for (depth, exact, limit) in [(0.1, 0.019_101, 0.03), (0.3, 0.047_768, 0.03), (1.0, 0.137_289, 0.1)] {
+    for (depth, epsilon, exact, limit) in [
+        (0.1, 0.1, 0.019_101, 0.03),
+        (0.3, 0.1, 0.047_768, 0.03),
+        (1.0, 0.1, 0.137_289, 0.03),
+        (1.9, 1e-3, 0.003_269_1, 0.2),
+    ] {
         for (axis, columns, width) in [(2, 1, 1.0), (0, 1, 1e3), (1, 3, 1.0), (2, 3, 20.0)] {
             let across = |layers: usize, size: f64| {
                 let of_axis = |a| if a == axis { (layers, size) } else { (columns, width * columns as f64) };
@@ -97,7 +102,7 @@ fn a_scattering_layer_one_voxel_thick_has_its_true_j() {
             };
             let (cells, size) = across(3, 3.0);
             let model = model(cells, size, |at| {
-                [if at[axis].abs() < 0.5 { depth } else { 0.0 }, 0.1, 1.0 + 1e-12 * (at[0] + at[1] + at[2])]
+                [if at[axis].abs() < 0.5 { depth } else { 0.0 }, epsilon, 1.0 + 1e-12 * (at[0] + at[1] + at[2])]
             });
             let ends = [0, 1, 2].map(|a| if a == axis { Ends::OPEN } else { Ends::Periodic });
             let mean = converged(&with_ends(model, ends), &fine()).mean_intensity;

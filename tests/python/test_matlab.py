@@ -1,5 +1,7 @@
 """MATLAB's files, as scipy and hdf5storage write them."""
 
+import json
+
 import hdf5storage
 import numpy as np
 import pytest
@@ -48,3 +50,16 @@ def test_other_kinds_of_variables_are_passed_over_and_damage_is_seen(folder, lab
     whole[-1] ^= 1
     (folder / "a.mat").write_bytes(whole)
     assert "damaged" in folder.refusal("model.planck=a.mat")
+
+
+def test_results_of_the_first_release_keep_the_order_of_hdf5(folder, labels):
+    WRITERS["7.3"](folder / "a.mat", {"b": labels.T})
+    assert "the reverse order" in folder.solve("model.planck=a.mat", "model.axes=xyz")
+    # That release needed no axes for this answer, and its summary had fewer keys.
+    folder.write("out/resolved.toml", (folder / "out/resolved.toml").read_text().replace('"xyz"', '"zyx"'))
+    image = ["image", "out", "--theta=30", "--phi=0", "--out=view.npy"]
+    folder.voxrad(*image, code=2)
+    summary = {key: value for key, value in folder.summary().items() if key != "unscattered_directions"}
+    folder.write("out/summary.json", json.dumps(summary))
+    folder.voxrad(*image)
+    assert np.load(folder / "view.npy").max() > 0

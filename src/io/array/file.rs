@@ -53,11 +53,21 @@ pub(crate) struct ArrayFile {
     pub raw: Option<RawFormat>,
     /// See [`Variable::select`].
     pub select: Vec<i64>,
+    /// Whether a MATLAB 7.3 array has the order of its HDF5 dataset, as it had in the first release.
+    pub keeps_stored_order: bool,
 }
 
 impl ArrayFile {
     pub fn plain(path: &Path) -> Self {
-        Self { path: path.into(), dataset: None, extension: None, column: None, raw: None, select: Vec::new() }
+        Self {
+            path: path.into(),
+            dataset: None,
+            extension: None,
+            column: None,
+            raw: None,
+            select: Vec::new(),
+            keeps_stored_order: false,
+        }
     }
 
     /// The first bytes decide, and failing that the name's ending.
@@ -101,15 +111,15 @@ impl ArrayFile {
         if let Some((option, ..)) = options.iter().find(|(_, is_given, applies)| *is_given && !applies) {
             return Err(io::Error::other(format!("it is {}, which has no {option}", format.name())));
         }
-        let dataset = |open: fn(&Path, &str) -> io::Result<Variable>| {
+        let dataset = |open: &dyn Fn(&Path, &str) -> io::Result<Variable>| {
             open_dataset(self.dataset.as_deref(), &self.datasets(format)?, |name| open(path, name))
         };
         let variable = match (format, &self.raw) {
             (_, Some(raw)) => Variable::plain(raw.open(File::open(path)?)?),
-            (Format::Npz, _) => dataset(|path, name| npz::open(path, name).map(Variable::plain))?,
-            (Format::Hdf5, _) => dataset(hdf5::open)?,
-            (Format::Netcdf, _) => dataset(netcdf::open)?,
-            (Format::Matlab, _) => dataset(matlab::open)?,
+            (Format::Npz, _) => dataset(&|path, name| npz::open(path, name).map(Variable::plain))?,
+            (Format::Hdf5, _) => dataset(&|path, name| hdf5::open(path, name, self.keeps_stored_order))?,
+            (Format::Netcdf, _) => dataset(&netcdf::open)?,
+            (Format::Matlab, _) => dataset(&matlab::open)?,
             (Format::Fits, _) => fits::open(path, self.extension.as_ref())?,
             (Format::Text, _) => Table::parse(&self.text()?)?.column(self.column.as_ref())?,
             (Format::Npy | Format::Raw, _) => Variable::plain(npy::open(Stretch::plain(File::open(path)?, 0)?)?),

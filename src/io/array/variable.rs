@@ -20,6 +20,8 @@ pub(crate) struct Variable {
     pub coding: Coding,
     /// Whether it is a vertical coordinate that grows downwards, as a depth does.
     pub is_downward: bool,
+    /// Whether its indices are those of an HDF5 dataset in reverse, as MATLAB shows them.
+    pub is_reversed: bool,
 }
 
 impl Variable {
@@ -33,6 +35,7 @@ impl Variable {
             dimensions: Vec::new(),
             coding: Coding::default(),
             is_downward: false,
+            is_reversed: false,
         }
     }
 

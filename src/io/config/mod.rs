@@ -82,6 +82,8 @@ pub(crate) struct Config {
     pub checkpoint_seconds: Interval,
     pub spherical: crate::spherical::Options,
     pub origins: Origins,
+    /// Whether it belongs to results of the first release, whose files must be read as they were then.
+    pub is_of_first_release: bool,
     /// Of the units that were given with numbers, by key.
     pub dimensions: BTreeMap<String, Dimension>,
 }

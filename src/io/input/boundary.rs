@@ -23,7 +23,7 @@ impl OpenBoundary {
                 Some(Field::Uniform(intensity)) => Inflow::Uniform(*intensity),
                 Some(map) => {
                     let (spans, key) = ([0, 1, 2].map(|axis| axis != face.axis), format!("{key}.intensity"));
-                    maps.push((face, OpenField::spanning(spans, key, Quantity::Intensity, map, config.axes)?));
+                    maps.push((face, OpenField::spanning(spans, key, Quantity::Intensity, map, config)?));
                     Inflow::Map(Vec::new())
                 }
                 None if keys.condition == Some(Condition::Diffusion) => Inflow::Diffusion,

@@ -2,8 +2,8 @@
 
 use super::file::{OpenFile, log_line, unusable};
 use crate::error::{Error, Result};
-use crate::io::array::{Axes, Cube, Format, Stated};
-use crate::io::config::{Field, FileField};
+use crate::io::array::{Cube, Format, Stated};
+use crate::io::config::{Config, Field, FileField};
 use crate::io::layout::Layout;
 use crate::model::{AXIS_NAMES, Quantity};
 use crate::units::Dimension;
@@ -30,19 +30,15 @@ enum Values {
 
 impl OpenField {
     /// A field that fills the box.
-    pub fn open(quantity: Quantity, field: &Field, axes: Option<Axes>) -> Result<Self> {
-        Self::spanning([true; 3], quantity.key(), quantity, field, axes)
+    pub fn open(quantity: Quantity, field: &Field, config: &Config) -> Result<Self> {
+        Self::spanning([true; 3], quantity.key(), quantity, field, config)
     }
 
     /// A field that varies along only some of x, y and z.
-    pub fn spanning(
-        spans: [bool; 3],
-        key: String,
-        quantity: Quantity,
-        field: &Field,
-        axes: Option<Axes>,
-    ) -> Result<Self> {
+    pub fn spanning(spans: [bool; 3], key: String, quantity: Quantity, field: &Field, config: &Config) -> Result<Self> {
         let open = |file: &FileField| {
+            let (mut file, axes) = (file.clone(), config.axes);
+            file.array.keeps_stored_order = config.is_of_first_release;
             let is_profile = spans == [true; 3] && file.array.format()? == Format::Text;
             let (axes, stated) = match &file.axes {
                 Some(own) => (own.clone(), Stated::ForThis),
@@ -50,7 +46,7 @@ impl OpenField {
                 None => (axes.unwrap_or_default().indices(spans), axes.map_or(Stated::Nowhere, |_| Stated::ForAll)),
             };
             match axes.iter().all(|&axis| spans[axis]) {
-                true => OpenFile::open(file, &axes, stated, quantity.measure()).map(Box::new),
+                true => OpenFile::open(&file, &axes, stated, quantity.measure()).map(Box::new),
                 false => Err(io::Error::other("its axes must lie in the face")),
             }
         };
@@ -135,7 +131,14 @@ impl OpenField {
                  field is mirrored; give grid.{axis}_levels or grid.{axis}_edges in the file's order"
             ))
         });
-        contradiction.into_iter().chain(reversed).collect()
+        let in_matlab_order = (cube.variable.is_reversed && cube.shape().len() > 1).then(|| {
+            let (shape, read) = (cube.shape(), cube.index_names());
+            format!(
+                "{key}: {path} is read as MATLAB shows it, with the size {shape:?} as [{read}]; the first release of \
+                 voxrad took the reverse order, so a config written for that needs its axes reversed"
+            )
+        });
+        contradiction.into_iter().chain(in_matlab_order).chain(reversed).collect()
     }
 
     pub fn refusal(&self, cause: impl Display) -> Error {

@@ -19,10 +19,8 @@ impl Medium {
         if let Some(sphere) = config.sphere {
             return Ok(Self::Sphere(sphere));
         }
-        let fields = config
-            .medium
-            .fields()
-            .map(|(quantity, field)| Ok((quantity, OpenField::open(quantity, field, config.axes)?)));
+        let fields =
+            config.medium.fields().map(|(quantity, field)| Ok((quantity, OpenField::open(quantity, field, config)?)));
         Ok(Self::Fields { fields: fields.collect::<Result<_>>()?, wavelength: config.wavelength() })
     }
 

@@ -46,7 +46,7 @@ impl Input {
         let (medium, boundary) = (Medium::open(config)?, OpenBoundary::open(config)?);
         let varying_width = config.operator_width.iter().find(|field| !matches!(field, Field::Uniform(_)));
         let operator_widths =
-            varying_width.map(|field| OpenField::open(Quantity::OperatorWidth, field, config.axes)).transpose()?;
+            varying_width.map(|field| OpenField::open(Quantity::OperatorWidth, field, config)).transpose()?;
         let mut fields: Vec<_> = medium.fields().into_iter().chain(&operator_widths).collect();
         let Geometry { grid, layout, edges, descriptions } = Geometry::find(config, &fields)?;
         fields.extend(boundary.maps.iter().map(|(_, map)| map));

@@ -29,6 +29,8 @@ pub(crate) struct Summary {
     model_fingerprint: String,
     #[serde(default)]
     light_per: Spectral,
+    /// The first release lacks it.
+    unscattered_directions: Option<usize>,
 }
 
 #[derive(Default, Deserialize)]
@@ -67,7 +69,10 @@ impl Finished {
 
     /// The run's config, without the choices that belonged to its job and machine.
     pub fn config(&self) -> Result<Config> {
-        Config::load(Some(&self.folder.join(CONFIG)), &["parallel={}".into(), "solver.simd=auto".into()])
+        let mut config =
+            Config::load(Some(&self.folder.join(CONFIG)), &["parallel={}".into(), "solver.simd=auto".into()])?;
+        config.is_of_first_release = self.summary.unscattered_directions.is_none();
+        Ok(config)
     }
 
     /// This rank's block of the model, unless it differs from the one that was solved. All ranks call it together.

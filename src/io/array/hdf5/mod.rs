@@ -57,12 +57,14 @@ pub(super) fn list(path: &Path) -> io::Result<Vec<Listed>> {
     Ok(all)
 }
 
-pub(super) fn open(path: &Path, name: &str) -> io::Result<Variable> {
+pub(super) fn open(path: &Path, name: &str, keeps_stored_order: bool) -> io::Result<Variable> {
     let is_matlab = is_matlab(path)?;
     let (path, name) = links::follow(path, &if is_matlab { name.replace('.', "/") } else { name.into() })?;
     let file = file(&path)?;
-    let mut variable = without_dimensions(&path, &file, &name, is_matlab)?;
     let dataset = dataset(&file, &name)?;
+    let is_reversed = (is_matlab || dataset.attr("MATLAB_class").is_ok()) && !keeps_stored_order;
+    let mut variable = without_dimensions(&path, &file, &name, is_reversed)?;
+    variable.is_reversed = is_reversed;
     let scales = match is_scale(&dataset) && dataset.ndims() == 1 {
         true => vec![Some(name.clone())],
         false if dataset.attr("DIMENSION_LIST").is_ok() => scales::attached(&path, &name, &all_scales(&file))?,
@@ -81,7 +83,7 @@ pub(super) fn open(path: &Path, name: &str) -> io::Result<Variable> {
         let name = label.or(own_name.as_ref()).map_or(name.rsplit('/').next().unwrap_or_default(), String::as_str);
         Attributes(&|name| attribute(&scale, name)).dimension(name, coordinate.as_ref())
     };
-    if !(scales.is_empty() && labels.is_empty()) && !variable.is_first_index_fastest() {
+    if !(scales.is_empty() && labels.is_empty()) && !is_reversed {
         variable.dimensions = (0..variable.shape().len()).map(dimension).collect();
     }
     Ok(variable)
@@ -108,14 +110,14 @@ fn all_scales(file: &H5File) -> Vec<String> {
         .collect()
 }
 
-fn without_dimensions(path: &Path, file: &H5File, name: &str, is_matlab: bool) -> io::Result<Variable> {
+fn without_dimensions(path: &Path, file: &H5File, name: &str, is_reversed: bool) -> io::Result<Variable> {
     let (stored, described) = (dataset(file, name)?, dataset(file, name)?);
     let class = text(&described, "MATLAB_class");
     if class == "char" || described.attr("MATLAB_empty").is_ok() || is_bare_dimension(&described) {
         return Err(io::Error::other("it holds no numbers"));
     }
     let is_netcdf = file.attr("_NCProperties").is_ok() || described.attr("_Netcdf4Coordinates").is_ok();
-    let stored = Dataset::new(stored, path, name, is_matlab || !class.is_empty())?;
+    let stored = Dataset::new(stored, path, name, is_reversed)?;
     let storage = Storage { kind: stored.kind, bytes: described.element_size(), is_netcdf };
     Attributes(&|name| attribute(&described, name)).describe(stored, storage)
 }

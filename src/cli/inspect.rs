@@ -11,7 +11,8 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// A config (.toml), a folder of results, or a file of arrays: .npy, .npz, HDF5, netCDF, MATLAB, FITS or a text table
+    /// A config (.toml), a folder of results, or a file of arrays: .npy, .npz, HDF5, netCDF, MATLAB, FITS or a text
+    /// table
     path: PathBuf,
 
     /// Override one key of the config; may be repeated

@@ -2,7 +2,7 @@
 //!
 //! Rays need even spacing across the planes. Along a stretched axis they therefore see a finer, even lattice, whose
 //! cells take the values of the voxel that they lie in. A *dither* between 0 and 1 shifts that lattice from one
-//! family to the next, so that on average each voxel gets its true width. An axis needs no such lattice if it is
+//! angle set to the next, so that on average each voxel gets its true width. An axis needs no such lattice if it is
 //! nearly even, or if rays do not move along it.
 
 use crate::Grid;

@@ -7,7 +7,7 @@ use std::array::from_fn;
 use std::sync::Arc;
 
 /// Shorter stretches of an exact path, as fractions of a plane's width, are added to the next.
-const SHORTEST_SEGMENT: f64 = 1e-12;
+const SHORTEST_STEP: f64 = 1e-12;
 /// Bounds on the laps of a closed axis that a beam makes in each plane at its true pace.
 const TRUE_LAPS: [f64; 2] = [8.0, 32.0];
 /// The slower axis makes at least this share of those laps before it slows too. As 1/(4 + the golden section), it is
@@ -39,7 +39,7 @@ pub(super) enum Saving {
     },
 }
 
-/// A pair of directions as its family sees it.
+/// A pair of directions as its angle set sees it.
 #[derive(Clone, Copy)]
 pub(crate) struct Heading {
     /// The pair's place in its set.
@@ -179,7 +179,7 @@ impl Course {
         stations.add(0, start, 0.0, 0.0);
         for (plane, &width) in self.plane_widths.iter().enumerate() {
             let legs = self.legs(heading, drift, width);
-            let mut segment = |from: f64, to: f64| {
+            let mut add_step = |from: f64, to: f64| {
                 let middle = from.midpoint(to);
                 stations.add(
                     plane,
@@ -189,10 +189,10 @@ impl Course {
                 );
             };
             if self.is_exact(heading) {
-                each_crossing(start, legs, &mut segment);
+                each_crossing(start, legs, &mut add_step);
             } else {
                 let steps = steps_in_plane(legs.map(|leg| leg.total));
-                (0..steps as usize).for_each(|step| segment(step as f64 / steps, (step + 1) as f64 / steps));
+                (0..steps as usize).for_each(|step| add_step(step as f64 / steps, (step + 1) as f64 / steps));
             }
             start = from_fn(|i| start[i] + legs[i].moved(1.0));
         }
@@ -255,16 +255,16 @@ impl Leg {
     }
 }
 
-/// Calls `segment` with the fractions of a plane between which a ray stays in one cell.
-fn each_crossing(start: [f64; 2], legs: [Leg; 2], mut segment: impl FnMut(f64, f64)) {
+/// Calls `add_step` with the fractions of a plane between which a ray stays in one cell.
+fn each_crossing(start: [f64; 2], legs: [Leg; 2], mut add_step: impl FnMut(f64, f64)) {
     let mut to_wall: [f64; 2] = from_fn(|i| 0.5 - (start[i] - nearest(start[i]) as f64) * legs[i].total.signum());
     let mut from = 0.0;
     while from < 1.0 {
         let crossings: [f64; 2] = from_fn(|i| if legs[i].total == 0.0 { 1.0 } else { legs[i].fraction(to_wall[i]) });
         let first = usize::from(crossings[1] < crossings[0]);
-        let to = if crossings[first] > 1.0 - SHORTEST_SEGMENT { 1.0 } else { crossings[first] };
-        if to > from + SHORTEST_SEGMENT || to == 1.0 {
-            segment(std::mem::replace(&mut from, to), to);
+        let to = if crossings[first] > 1.0 - SHORTEST_STEP { 1.0 } else { crossings[first] };
+        if to > from + SHORTEST_STEP || to == 1.0 {
+            add_step(std::mem::replace(&mut from, to), to);
         }
         to_wall[first] += 1.0;
     }

@@ -1,24 +1,26 @@
 //! The intensities with which rays start at the walls.
 
-use super::family::Family;
+use super::angle_set::AngleSet;
 use super::planck_slopes::Surroundings;
 use crate::Model;
 use crate::model::{Beam, Inflow};
-use decomposition::rays::{Piece, Port};
+use decomposition::rays::{Port, Segment};
 use decomposition::{Block, Face};
 
 pub(super) trait Entering: Sync {
     /// Sets the slots of a port that lies in `face`. They are zero to begin with.
-    fn fill(&self, family: &Family, piece: &Piece, port: Port, face: Face, intensities: &mut [f64]);
+    fn fill(&self, angle_set: &AngleSet, segment: &Segment, port: Port, face: Face, intensities: &mut [f64]);
 }
 
-/// For each of a piece's rays, what enters at its near end and at its far end, if those are walls.
-pub(super) fn gather(source: Option<&dyn Entering>, family: &Family, piece: &Piece, ends: &mut [Vec<f64>; 2]) {
+/// For each of a segment's rays, what enters at its near end and at its far end, if those are walls.
+pub(super) fn gather(source: Option<&dyn Entering>, angle_set: &AngleSet, segment: &Segment, ends: &mut [Vec<f64>; 2]) {
     for (intensities, ports) in ends.iter_mut().zip([Port::ENTRIES, Port::EXITS]) {
         intensities.clear();
-        intensities.resize(piece.rays(), 0.0);
+        intensities.resize(segment.rays(), 0.0);
         for port in ports {
-            source.zip(piece.wall(port)).inspect(|(source, face)| source.fill(family, piece, port, *face, intensities));
+            source
+                .zip(segment.wall(port))
+                .inspect(|(source, face)| source.fill(angle_set, segment, port, *face, intensities));
         }
     }
 }
@@ -66,13 +68,14 @@ impl Diffuse {
 }
 
 impl Entering for Diffuse {
-    fn fill(&self, family: &Family, piece: &Piece, port: Port, face: Face, intensities: &mut [f64]) {
+    fn fill(&self, angle_set: &AngleSet, segment: &Segment, port: Port, face: Face, intensities: &mut [f64]) {
         let Some(light) = &self.faces[face.index()] else { return };
-        let (layer, mu) = (layer(self.cells, face), family.to_grid(family.heading(piece).unit)[face.axis].abs());
-        for (slot, cell) in piece.crossings(port) {
-            let cell = family.to_grid(cell);
-            let voxel =
-                [0, 1, 2].map(|axis| if axis == face.axis { 0 } else { family.layout.cells[axis][cell[axis]].voxel });
+        let (layer, mu) =
+            (layer(self.cells, face), angle_set.to_grid(angle_set.heading(segment).unit)[face.axis].abs());
+        for (slot, cell) in segment.crossings(port) {
+            let cell = angle_set.to_grid(cell);
+            let voxel = [0, 1, 2]
+                .map(|axis| if axis == face.axis { 0 } else { angle_set.layout.cells[axis][cell[axis]].voxel });
             let [constant, gradient] = light[layer.index(voxel)];
             intensities[slot] = (constant + gradient * mu).max(0.0);
         }
@@ -95,10 +98,10 @@ impl Collimated {
 }
 
 impl Entering for Collimated {
-    fn fill(&self, family: &Family, piece: &Piece, port: Port, face: Face, intensities: &mut [f64]) {
-        let rises = self.unit[family.axes[2]] > 0.0;
-        if self.lit[face.index()] && piece.signs() == [1; 3] && Port::ENTRIES.contains(&port) == rises {
-            intensities[piece.slots(port)].fill(self.intensity);
+    fn fill(&self, angle_set: &AngleSet, segment: &Segment, port: Port, face: Face, intensities: &mut [f64]) {
+        let rises = self.unit[angle_set.axes[2]] > 0.0;
+        if self.lit[face.index()] && segment.signs() == [1; 3] && Port::ENTRIES.contains(&port) == rises {
+            intensities[segment.slots(port)].fill(self.intensity);
         }
     }
 }

@@ -15,7 +15,7 @@ use decomposition::{Face, HaloField};
 pub(crate) fn add_beam(model: &Model, isa: Isa, beam: Beam, outputs: &mut Outputs) -> Result<usize> {
     let rays = Rays::of_beam(model, beam)?;
     add_direct(model, isa, &rays.own_part(model), &Collimated::new(model, beam, rays.images()), outputs);
-    Ok(2 * rays.families.iter().map(|family| family.headings.len()).sum::<usize>())
+    Ok(2 * rays.angle_sets.iter().map(|angle_set| angle_set.headings.len()).sum::<usize>())
 }
 
 /// Adds the J of diffuse light on the faces before it is first scattered, and returns the directions' worth of work.

@@ -1,12 +1,12 @@
 //! What a sweep adds to.
 
-use super::{Family, Tally};
+use super::{AngleSet, Leakage};
 use crate::measure::CHUNK;
 use rayon::prelude::*;
 
 pub(crate) struct Outputs<'a> {
     pub residual: &'a mut [f64],
-    pub tally: Option<&'a Tally>,
+    pub leakage: Option<&'a Leakage>,
     pub flux: Option<&'a mut [[f64; 3]]>,
     pub disagreement: Option<Disagreement<'a>>,
 }
@@ -20,18 +20,18 @@ pub(crate) struct Disagreement<'a> {
 
 impl<'a> Outputs<'a> {
     pub fn new(residual: &'a mut [f64]) -> Self {
-        Self { residual, tally: None, flux: None, disagreement: None }
+        Self { residual, leakage: None, flux: None, disagreement: None }
     }
 
-    pub fn with_tally(residual: &'a mut [f64], tally: &'a Tally) -> Self {
-        Self { tally: Some(tally), ..Self::new(residual) }
+    pub fn with_leakage(residual: &'a mut [f64], leakage: &'a Leakage) -> Self {
+        Self { leakage: Some(leakage), ..Self::new(residual) }
     }
 
-    /// Lets `add` add a family's part to the residual, and to the disagreement.
-    pub(super) fn add_family(&mut self, family: &Family, add: impl Fn(&mut [f64])) {
+    /// Lets `add` add an angle set's part to the residual, and to the disagreement.
+    pub(super) fn add_angle_set(&mut self, angle_set: &AngleSet, add: impl Fn(&mut [f64])) {
         add(self.residual);
         let Some(Disagreement { values, weights }) = &mut self.disagreement else { return };
-        let weight = if family.headings[0].index.is_multiple_of(2) { weights[0] } else { -weights[1] };
+        let weight = if angle_set.headings[0].index.is_multiple_of(2) { weights[0] } else { -weights[1] };
         // This adds part/weight without an array for the part.
         let scale = |values: &mut [f64], by: f64| values.par_iter_mut().with_min_len(8 * CHUNK).for_each(|v| *v *= by);
         scale(values, weight);

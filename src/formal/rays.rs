@@ -1,8 +1,8 @@
-//! A set of directions, sorted into families and ready to trace.
+//! A set of directions, sorted into angle sets and ready to trace.
 
+use super::angle_set::AngleSet;
 use super::course::{Course, Heading};
 use super::directions::Pair;
-use super::family::Family;
 use super::ray_plan::{RayPlan, images, is_refined};
 use crate::error::Result;
 use crate::model::{Beam, Texture};
@@ -15,7 +15,7 @@ const DITHERS: usize = 64;
 
 #[derive(Clone)]
 pub(crate) struct Rays {
-    pub families: Vec<Family>,
+    pub angle_sets: Vec<AngleSet>,
     /// The part of the set's weight that is here.
     pub share: f64,
     images: f64,
@@ -46,30 +46,31 @@ impl Rays {
             let dithers = if is_refined(model, &course) { dithers(headings.len()) } else { 1 };
             dithered(model, &course, &headings, dithers)
         };
-        let families: Vec<Family> = groups.into_iter().flat_map(dithered).collect();
-        let (images, is_stretched) = (images(model), families.iter().any(|family| family.layout.is_refined()));
-        let coverage = is_stretched.then(|| coverage(model.domain.block(), &families, images));
-        Self { coverage, families, share: 1.0, images }
+        let angle_sets: Vec<AngleSet> = groups.into_iter().flat_map(dithered).collect();
+        let (images, is_stretched) = (images(model), angle_sets.iter().any(|angle_set| angle_set.layout.is_refined()));
+        let coverage = is_stretched.then(|| coverage(model.domain.block(), &angle_sets, images));
+        Self { coverage, angle_sets, share: 1.0, images }
     }
 
     /// The directions whose place in the set is `wanted`.
     pub fn part(&self, wanted: impl Fn(usize) -> bool) -> Self {
-        let part = |family: &Family| {
-            family.with_headings(family.headings.iter().copied().filter(|heading| wanted(heading.index)))
+        let part = |angle_set: &AngleSet| {
+            angle_set.with_headings(angle_set.headings.iter().copied().filter(|heading| wanted(heading.index)))
         };
-        let families: Vec<Family> =
-            self.families.iter().map(part).filter(|family| !family.headings.is_empty()).collect();
+        let angle_sets: Vec<AngleSet> =
+            self.angle_sets.iter().map(part).filter(|angle_set| !angle_set.headings.is_empty()).collect();
         let share = self.images
-            * families.iter().flat_map(|family| &family.headings).map(|heading| heading.weight).sum::<f64>();
-        Self { families, share, images: self.images, coverage: self.coverage.clone() }
+            * angle_sets.iter().flat_map(|angle_set| &angle_set.headings).map(|heading| heading.weight).sum::<f64>();
+        Self { angle_sets, share, images: self.images, coverage: self.coverage.clone() }
     }
 
-    /// The same directions, with each family split into those of even and of odd place in the set.
+    /// The same directions, with each angle set split into those of even and of odd place in the set.
     pub fn in_halves(&self) -> Self {
-        let halves = self.families.iter().flat_map(|family| {
-            [0, 1].map(|half| family.with_headings(family.headings.iter().copied().filter(|h| h.index % 2 == half)))
+        let halves = self.angle_sets.iter().flat_map(|angle_set| {
+            [0, 1]
+                .map(|half| angle_set.with_headings(angle_set.headings.iter().copied().filter(|h| h.index % 2 == half)))
         });
-        Self { families: halves.filter(|family| !family.headings.is_empty()).collect(), ..self.clone() }
+        Self { angle_sets: halves.filter(|angle_set| !angle_set.headings.is_empty()).collect(), ..self.clone() }
     }
 
     /// This rank's directions, where groups of ranks share them out.
@@ -92,7 +93,7 @@ impl Rays {
 
 /// Deals directions out to dithers. Each axis takes every dither once, and directions that follow each other in the
 /// set, and so are alike, get dithers that are spread evenly. No voxel then favours any part of the sky.
-fn dithered(model: &Model, course: &Course, headings: &[Heading], dithers: usize) -> Vec<Family> {
+fn dithered(model: &Model, course: &Course, headings: &[Heading], dithers: usize) -> Vec<AngleSet> {
     let places = [2f64.sqrt(), 3f64.sqrt()].map(|turn| {
         let mut order: Vec<usize> = (0..dithers).collect();
         order.sort_by(|&a, &b| (a as f64 * turn).fract().total_cmp(&(b as f64 * turn).fract()));
@@ -101,7 +102,7 @@ fn dithered(model: &Model, course: &Course, headings: &[Heading], dithers: usize
         places
     });
     let member = |n: usize| {
-        Family::new(
+        AngleSet::new(
             model,
             course,
             [places[0][n], places[1][n]],
@@ -111,13 +112,13 @@ fn dithered(model: &Model, course: &Course, headings: &[Heading], dithers: usize
     (0..dithers).map(member).collect()
 }
 
-fn coverage(block: Block, families: &[Family], images: f64) -> Arc<[f64]> {
+fn coverage(block: Block, angle_sets: &[AngleSet], images: f64) -> Arc<[f64]> {
     let mut coverage = vec![0.0; block.voxels()];
-    for family in families {
-        let weight = images * family.headings.iter().map(|heading| heading.weight).sum::<f64>();
+    for angle_set in angle_sets {
+        let weight = images * angle_set.headings.iter().map(|heading| heading.weight).sum::<f64>();
         let widths = [0, 1, 2].map(|axis| {
             let mut widths = vec![0.0; block.cells[axis]];
-            family.layout.cells[axis].iter().for_each(|cell| widths[cell.voxel] += cell.width);
+            angle_set.layout.cells[axis].iter().for_each(|cell| widths[cell.voxel] += cell.width);
             widths
         });
         for (total, [x, y, z]) in coverage.iter_mut().zip(Block::whole(block.cells).globals()) {

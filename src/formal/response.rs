@@ -1,13 +1,13 @@
 //! How the voxels along a ray respond to each other's sources: the raw material of Λ*.
 
 use crate::simd::{Stored, vectors_mut};
-use decomposition::rays::Piece;
+use decomposition::rays::Segment;
 use pulp::Simd;
 use std::ops::Range;
 
 type VectorRow<'a, S> = &'a mut [Stored<<S as Simd>::f64s>];
 
-/// The response of every voxel on a piece's steps, weighted by the direction's share of J.
+/// The response of every voxel on a segment's steps, weighted by the direction's share of J.
 ///
 /// The *loss* is a voxel's own source less its own contribution to J. Four terms say what the voxel does to signals
 /// that travel in one sense: a unit source n voxels back adds *absorb* × (that voxel's *emit*) × (the *pass* of each
@@ -58,7 +58,7 @@ pub(crate) trait Response: Sync {
         &[]
     }
 
-    fn begin(&self, _piece: &Piece, _work: &mut Self::Work, _pass: usize) {}
+    fn begin(&self, _segment: &Segment, _work: &mut Self::Work, _pass: usize) {}
 
     fn relay(
         &self,
@@ -70,5 +70,5 @@ pub(crate) trait Response: Sync {
     ) {
     }
 
-    fn couple(&self, piece: &Piece, work: &Self::Work, couplings: &mut Couplings);
+    fn couple(&self, segment: &Segment, work: &Self::Work, couplings: &mut Couplings);
 }

@@ -1,4 +1,4 @@
-//! A block's fields rearranged for one family of rays: rows along the lane axis, cut into whole vectors.
+//! A block's fields rearranged for one angle set of rays: rows along the lane axis, cut into whole vectors.
 
 use super::cells::{Cell, Cells};
 use crate::simd::{Aligned, Isa, Lanes, Real, dispatch, prefetch};
@@ -17,7 +17,7 @@ pub(crate) struct RowLayout {
     pub padded: [Vec<Cell>; 3],
     axes: [usize; 3],
     lane_axis: usize,
-    /// Distance between rows along the family's row and plane axes.
+    /// Distance between rows along the angle set's row and plane axes.
     strides: [usize; 2],
     voxels: Block,
     is_refined: bool,

@@ -4,7 +4,7 @@ use crate::simd::Isa;
 use crate::testing::*;
 use crate::{Formal, Grid, Model, Settings, Simd};
 use decomposition::Ends;
-use decomposition::rays::{Piece, RayJob};
+use decomposition::rays::{RayJob, Segment};
 use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Mutex;
@@ -80,7 +80,7 @@ impl RayJob for Tracers {
         0
     }
 
-    fn begin(&self, _: &Piece, (): &mut (), _: usize) {
+    fn begin(&self, _: &Segment, (): &mut (), _: usize) {
         self.0.lock().unwrap().insert(thread::current().id());
         if self.0.lock().unwrap().len() == 1 {
             thread::sleep(Duration::from_millis(20));
@@ -89,14 +89,14 @@ impl RayJob for Tracers {
 
     fn relay(&self, (): &mut (), _: usize, _: Range<usize>, _: Option<&[f64]>, _: &mut [f64]) {}
 
-    fn finish(&self, _: &Piece, (): &mut ()) {}
+    fn finish(&self, _: &Segment, (): &mut ()) {}
 }
 
 #[test]
 fn the_grid_of_the_tests_of_threads_is_traced_by_several() {
     let (model, tracers) = (rough_model(THREADED, 3), Tracers::default());
     let rays = Integrator::rays(&model, &Settings::default(), &directions::even(&model, 60)).unwrap();
-    on_threads(2, || rays.families[0].trace(&tracers));
+    on_threads(2, || rays.angle_sets[0].trace(&tracers));
     assert_eq!(tracers.0.into_inner().unwrap().len(), 2);
 }
 
@@ -113,15 +113,15 @@ fn every_thread_count_gives_the_same_formal_solution() {
 fn yields(model: &Model, formal: Formal) -> [Vec<f64>; 4] {
     let settings = Settings { formal, ..Settings::default() };
     let rays = Integrator::rays(model, &settings, &directions::even(model, 24)).unwrap();
-    let (mut mean, mut flux, tally) = (model.planck.clone(), vec![[0.0; 3]; model.planck.len()], Tally::default());
-    let outputs = &mut Outputs { flux: Some(&mut flux), ..Outputs::with_tally(&mut mean, &tally) };
+    let (mut mean, mut flux, leakage) = (model.planck.clone(), vec![[0.0; 3]; model.planck.len()], Leakage::default());
+    let outputs = &mut Outputs { flux: Some(&mut flux), ..Outputs::with_leakage(&mut mean, &leakage) };
     let integrator = Integrator::new(model, widest(), &settings);
     integrator.add_given(&rays, outputs);
     integrator.add_scattered(&rays, &model.surround(&model.planck), Precision::Double, outputs);
     if let Some(beam) = model.boundary.beam {
         add_beam(model, widest(), beam, outputs).unwrap();
     }
-    let power = tally.added_to(Default::default(), model);
+    let power = leakage.added_to(Default::default(), model);
     let flux = (0..3).flat_map(|axis| model.domain.gather(&flux.iter().map(|flux| flux[axis]).collect::<Vec<_>>()));
     let view = (!model.domain.is_closed()).then(|| image(model, &settings, &model.planck, 30.0, 70.0, Some(8)));
     [

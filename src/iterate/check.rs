@@ -39,7 +39,7 @@ fn beam_fault(model: &Model) -> Option<String> {
         beam.unit[axis] != 0.0 && is_wall && model.boundary.inflows[2 * axis + side] != Inflow::Diffusion
     };
     (!(0..3).any(enters_along)).then(|| {
-        "boundary.beam can never enter: each face that it would shine on is periodic, a mirror or a diffusion face. \
+        "boundary.beam can never enter: each face that it would trace_given on is periodic, a mirror or a diffusion face. \
          Its theta and phi give the direction of travel, so theta above 90 shines down on z_max"
             .into()
     })

@@ -4,7 +4,7 @@ use super::plan;
 use super::ray_effects::{self, Difference, RayEffects};
 use super::unscattered::Unscattered;
 use crate::error::Result;
-use crate::formal::{Disagreement, Integrator, Outputs, Precision, Rays, Tally, add_beam, directions};
+use crate::formal::{Disagreement, Integrator, Leakage, Outputs, Precision, Rays, add_beam, directions};
 use crate::measure::{CHUNK, FAINTEST, copy, largest, zeros};
 use crate::simd::Isa;
 use crate::{Model, Power, Settings};
@@ -26,9 +26,9 @@ pub(super) struct Field<'a> {
     /// Ray work so far, in passes over all directions.
     pub sweeps: f64,
     /// A few directions that stand in for all, and their cost in sweeps.
-    pub few: Option<(Rays, f64)>,
+    pub coarse: Option<(Rays, f64)>,
     /// Fewer still, which find the mean free paths and little else.
-    pub scouts: Option<(Rays, f64)>,
+    pub free_path_rays: Option<(Rays, f64)>,
     /// Those of the given part: the same as `rays`, or more.
     pub unscattered: Unscattered,
     given_rays: DirectionSet,
@@ -69,7 +69,7 @@ impl DirectionSet {
 }
 
 impl<'a> Field<'a> {
-    /// A dark field, for which [`Self::shine`] comes next.
+    /// A dark field, for which [`Self::trace_given`] comes next.
     pub fn new(model: &'a Model, settings: &Settings, isa: Isa) -> Result<Self> {
         let all = DirectionSet::new(model, settings, &directions::quadrature(model, settings))?;
         let directions = all.size;
@@ -80,8 +80,8 @@ impl<'a> Field<'a> {
                 directions::distinct(model, &pairs) as f64 / directions as f64,
             ))
         };
-        let few = plan::few_directions(model, settings, directions).map(smaller_set).transpose()?;
-        let scouts = plan::scouting_directions(model, settings, directions).map(smaller_set).transpose()?;
+        let coarse = plan::coarse_directions(model, settings, directions).map(smaller_set).transpose()?;
+        let free_path_rays = plan::free_path_directions(model, settings, directions).map(smaller_set).transpose()?;
         Ok(Self {
             model,
             isa,
@@ -92,8 +92,8 @@ impl<'a> Field<'a> {
             residual: Vec::new(),
             power: Power::default(),
             sweeps: 0.0,
-            few,
-            scouts,
+            coarse,
+            free_path_rays,
             unscattered: Unscattered { count: None, is_settled: settings.most_unscattered() <= settings.directions },
             given: Part::default(),
             half_weights: all.half_weights,
@@ -103,7 +103,7 @@ impl<'a> Field<'a> {
         })
     }
 
-    /// Gives the unscattered light about this many directions from the next [`Self::shine`] on.
+    /// Gives the unscattered light about this many directions from the next [`Self::trace_given`] on.
     pub fn set_unscattered(&mut self, settings: &Settings, count: usize) -> Result<()> {
         self.given_rays = DirectionSet::new(self.model, settings, &directions::even(self.model, count))?;
         self.unscattered.count = Some(count);
@@ -130,7 +130,7 @@ impl<'a> Field<'a> {
     }
 
     /// Finds the given part of J.
-    pub fn shine(&mut self) -> Result<()> {
+    pub fn trace_given(&mut self) -> Result<()> {
         (self.residual, self.given) = Default::default();
         let dark =
             Part { residual: zeros(self.mean.len()), power: Power::default(), disagreement: zeros(self.mean.len()) };
@@ -140,9 +140,9 @@ impl<'a> Field<'a> {
         self.given = Part { residual, power, disagreement: Difference::new(self.model, &disagreement) };
         drop(disagreement);
         self.sweeps += self.given_sweeps();
-        if let Some((direct, tally)) = self.beam()? {
+        if let Some((direct, leakage)) = self.beam()? {
             self.given.residual.par_iter_mut().zip(direct).for_each(|(given, direct)| *given += direct);
-            self.given.power = tally.added_to(self.given.power, self.model);
+            self.given.power = leakage.added_to(self.given.power, self.model);
         }
         if self.model.is_stopped() {
             self.given = Part::default();
@@ -181,13 +181,13 @@ impl<'a> Field<'a> {
     }
 
     /// The J of the beam before it is scattered, and what it carries through the faces.
-    pub fn beam(&mut self) -> Result<Option<(Vec<f64>, Tally)>> {
+    pub fn beam(&mut self) -> Result<Option<(Vec<f64>, Leakage)>> {
         let Some(beam) = self.model.boundary.beam else { return Ok(None) };
-        let (mut direct, tally) = (vec![0.0; self.mean.len()], Tally::default());
-        let directions = add_beam(self.model, self.isa, beam, &mut Outputs::with_tally(&mut direct, &tally))?;
+        let (mut direct, leakage) = (vec![0.0; self.mean.len()], Leakage::default());
+        let directions = add_beam(self.model, self.isa, beam, &mut Outputs::with_leakage(&mut direct, &leakage))?;
         self.sweeps += directions as f64 / self.directions as f64;
         self.model.groups.sum_each(&mut direct);
-        Ok(Some((direct, tally)))
+        Ok(Some((direct, leakage)))
     }
 
     pub fn add_to_mean(&mut self, step: &[f64]) {
@@ -254,18 +254,18 @@ impl<'a> Field<'a> {
         weights: [f64; 2],
         sweep: impl Fn(&Rays, &mut Outputs),
     ) -> Part {
-        let (groups, tally) = (&self.model.groups, Tally::default());
+        let (groups, leakage) = (&self.model.groups, Leakage::default());
         if !groups.is_root() {
             part.residual.fill(0.0);
             part.disagreement.fill(0.0);
         }
         let disagreement = Disagreement { values: &mut part.disagreement, weights };
         let outputs =
-            &mut Outputs { disagreement: Some(disagreement), ..Outputs::with_tally(&mut part.residual, &tally) };
+            &mut Outputs { disagreement: Some(disagreement), ..Outputs::with_leakage(&mut part.residual, &leakage) };
         sweep(&rays.in_halves(), outputs);
         groups.sum_each(&mut part.residual);
         groups.sum_each(&mut part.disagreement);
-        Part { power: tally.added_to(part.power, self.model), ..part }
+        Part { power: leakage.added_to(part.power, self.model), ..part }
     }
 
     /// ∫ I n dΩ in each voxel.

@@ -77,22 +77,22 @@ pub(crate) fn peak_bytes(model: &Model, settings: &Settings, outlook: &Outlook, 
         let level = |slots: f64| LEVEL_BYTES + 2.0 * (slots - 1.0);
         voxels * (level(elements / voxels) + coarse * level((elements / voxels).min(27.0)))
     };
-    let near = match settings.linear {
+    let ali = match settings.linear {
         _ if elements == 0.0 => 0.0,
         Linear::Multigrid => multigrid(elements),
         Linear::Band => Band::bytes(model.grid.cells(), width),
         _ => 4.0 * elements + (48 + 56 * usize::from(settings.linear_ng)) as f64 * padded(width),
     };
-    let far = if diffuses { multigrid(7.0 * voxels) } else { 0.0 };
+    let dsa = if diffuses { multigrid(7.0 * voxels) } else { 0.0 };
     let history = acceleration(model, settings).bytes_per_voxel() as f64 * voxels;
     let sweep = if settings.formal == Formal::Feautrier { 48.0 * cells_in_rows } else { 64.0 * padded(2) };
-    // How far the window fills depends on how long the ranks wait for each other.
+    // How dsa the window fills depends on how long the ranks wait for each other.
     let in_flight = if share.blocks > 1 {
         window_bytes(voxels as usize) as f64 / 2.0 + BUNDLE_BYTES * voxels.powf(2.0 / 3.0)
     } else {
         0.0
     };
-    let iterating = near + far + history + sweep + in_flight;
+    let iterating = ali + dsa + history + sweep + in_flight;
     let assembling = 4.0 * elements + (2.0 * elements + 8.0 * voxels).max(40.0 * voxels + in_flight) - 12.0 * voxels;
     // B's profile, in the voxels and in the rows, is held while the thermal light is traced.
     let [least_planck, most_planck] = outlook.texture.planck_range;
@@ -107,15 +107,15 @@ pub(crate) fn peak_bytes(model: &Model, settings: &Settings, outlook: &Outlook, 
     PROGRAM_BYTES + mpi + fields + sheets + iterating.max(assembling).max(thermal).max(with_flux)
 }
 
-/// What the longest sheets of rays take. That matters only where they circle closed sides many times. Rows are padded to
-/// a whole `vector`.
+/// What the longest sheets of rays take. That matters only where they circle closed sides many times. Rows are padded
+/// to a whole `vector`.
 fn sheet_bytes(model: &Model, rays: &RayCost, share: Share, vector: f64) -> f64 {
-    /// For each station of a track; for each step of a sheet, and each of its cells; for each ray; for each piece.
+    /// For each station of a track; for each step of a sheet, and each of its cells; for each ray; for each segment.
     const STATION_BYTES: f64 = 56.0;
     const STEP_BYTES: f64 = 64.0;
     const CELL_BYTES: f64 = 32.0;
     const RAY_BYTES: f64 = 112.0;
-    const PIECE_BYTES: f64 = 2500.0;
+    const SEGMENT_BYTES: f64 = 2500.0;
     let own = |axis: usize| share.cells[axis] as f64 / model.grid.cells()[axis] as f64;
     let images = |axis: usize| if model.domain.ends[axis].has_mirror() { 2.0 } else { 1.0 };
     let of_sheet = |&TrackSize { axes: [lane, row, plane], cells, steps, moved }: &TrackSize| {
@@ -125,11 +125,11 @@ fn sheet_bytes(model: &Model, rays: &RayCost, share: Share, vector: f64) -> f64 
         let part = own(plane)
             * own(row)
             * if model.domain.ends[row].is_closed() { 1.0 } else { (cells[1] / moved[1]).min(1.0) };
-        let pieces = if is_endless { 1.0 } else { 1.0 + part * moved[1] / (rows * own(row)) };
+        let segments = if is_endless { 1.0 } else { 1.0 + part * moved[1] / (rows * own(row)) };
         let lanes = cells[0] / images(lane) * own(lane);
         let row_bytes = CELL_BYTES * (lanes / vector).ceil() * vector;
-        let of_piece = PIECE_BYTES + lanes * RAY_BYTES + row_bytes * share.cells[plane] as f64;
-        images(lane) * (part * (steps * (STEP_BYTES + row_bytes) + RAY_BYTES * moved[0]) + pieces * of_piece)
+        let of_segment = SEGMENT_BYTES + lanes * RAY_BYTES + row_bytes * share.cells[plane] as f64;
+        images(lane) * (part * (steps * (STEP_BYTES + row_bytes) + RAY_BYTES * moved[0]) + segments * of_segment)
     };
     let is_threaded =
         model.grid.voxels() as f64 * rays.refinement * (0..3).map(images).product::<f64>() >= LEAST_THREADED as f64;

@@ -5,6 +5,7 @@ mod clock;
 mod diffusion_faces;
 mod errors;
 mod field;
+mod fix_up;
 mod heating;
 mod memory;
 mod norm;
@@ -13,7 +14,6 @@ mod plan;
 mod preparation;
 mod ray_effects;
 mod rehearsal;
-mod revision;
 mod schedule;
 mod splitting;
 mod state;
@@ -37,9 +37,9 @@ use crate::{Formal, Iteration, Model, Power, Report, Resolution, Settings, Solut
 use clock::Clock;
 use errors::{Outcome, Trial};
 use field::Field;
+use fix_up::FixUp;
 use preparation::prepare_splitting;
 use rayon::prelude::*;
-use revision::Revisions;
 use schedule::Schedule;
 use splitting::Splitting;
 use state::State;
@@ -118,11 +118,11 @@ impl<'a> Solver<'a> {
         let isa = agree(&model.groups, agree(&model.domain.world, Isa::choose(settings.simd)))?;
         let mut clock = Clock::new(&["setup", "operator", "sweeps", "linear", "acceleration", "errors"]);
         let field = clock.time("setup", || Field::new(model, settings, isa))?;
-        let cost_of_few = field.few.as_ref().map(|(_, cost)| *cost);
+        let coarse_cost = field.coarse.as_ref().map(|(_, cost)| *cost);
         let state = State {
             accelerator: Accelerator::new(&model.domain.world, plan::acceleration(model, settings)),
-            schedule: Schedule::new(settings.tolerance, plan::single_error(model, settings), cost_of_few),
-            revisions: Revisions::default(),
+            schedule: Schedule::new(settings.tolerance, plan::single_error(model, settings), coarse_cost),
+            fix_up: FixUp::default(),
             history: Vec::new(),
             field,
         };
@@ -132,7 +132,7 @@ impl<'a> Solver<'a> {
     /// Returns whether the solve got to its end.
     fn run(&mut self, iterates: bool) -> Result<bool> {
         if !self.state.field.has_given() {
-            self.clock.time("sweeps", || self.state.field.shine())?;
+            self.clock.time("sweeps", || self.state.field.trace_given())?;
         }
         if iterates { self.iterate() } else { self.solve_without_scattering() }
     }
@@ -140,12 +140,12 @@ impl<'a> Solver<'a> {
     /// S = B is known, so the given part is all of J. Returns whether the solve got to its end.
     fn solve_without_scattering(&mut self) -> Result<bool> {
         while self.add_directions() {
-            self.clock.time("sweeps", || self.state.field.shine())?;
+            self.clock.time("sweeps", || self.state.field.trace_given())?;
         }
         let field = &mut self.state.field;
         if field.has_given() && field.given_is_negative() {
-            self.state.revisions.give_up_order(&mut field.integrator);
-            self.clock.time("sweeps", || field.shine())?;
+            self.state.fix_up.give_up_order(&mut field.integrator);
+            self.clock.time("sweeps", || field.trace_given())?;
         }
         if !field.has_given() {
             return Ok(false);
@@ -199,21 +199,15 @@ impl<'a> Solver<'a> {
                 return Err(Error::Failure("the iteration diverged until its numbers overflowed".into()));
             }
             let has_more_directions = now.error <= settings.tolerance.max(ROUGHLY_KNOWN) && self.add_directions();
-            let State { field, accelerator, schedule, revisions, .. } = &mut self.state;
+            let State { field, accelerator, schedule, fix_up, .. } = &mut self.state;
             if has_more_directions
                 || (schedule.precision == Precision::Double
-                    && revisions.revise(
-                        &model.domain.world,
-                        &mut field.integrator,
-                        &field.mean,
-                        now,
-                        settings.tolerance,
-                    ))
+                    && fix_up.apply(&model.domain.world, &mut field.integrator, &field.mean, now, settings.tolerance))
             {
                 drop(correction);
                 accelerator.forget();
                 schedule.restart();
-                self.clock.time("sweeps", || field.shine())?;
+                self.clock.time("sweeps", || field.trace_given())?;
                 // Λ* leaves out the slopes, but not the parabolas.
                 if settings.formal != Formal::Feautrier {
                     drop(splitting);
@@ -256,7 +250,7 @@ impl<'a> Solver<'a> {
             return Ok(None);
         }
         let mut total = self.clock.time("linear", || splitting.correction(&field.residual, &field.mean))?;
-        for (few, cost) in field.few.iter().filter(|_| polishes).cycle().take(POLISHING_STEPS) {
+        for (few, cost) in field.coarse.iter().filter(|_| polishes).cycle().take(POLISHING_STEPS) {
             let mut left = copy(&field.residual);
             self.clock.time("sweeps", || field.add_effect(few, &field.model.surround(&total), &mut left));
             let more = self.clock.time("linear", || splitting.correction(&left, &field.mean))?;
@@ -283,7 +277,7 @@ impl<'a> Solver<'a> {
 
     fn finish(mut self, mut report: Report) -> Result<Option<Solution>> {
         report.converged = self.has_converged();
-        report.lacks_slopes = self.settings.formal == Formal::Feautrier && self.state.revisions.has_given_up_order();
+        report.lacks_slopes = self.settings.formal == Formal::Feautrier && self.state.fix_up.has_given_up_order();
         let (model, field) = (self.model, &mut self.state.field);
         if !report.converged {
             // The last formal solution is the better field, and the only one after a single iteration.

@@ -9,7 +9,7 @@ use crate::{Acceleration, Formal, Model, Operator, Settings};
 /// Past steps in Anderson mixing.
 const KRYLOV_DEPTH: usize = 10;
 
-const SCOUTING_DIRECTIONS: usize = 24;
+const FREE_PATH_DIRECTIONS: usize = 24;
 
 /// An error as large as what one good iteration leaves would cost more iterations than single precision saves.
 const MOST_SINGLE_ERROR: f64 = 1e-2;
@@ -70,17 +70,17 @@ fn takes_shortcuts(model: &Model, settings: &Settings) -> bool {
 }
 
 /// How many directions stand in for all in Λ* and in rough sweeps, if that saves enough.
-pub(super) fn few_directions(model: &Model, settings: &Settings, directions: usize) -> Option<usize> {
+pub(super) fn coarse_directions(model: &Model, settings: &Settings, directions: usize) -> Option<usize> {
     let few = 4 * directions.isqrt();
     (takes_shortcuts(model, settings) && !uses_lattice(model) && 5 * few <= directions).then_some(few)
 }
 
 /// How many directions find the mean free paths for the diffusion correction, if it uses them. Across thin layers
 /// the local 1/χ is exact, so stretched grids keep that.
-pub(super) fn scouting_directions(model: &Model, settings: &Settings, directions: usize) -> Option<usize> {
+pub(super) fn free_path_directions(model: &Model, settings: &Settings, directions: usize) -> Option<usize> {
     // They are traced twice. Preparing must not take more than two sweeps, since each resumed run does it again.
-    (takes_shortcuts(model, settings) && is_plain(model) && directions >= 2 * SCOUTING_DIRECTIONS)
-        .then_some(SCOUTING_DIRECTIONS)
+    (takes_shortcuts(model, settings) && is_plain(model) && directions >= 2 * FREE_PATH_DIRECTIONS)
+        .then_some(FREE_PATH_DIRECTIONS)
 }
 
 /// The relative error of a sweep in single precision, if such sweeps are to be used. In front of a thick scatterer,

@@ -13,13 +13,13 @@ use rayon::prelude::*;
 /// `None` if the solve is stopped meanwhile.
 pub(super) fn prepare_splitting(field: &mut Field, settings: &Settings, clock: &mut Clock) -> Option<Splitting> {
     let model = field.model;
-    let (rays, cost) = field.few.as_ref().map_or((&field.rays, 1.0), |(rays, cost)| (rays, *cost));
+    let (rays, cost) = field.coarse.as_ref().map_or((&field.rays, 1.0), |(rays, cost)| (rays, *cost));
     let (diffuses, reach) = (plan::diffuses(model, settings), plan::reach(model, settings));
     // The row sums of Λ(1 − ε) − 1. Those of 1 − Λ*(1 − ε) are added below.
     let mut left_behind: Option<Vec<f32>> = reach.filter(|_| diffuses).map(|_| {
         // Away from the surfaces these sums hardly depend on the directions.
         let (rays, cost) =
-            field.few.as_ref().or(field.scouts.as_ref()).map_or((rays, cost), |(rays, cost)| (rays, *cost));
+            field.coarse.as_ref().or(field.free_path_rays.as_ref()).map_or((rays, cost), |(rays, cost)| (rays, *cost));
         let (ones, mut sums) = (HaloField::filled(model.domain.block().cells, 1, 1.0), vec![0.0; field.mean.len()]);
         clock.time("operator", || {
             field.integrator.add_scattered(rays, &ones, Precision::Double, &mut Outputs::new(&mut sums))
@@ -43,12 +43,12 @@ pub(super) fn prepare_splitting(field: &mut Field, settings: &Settings, clock: &
         Splitting::new(model, settings, field.isa, stencil)
     });
     if diffuses {
-        let free_paths = field.scouts.as_ref().map(|(rays, cost)| {
+        let free_paths = field.free_path_rays.as_ref().map(|(rays, cost)| {
             field.sweeps += cost;
             clock.time("operator", || Diffusion::free_paths(model, field.isa, rays))
         });
         clock.time("setup", || {
-            splitting.add_diffusion(model, settings, Diffusion::new(model, field.isa, free_paths), left_behind)
+            splitting.add_dsa(model, settings, Diffusion::new(model, field.isa, free_paths), left_behind)
         });
     }
     (!model.is_stopped()).then_some(splitting)

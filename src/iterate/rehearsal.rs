@@ -17,7 +17,7 @@ pub(crate) fn rehearse(model: &Model, settings: &Settings, iterations: usize) ->
     Texture::of(model);
     let mut solver = Solver::new(model, settings, keeper)?;
     let Solver { state, clock, .. } = &mut solver;
-    clock.time("sweeps", || state.field.shine())?;
+    clock.time("sweeps", || state.field.trace_given())?;
     let splitting = prepare_splitting(&mut state.field, settings, clock).ok_or_else(stopped)?;
     clock.time("sweeps", || state.field.refresh());
     let has_single = plan::single_error(model, settings).is_some();

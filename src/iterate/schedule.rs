@@ -29,14 +29,14 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(tolerance: f64, single_error: Option<f64>, cost_of_few: Option<f64>) -> Self {
-        let cost_of_few = single_error.and(cost_of_few);
+    pub fn new(tolerance: f64, single_error: Option<f64>, coarse_cost: Option<f64>) -> Self {
+        let coarse_cost = single_error.and(coarse_cost);
         Self {
             tolerance,
             single_error,
             precision: Precision::Double,
             previous: Precision::Double,
-            polishes: cost_of_few.is_some_and(|cost| cost < CHEAP),
+            polishes: coarse_cost.is_some_and(|cost| cost < CHEAP),
             changes: Vec::new(),
             exact_change: 1.0,
         }

@@ -9,16 +9,16 @@ use crate::{Linear, Model, Settings};
 use rayon::prelude::*;
 
 /// Both operators are approximations, so solving their systems more exactly than this saves no sweeps.
-const NEAR_CYCLES: usize = 2;
-const FAR_CYCLES: usize = 3;
+const ALI_CYCLES: usize = 2;
+const DSA_CYCLES: usize = 3;
 
 pub(super) struct Splitting {
-    near: Near,
+    ali: Ali,
     /// The diffusion correction, which takes that of Λ* as its right side.
-    far: Option<Multigrid>,
+    dsa: Option<Multigrid>,
 }
 
-enum Near {
+enum Ali {
     /// Λ* = 0.
     Nothing,
     Multigrid(Multigrid),
@@ -39,7 +39,7 @@ impl Splitting {
     pub fn new(model: &Model, settings: &Settings, isa: Isa, stencil: Option<Stencil>) -> Self {
         let matrix = |stencil| Matrix::new(&model.domain, isa, stencil);
         let stationary = |stencil, pass| {
-            Near::Stationary(Stationary {
+            Ali::Stationary(Stationary {
                 matrix: matrix(stencil),
                 pass,
                 ng: settings.linear_ng,
@@ -47,45 +47,39 @@ impl Splitting {
                 stop: model.stop.clone(),
             })
         };
-        let near = stencil.map_or(Near::Nothing, |stencil| match settings.linear {
+        let ali = stencil.map_or(Ali::Nothing, |stencil| match settings.linear {
             Linear::Multigrid => {
-                Near::Multigrid(multigrid(model, settings, Matrix::new(&model.domain, isa, stencil), masses(model)))
+                Ali::Multigrid(multigrid(model, settings, Matrix::new(&model.domain, isa, stencil), masses(model)))
             }
-            Linear::Band => Near::Band(Band::new(&matrix(stencil))),
+            Linear::Band => Ali::Band(Band::new(&matrix(stencil))),
             Linear::GaussSeidel => stationary(stencil, Pass::GaussSeidel),
             Linear::Jordan => stationary(stencil, Pass::Jordan),
             Linear::Rapido => stationary(stencil, Pass::Rapido),
         });
-        Self { near, far: None }
+        Self { ali, dsa: None }
     }
 
     /// Adds the diffusion correction. A correction δJ from Λ* leaves a residual of about `left_behind` × δJ, where
     /// that is the row sum of (Λ − Λ*)(1 − ε). Without Λ*, it leaves the whole residual to scatter on.
-    pub fn add_diffusion(
-        &mut self,
-        model: &Model,
-        settings: &Settings,
-        diffusion: Diffusion,
-        left_behind: Option<Vec<f32>>,
-    ) {
+    pub fn add_dsa(&mut self, model: &Model, settings: &Settings, diffusion: Diffusion, left_behind: Option<Vec<f32>>) {
         let Diffusion { matrix, masses, mut source_factors } = diffusion;
         if let Some(shares) = left_behind {
             source_factors.par_iter_mut().zip(shares).for_each(|(factor, share)| *factor *= share.max(0.0));
         }
-        self.far.insert(multigrid(model, settings, matrix, masses)).weigh_right_side(&source_factors);
+        self.dsa.insert(multigrid(model, settings, matrix, masses)).weigh_right_side(&source_factors);
     }
 
     pub fn correction(&self, residual: &[f64], mean: &[f64]) -> Result<Vec<f64>> {
-        let mut correction = match &self.near {
-            Near::Nothing => residual.to_vec(),
-            Near::Multigrid(multigrid) => multigrid.solve(residual, NEAR_CYCLES).added_to(zeros(mean.len())),
-            Near::Stationary(stationary) => stationary.solve(residual, mean)?,
-            Near::Band(band) => band.solve(residual),
+        let mut correction = match &self.ali {
+            Ali::Nothing => residual.to_vec(),
+            Ali::Multigrid(multigrid) => multigrid.solve(residual, ALI_CYCLES).added_to(zeros(mean.len())),
+            Ali::Stationary(stationary) => stationary.solve(residual, mean)?,
+            Ali::Band(band) => band.solve(residual),
         };
-        if let Some(far) = &self.far {
+        if let Some(dsa) = &self.dsa {
             // What Λ* leaves behind has left its voxel. Put back there, it would count twice in a thick one.
-            let solve = if matches!(self.near, Near::Nothing) { Multigrid::solve } else { Multigrid::solve_spread };
-            correction = solve(far, &correction, FAR_CYCLES).added_to(correction);
+            let solve = if matches!(self.ali, Ali::Nothing) { Multigrid::solve } else { Multigrid::solve_spread };
+            correction = solve(dsa, &correction, DSA_CYCLES).added_to(correction);
         }
         Ok(correction)
     }

@@ -4,7 +4,7 @@
 //! Neither depends on the partition. The first array is always J.
 
 use super::field::Field;
-use super::revision::Revisions;
+use super::fix_up::FixUp;
 use super::schedule::Schedule;
 use super::unscattered::Unscattered;
 use crate::accelerate::{Accelerator, Memory};
@@ -27,7 +27,7 @@ struct SolverProgress {
     unscattered: Unscattered,
     /// What the given part of J carries through the faces; `None` if that part is yet to be found.
     given_power: Option<[f64; 7]>,
-    revisions: Revisions,
+    fix_up: FixUp,
     schedule: Schedule,
     memory: Memory,
 }
@@ -87,7 +87,7 @@ pub(super) struct State<'a> {
     pub field: Field<'a>,
     pub accelerator: Accelerator,
     pub schedule: Schedule,
-    pub revisions: Revisions,
+    pub fix_up: FixUp,
     pub history: Vec<Iteration>,
 }
 
@@ -104,12 +104,12 @@ impl State<'_> {
             solver: Some(SolverProgress {
                 unscattered: field.unscattered,
                 given_power: given.as_ref().map(|(power, _)| *power),
-                revisions: self.revisions.clone(),
+                fix_up: self.fix_up.clone(),
                 schedule: self.schedule.clone(),
                 memory: self.accelerator.memory(),
             }),
         };
-        let adaptation = self.revisions.has_adapted().then(|| Cow::Owned(field.integrator.adaptation()));
+        let adaptation = self.fix_up.has_adapted().then(|| Cow::Owned(field.integrator.adaptation()));
         let doubles = [Cow::Borrowed(&field.mean[..])]
             .into_iter()
             .chain(given.into_iter().flat_map(|(_, arrays)| arrays))
@@ -140,9 +140,9 @@ impl State<'_> {
         if let Some(power) = progress.given_power {
             self.field.restore_given(power, [next()?, next()?]);
         }
-        self.revisions = progress.revisions;
-        if self.revisions.has_adapted() {
-            self.revisions.restore(&mut self.field.integrator, &next()?);
+        self.fix_up = progress.fix_up;
+        if self.fix_up.has_adapted() {
+            self.fix_up.restore(&mut self.field.integrator, &next()?);
         }
         self.accelerator.restore(progress.memory, next)?;
         if self.schedule.resume(progress.schedule) {

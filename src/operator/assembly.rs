@@ -4,16 +4,16 @@
 //! all voxels between, and what that voxel absorbs of it is an element of Λ. Signals cross into other blocks like
 //! intensities do, so the elements are the same on any partition.
 
-use crate::formal::{Couplings, Family, Response};
+use crate::formal::{AngleSet, Couplings, Response};
 use crate::linear::{Offsets, Row};
 use crate::simd::{Isa, dispatch};
-use decomposition::rays::{Piece, Port, RayJob, Step};
+use decomposition::rays::{Port, RayJob, Segment, Step};
 use std::ops::Range;
 use std::sync::Mutex;
 
 pub(super) struct Assembly<'a, R> {
     pub isa: Isa,
-    pub family: &'a Family,
+    pub angle_set: &'a AngleSet,
     pub response: &'a R,
     pub offsets: &'a Offsets,
     pub rows: Vec<Mutex<Row<'a, f32>>>,
@@ -21,19 +21,19 @@ pub(super) struct Assembly<'a, R> {
     pub ages: usize,
     /// Those of the response, and then one in each sense for the signals.
     pub passes: Vec<usize>,
-    /// Couplings are too large to keep while a piece waits, so they are found twice, in one of these.
-    pub benches: Mutex<Vec<Bench>>,
+    /// Couplings are too large to keep while a segment waits, so they are found twice, in one of these.
+    pub scratches: Mutex<Vec<Scratch>>,
 }
 
 #[derive(Default)]
-pub(super) struct Bench {
+pub(super) struct Scratch {
     couplings: Couplings,
     steps: Vec<Step>,
     absorbed: Vec<f64>,
 }
 
 #[derive(Default)]
-pub(super) struct Work<W> {
+pub(super) struct SignalState<W> {
     response: W,
     /// Downstream and upstream.
     senses: [Sense; 2],
@@ -42,9 +42,9 @@ pub(super) struct Work<W> {
 #[derive(Default)]
 struct Sense {
     entering: Signals,
-    /// What the piece itself sends on.
+    /// What the segment itself sends on.
     leaving: Signals,
-    /// For each ray, the share of a signal that crosses the piece, and the number of steps that takes.
+    /// For each ray, the share of a signal that crosses the segment, and the number of steps that takes.
     crossing: Vec<(f64, usize)>,
 }
 
@@ -80,20 +80,20 @@ fn in_order(count: usize, upstream: bool) -> impl Iterator<Item = usize> {
 }
 
 impl<R: Response> Assembly<'_, R> {
-    fn with_couplings(&self, piece: &Piece, response: &R::Work, work: impl FnOnce(&mut Bench)) {
-        let mut bench = self.benches.lock().unwrap().pop().unwrap_or_default();
-        self.response.couple(piece, response, &mut bench.couplings);
-        bench.steps.clear();
-        bench.steps.extend(piece.steps());
-        work(&mut bench);
-        self.benches.lock().unwrap().push(bench);
+    fn with_couplings(&self, segment: &Segment, response: &R::Work, work: impl FnOnce(&mut Scratch)) {
+        let mut scratch = self.scratches.lock().unwrap().pop().unwrap_or_default();
+        self.response.couple(segment, response, &mut scratch.couplings);
+        scratch.steps.clear();
+        scratch.steps.extend(segment.steps());
+        work(&mut scratch);
+        self.scratches.lock().unwrap().push(scratch);
     }
 
     #[inline(always)]
-    fn reduce(&self, piece: &Piece, bench: &mut Bench, sense: &mut Sense, upstream: bool) {
-        for index in in_order(bench.steps.len(), upstream) {
-            let slots = bench.steps[index].slot..bench.steps[index].slot + piece.lanes();
-            let [emit, pass, ..] = &bench.couplings.step_mut(index).1[usize::from(upstream)];
+    fn reduce(&self, segment: &Segment, scratch: &mut Scratch, sense: &mut Sense, upstream: bool) {
+        for index in in_order(scratch.steps.len(), upstream) {
+            let slots = scratch.steps[index].slot..scratch.steps[index].slot + segment.lanes();
+            let [emit, pass, ..] = &scratch.couplings.step_mut(index).1[usize::from(upstream)];
             sense.leaving.advance(slots.clone(), emit, pass);
             for ((share, steps), pass) in sense.crossing[slots].iter_mut().zip(&**pass) {
                 // Nothing outlives `ages` steps, and going on would end in subnormal numbers.
@@ -105,24 +105,24 @@ impl<R: Response> Assembly<'_, R> {
     /// Adds the elements of the signals that travel in one sense. Each is also taken off the voxel's loss, which
     /// leaves the row sum of 1 − Λ* in double precision.
     #[inline(always)]
-    fn deposit(&self, piece: &Piece, bench: &mut Bench, signals: &mut Signals, upstream: bool) {
-        let lanes = piece.lanes();
-        bench.absorbed.resize(lanes, 0.0);
-        for index in in_order(bench.steps.len(), upstream) {
-            let step = bench.steps[index];
-            let (loss, terms) = bench.couplings.step_mut(index);
+    fn deposit(&self, segment: &Segment, scratch: &mut Scratch, signals: &mut Signals, upstream: bool) {
+        let lanes = segment.lanes();
+        scratch.absorbed.resize(lanes, 0.0);
+        for index in in_order(scratch.steps.len(), upstream) {
+            let step = scratch.steps[index];
+            let (loss, terms) = scratch.couplings.step_mut(index);
             let [emit, pass, absorb, near] = &terms[usize::from(upstream)];
-            let mut row = self.rows[self.family.layout.row_of(&step)].lock().unwrap();
+            let mut row = self.rows[self.angle_set.layout.row_of(&step)].lock().unwrap();
             for age in 0..self.ages {
                 let Some((offset, _)) =
-                    piece.look(&step, if upstream { age as isize + 1 } else { -(age as isize) - 1 })
+                    segment.look(&step, if upstream { age as isize + 1 } else { -(age as isize) - 1 })
                 else {
                     break;
                 };
-                let Some(slot) = self.offsets.slot(self.family.to_grid(offset)) else { break };
+                let Some(slot) = self.offsets.slot(self.angle_set.to_grid(offset)) else { break };
                 let nearness = if age == 0 { 1.0 } else { 0.0 };
                 for (((absorbed, signal), absorb), near) in
-                    bench.absorbed.iter_mut().zip(&signals.0[age][step.slot..]).zip(&**absorb).zip(&**near)
+                    scratch.absorbed.iter_mut().zip(&signals.0[age][step.slot..]).zip(&**absorb).zip(&**near)
                 {
                     *absorbed = signal * absorb + nearness * near;
                 }
@@ -130,10 +130,10 @@ impl<R: Response> Assembly<'_, R> {
                     let Some(elements) = elements.chunks_exact_mut(span.len()).nth(slot) else { continue };
                     loss[span.clone()]
                         .iter_mut()
-                        .zip(&bench.absorbed[span.clone()])
+                        .zip(&scratch.absorbed[span.clone()])
                         .for_each(|(loss, absorbed)| *loss -= absorbed);
                     if slot > 0 {
-                        add(elements, &bench.absorbed[span]);
+                        add(elements, &scratch.absorbed[span]);
                     }
                 }
             }
@@ -152,7 +152,7 @@ fn add(elements: &mut [f32], values: &[f64]) {
 }
 
 impl<R: Response> RayJob for Assembly<'_, R> {
-    type Work = Work<R::Work>;
+    type Work = SignalState<R::Work>;
 
     fn passes(&self) -> &[usize] {
         &self.passes
@@ -162,24 +162,24 @@ impl<R: Response> RayJob for Assembly<'_, R> {
         0
     }
 
-    fn begin(&self, piece: &Piece, work: &mut Self::Work, pass: usize) {
+    fn begin(&self, segment: &Segment, work: &mut Self::Work, pass: usize) {
         let Some(sense) = pass.checked_sub(self.response.passes().len()) else {
-            return self.response.begin(piece, &mut work.response, pass);
+            return self.response.begin(segment, &mut work.response, pass);
         };
         if sense > 0 {
             return;
         }
         for Sense { entering, leaving, crossing } in &mut work.senses {
-            entering.reset(self.ages, piece.rays());
-            leaving.reset(self.ages, piece.rays());
+            entering.reset(self.ages, segment.rays());
+            leaving.reset(self.ages, segment.rays());
             crossing.clear();
-            crossing.resize(piece.rays(), (1.0, 0));
+            crossing.resize(segment.rays(), (1.0, 0));
         }
-        let leads_on = [Port::EXITS, Port::ENTRIES].map(|ports| piece.has_neighbour(ports));
+        let leads_on = [Port::EXITS, Port::ENTRIES].map(|ports| segment.has_neighbour(ports));
         if leads_on.contains(&true) {
-            self.with_couplings(piece, &work.response, |bench| {
+            self.with_couplings(segment, &work.response, |scratch| {
                 dispatch!(self.isa, |_| for sense in (0..2).filter(|&sense| leads_on[sense]) {
-                    self.reduce(piece, bench, &mut work.senses[sense], sense == 1);
+                    self.reduce(segment, scratch, &mut work.senses[sense], sense == 1);
                 })
             });
         }
@@ -207,10 +207,10 @@ impl<R: Response> RayJob for Assembly<'_, R> {
         }
     }
 
-    fn finish(&self, piece: &Piece, work: &mut Self::Work) {
-        self.with_couplings(piece, &work.response, |bench| {
+    fn finish(&self, segment: &Segment, work: &mut Self::Work) {
+        self.with_couplings(segment, &work.response, |scratch| {
             dispatch!(self.isa, |_| for (sense, upstream) in work.senses.iter_mut().zip([false, true]) {
-                self.deposit(piece, bench, &mut sense.entering, upstream);
+                self.deposit(segment, scratch, &mut sense.entering, upstream);
             })
         });
     }

@@ -8,7 +8,7 @@ mod tests;
 pub(crate) use diffusion::Diffusion;
 
 use crate::Model;
-use crate::formal::{Family, Integrator, Rays, Response};
+use crate::formal::{AngleSet, Integrator, Rays, Response};
 use crate::linear::{Reach, Stencil};
 use crate::simd::Isa;
 use assembly::Assembly;
@@ -23,7 +23,7 @@ impl LambdaStar {
     /// Sums an integrator's elements along the rays. `reach` holds where the model gives no width for each voxel.
     pub fn assemble(model: &Model, isa: Isa, integrator: &Integrator, rays: &Rays, reach: Reach) -> Self {
         let block = model.domain.block();
-        let lane_axis = rays.families.first().map_or(0, |family| family.axes[0]);
+        let lane_axis = rays.angle_sets.first().map_or(0, |angle_set| angle_set.axes[0]);
         let mut stencil = match &model.operator_widths {
             None => Stencil::zeros(block.cells, lane_axis, reach),
             Some(widths) => {
@@ -33,11 +33,15 @@ impl LambdaStar {
                 })
             }
         };
-        for family in &rays.families {
-            stencil.turn(family.axes[0]);
+        for angle_set in &rays.angle_sets {
+            stencil.turn(angle_set.axes[0]);
             match integrator {
-                Integrator::Feautrier(formal) => add_family(&mut stencil, isa, family, &formal.response(rays, family)),
-                Integrator::Interpolating(formal) => add_family(&mut stencil, isa, family, &formal.response(family)),
+                Integrator::Feautrier(formal) => {
+                    add_angle_set(&mut stencil, isa, angle_set, &formal.response(rays, angle_set))
+                }
+                Integrator::Interpolating(formal) => {
+                    add_angle_set(&mut stencil, isa, angle_set, &formal.response(angle_set))
+                }
             }
         }
         stencil.turn(0);
@@ -73,16 +77,16 @@ impl LambdaStar {
     }
 }
 
-fn add_family(stencil: &mut Stencil, isa: Isa, family: &Family, response: &impl Response) {
-    let ages = family.most_steps_within(stencil.offsets.width).max(1);
-    family.trace(&Assembly {
+fn add_angle_set(stencil: &mut Stencil, isa: Isa, angle_set: &AngleSet, response: &impl Response) {
+    let ages = angle_set.most_steps_within(stencil.offsets.width).max(1);
+    angle_set.trace(&Assembly {
         isa,
-        family,
+        angle_set,
         response,
         offsets: &stencil.offsets,
         rows: stencil.spans.split(&mut stencil.values).into_iter().map(Mutex::new).collect(),
         ages,
         passes: [response.passes(), &[ages; 2]].concat(),
-        benches: Mutex::default(),
+        scratches: Mutex::default(),
     });
 }

@@ -1,6 +1,6 @@
 //! One solve: a config from `configs/paper`, and what an experiment varies in it.
 
-use super::lab::Options;
+use super::runs::Options;
 use toml::{Table, Value};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! J of a solved sphere, beside the 1D solution: cuts through it, and measures of its quality.
 
 use super::case::Case;
-use super::lab::Lab;
+use super::runs::Runs;
 use crate::error::{Error, Result};
 use crate::io::input::Input;
 use crate::io::results::Finished;
@@ -22,11 +22,11 @@ pub(super) struct Field {
 }
 
 impl Field {
-    pub fn solve(lab: &Lab, case: Case) -> Result<Self> {
-        let run = lab.solve(&case)?;
+    pub fn solve(runs: &Runs, case: Case) -> Result<Self> {
+        let run = runs.solve(&case)?;
         let config = run.config()?;
         let sphere = config.sphere.ok_or_else(|| Error::Input(format!("the run {} is of no sphere", case.name())))?;
-        let options = spherical::Options { shells: lab.options.size.shells(), ..Default::default() };
+        let options = spherical::Options { shells: runs.options.size.shells(), ..Default::default() };
         let reference = spherical::solve(&sphere, &options)?;
         if !reference.converged {
             return Err(Error::Failure(format!("the 1D solution for {} did not converge", case.name())));

@@ -3,27 +3,27 @@
 mod case;
 mod experiments;
 mod field;
-mod lab;
 mod page;
+mod runs;
 mod section;
 mod size;
 
 pub(crate) use experiments::{EXPERIMENTS, Experiment};
-pub(crate) use lab::Options;
+pub(crate) use runs::Options;
 pub(crate) use size::Size;
 
 use crate::error::Result;
-use lab::Lab;
 use page::Page;
+use runs::Runs;
 use std::path::PathBuf;
 
 /// Runs the experiments, and returns the path of the page. `say` gets a line for each step.
 pub(crate) fn reproduce(experiments: &[&Experiment], options: &Options, say: &dyn Fn(&str)) -> Result<PathBuf> {
-    let lab = Lab::open(options, say)?;
+    let runs = Runs::open(options, say)?;
     let mut page = Page::new(options, experiments.len());
     for (index, experiment) in experiments.iter().enumerate() {
         say(&format!("[{}/{}] {}: {}", index + 1, experiments.len(), experiment.name, experiment.title));
-        page.add(experiment, &(experiment.run)(&lab)?)?;
+        page.add(experiment, &(experiment.run)(&runs)?)?;
     }
     Ok(page.path())
 }

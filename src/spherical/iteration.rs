@@ -1,10 +1,10 @@
 //! Operator splitting on the shells, until the estimated error of J is within the tolerance.
 
-use super::medium::Medium;
+use super::medium::RadialMedium;
 use super::ng::Ng;
 use super::operator::Splitting;
 use super::options::Options;
-use super::rays::{self, Sweep};
+use super::rays::{self, RadialSweep};
 use super::{eddington, shells::Shells};
 use crate::error::Result;
 
@@ -36,7 +36,7 @@ pub(crate) struct Step {
     pub error_estimate: f64,
 }
 
-pub(super) fn solve(medium: &Medium, options: &Options) -> Result<Solution> {
+pub(super) fn solve(medium: &RadialMedium, options: &Options) -> Result<Solution> {
     let shells = Shells::new(medium, options)?;
     let rays = rays::trace(&shells);
     let splitting = Splitting::new(&shells, &rays);
@@ -79,10 +79,10 @@ fn largest_ratio(values: &[f64], scale: &[f64]) -> f64 {
 }
 
 fn tabulate(
-    medium: &Medium,
+    medium: &RadialMedium,
     shells: &Shells,
     mut mean_intensity: Vec<f64>,
-    sweep: &Sweep,
+    sweep: &RadialSweep,
     history: Vec<Step>,
     converged: bool,
 ) -> Solution {

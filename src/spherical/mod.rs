@@ -18,11 +18,11 @@ pub(crate) use options::Options;
 
 use crate::error::Result;
 use crate::model::sphere::Sphere;
-use medium::Medium;
+use medium::RadialMedium;
 
 /// Solves the test sphere. Running out of iterations is no error: see [`Solution::converged`].
 pub(crate) fn solve(sphere: &Sphere, options: &Options) -> Result<Solution> {
-    let medium = Medium {
+    let medium = RadialMedium {
         core_radius: sphere.inner_radius,
         outer_radius: sphere.outer_radius,
         extinction: &|radius| sphere.extinction(radius),

@@ -25,7 +25,7 @@ pub(super) struct Ray {
 }
 
 /// The outcome of a formal solution.
-pub(super) struct Sweep {
+pub(super) struct RadialSweep {
     /// ΛS − J in each shell.
     pub residual: Vec<f64>,
     pub surface_mean_intensity: f64,
@@ -113,8 +113,9 @@ impl Ray {
 }
 
 /// The formal solution for S = (1 − ε)J + εB.
-pub(super) fn sweep(shells: &Shells, rays: &[Ray], mean_intensity: &[f64]) -> Sweep {
-    let mut sweep = Sweep { residual: vec![0.0; shells.count()], surface_mean_intensity: 0.0, escaped_power: 0.0 };
+pub(super) fn sweep(shells: &Shells, rays: &[Ray], mean_intensity: &[f64]) -> RadialSweep {
+    let mut sweep =
+        RadialSweep { residual: vec![0.0; shells.count()], surface_mean_intensity: 0.0, escaped_power: 0.0 };
     let mut excess = vec![0.0; shells.count()];
     for ray in rays {
         let excess = &mut excess[ray.first..];

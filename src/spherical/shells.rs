@@ -1,6 +1,6 @@
 //! The radial grid: uniform shells, whose walls are evenly spaced in ln(τ + τ₀) − w ln(r + r_core).
 
-use super::medium::Medium;
+use super::medium::RadialMedium;
 use super::options::{Inner, Options};
 use crate::error::{Error, Result};
 use std::f64::consts::PI;
@@ -30,7 +30,7 @@ pub(super) struct DiffusionBoundary {
 }
 
 impl Shells {
-    pub fn new(medium: &Medium, options: &Options) -> Result<Self> {
+    pub fn new(medium: &RadialMedium, options: &Options) -> Result<Self> {
         let opaque = options.inner == Inner::Diffusion;
         let walls = place_walls(medium, if opaque { medium.core_radius } else { 0.0 }, options.shells);
         if !walls.is_sorted_by(|inner, outer| inner < outer) {
@@ -81,7 +81,7 @@ impl Shells {
 }
 
 impl DiffusionBoundary {
-    fn new(medium: &Medium, radius: f64, next_wall: f64) -> Self {
+    fn new(medium: &RadialMedium, radius: f64, next_wall: f64) -> Self {
         let step = 0.01 * (next_wall - radius);
         let planck = (medium.planck)(radius);
         let depth = (medium.extinction)(radius + 0.5 * step) * step;
@@ -94,7 +94,7 @@ fn middles(walls: &[f64]) -> impl Iterator<Item = f64> {
     walls.windows(2).map(|pair| 0.5 * (pair[0] + pair[1]))
 }
 
-fn place_walls(medium: &Medium, innermost: f64, shells: usize) -> Vec<f64> {
+fn place_walls(medium: &RadialMedium, innermost: f64, shells: usize) -> Vec<f64> {
     let total = depth_table(medium, innermost, SURFACE_DEPTH).last().map_or(0.0, |&(_, tau)| tau);
     let tau_0 = SURFACE_DEPTH * if total > 0.0 { total.min(1.0) } else { 1.0 };
     let table = depth_table(medium, innermost, tau_0);
@@ -110,7 +110,7 @@ fn place_walls(medium: &Medium, innermost: f64, shells: usize) -> Vec<f64> {
 }
 
 /// (r, τ) from the surface inwards, in steps that shrink where χ rises.
-fn depth_table(medium: &Medium, innermost: f64, tau_0: f64) -> Vec<(f64, f64)> {
+fn depth_table(medium: &RadialMedium, innermost: f64, tau_0: f64) -> Vec<(f64, f64)> {
     let chi = medium.extinction;
     let (mut r, mut tau) = (medium.outer_radius, 0.0);
     let mut table = vec![(r, tau)];

@@ -11,7 +11,7 @@ fn with_shells(shells: usize) -> Options {
 /// A uniform sphere of unit radius, with B = 1.
 fn ball(tau: f64, epsilon: f64, options: &Options) -> Solution {
     let (extinction, epsilon) = (&|_| tau, &|_| epsilon);
-    let medium = Medium { core_radius: 1.0, outer_radius: 1.0, extinction, epsilon, planck: &|_| 1.0 };
+    let medium = RadialMedium { core_radius: 1.0, outer_radius: 1.0, extinction, epsilon, planck: &|_| 1.0 };
     iteration::solve(&medium, options).unwrap()
 }
 
@@ -53,7 +53,7 @@ fn the_surface_of_a_deep_ball_obeys_the_square_root_law() {
 #[test]
 fn a_thin_scattering_atmosphere_on_an_opaque_core_has_the_hopf_limits() {
     let (height, depth) = (1e-6, 20.0);
-    let medium = Medium {
+    let medium = RadialMedium {
         core_radius: 1.0 - height,
         outer_radius: 1.0,
         extinction: &|_| depth / height,
@@ -69,7 +69,7 @@ fn a_thin_scattering_atmosphere_on_an_opaque_core_has_the_hopf_limits() {
 #[test]
 fn the_operator_holds_the_probed_elements_of_lambda() {
     let (extinction, epsilon) = (&|r: f64| 30.0 * (1.1 - r), &|r: f64| 0.5 * r);
-    let medium = Medium { core_radius: 0.3, outer_radius: 1.0, extinction, epsilon, planck: &|_| 0.0 };
+    let medium = RadialMedium { core_radius: 0.3, outer_radius: 1.0, extinction, epsilon, planck: &|_| 0.0 };
     for inner in [Inner::Core, Inner::Diffusion] {
         let shells = Shells::new(&medium, &Options { inner, ..with_shells(12) }).unwrap();
         let rays = rays::trace(&shells);
@@ -107,7 +107,7 @@ fn the_estimate_covers_the_true_error() {
 #[test]
 fn what_escapes_is_what_is_emitted_and_not_absorbed() {
     let (extinction, epsilon, planck) = (&|r: f64| (200.0 * (0.8 - r)).max(0.0), &|r: f64| r * r, &|r: f64| 2.0 - r);
-    let medium = Medium { core_radius: 0.3, outer_radius: 1.0, extinction, epsilon, planck };
+    let medium = RadialMedium { core_radius: 0.3, outer_radius: 1.0, extinction, epsilon, planck };
     let options = Options { tolerance: 1e-11, ..with_shells(60) };
     let (shells, solution) = (Shells::new(&medium, &options).unwrap(), iteration::solve(&medium, &options).unwrap());
     let net = |i: usize| {

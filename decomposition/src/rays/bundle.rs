@@ -6,8 +6,8 @@
 use super::RayJob;
 use super::lattice::Lattice;
 use super::message::{Outbox, Stage, parcels};
-use super::piece::{Piece, Port};
 use super::plan::{BundleId, Tracks, keeps};
+use super::segment::{Port, Segment};
 use super::sheet::{Sheet, Spares};
 
 pub(super) struct Bundle<W> {
@@ -30,25 +30,26 @@ impl<W: Default> Bundle<W> {
         spares: &mut Spares<W>,
         pause: &dyn Fn(),
     ) -> Self {
-        let (in_step, keeps, mut pieces) = (lattice.is_plain(), keeps(lattice, job), Vec::new());
+        let (in_step, keeps, mut segments) = (lattice.is_plain(), keeps(lattice, job), Vec::new());
         let mut bundle = Self { bytes: 0, in_step, sheets: Vec::new(), outbox: Outbox::new((id, 0)) };
         for (place, (track, label)) in tracks.sheets(lattice, id).enumerate() {
-            Piece::cut(lattice, track, label, &mut pieces);
-            if pieces.is_empty() {
+            Segment::cut(lattice, track, label, &mut segments);
+            if segments.is_empty() {
                 continue;
             }
-            pieces.retain(|piece| !trace_alone(job, piece, spares));
-            let mut neighbours = pieces.iter().flat_map(|piece| Port::ALL.map(|port| piece.neighbour(port))).flatten();
+            segments.retain(|segment| !trace_alone(job, segment, spares));
+            let mut neighbours =
+                segments.iter().flat_map(|segment| Port::ALL.map(|port| segment.neighbour(port))).flatten();
             let is_local = neighbours.all(|rank| rank == lattice.rank);
-            pieces.iter_mut().for_each(|piece| piece.may_keep = is_local || keeps);
-            let mut sheet = Sheet::new(place, lattice.rank, in_step, pieces.drain(..), spares);
+            segments.iter_mut().for_each(|segment| segment.may_keep = is_local || keeps);
+            let mut sheet = Sheet::new(place, lattice.rank, in_step, segments.drain(..), spares);
             if is_local {
                 (0..job.passes().len()).for_each(|pass| sheet.begin(job, &mut Outbox::new((id, pass))));
                 sheet.finish(job, spares);
             } else {
                 sheet.begin(job, &mut bundle.outbox);
                 let per_step = if keeps { job.bytes_per_step() } else { 0 };
-                bundle.bytes += sheet.pieces().map(|piece| piece.kept_bytes(per_step)).sum::<usize>();
+                bundle.bytes += sheet.segments().map(|segment| segment.kept_bytes(per_step)).sum::<usize>();
                 bundle.sheets.push(sheet);
             }
             pause();
@@ -95,10 +96,10 @@ impl<W: Default> Bundle<W> {
     }
 }
 
-fn trace_alone<J: RayJob>(job: &J, piece: &Piece, spares: &mut Spares<J::Work>) -> bool {
+fn trace_alone<J: RayJob>(job: &J, segment: &Segment, spares: &mut Spares<J::Work>) -> bool {
     if spares.is_empty() {
         spares.push(Box::default());
     }
-    let alone = !piece.has_neighbour(Port::ENTRIES) && !piece.has_neighbour(Port::EXITS);
-    alone && spares.last_mut().is_some_and(|kit| job.trace_alone(piece, &mut kit.work))
+    let alone = !segment.has_neighbour(Port::ENTRIES) && !segment.has_neighbour(Port::EXITS);
+    alone && spares.last_mut().is_some_and(|kit| job.trace_alone(segment, &mut kit.work))
 }

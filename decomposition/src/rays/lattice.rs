@@ -47,18 +47,18 @@ impl Sheets {
 
 /// A block's extent along one unfolded axis, or that of its mirror image.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Segment {
+pub(super) struct Interval {
     /// Counts on through the repeats of a cyclic axis.
     pub number: isize,
     pub start: isize,
     pub cells: usize,
     pub place: usize,
     pub flipped: bool,
-    /// Rows that wrap round within one block need no hand-over, so one segment stands for all repeats.
+    /// Rows that wrap round within one block need no hand-over, so one interval stands for all repeats.
     pub endless: bool,
 }
 
-impl Segment {
+impl Interval {
     pub fn contains(&self, index: isize) -> bool {
         self.endless || (self.start..self.start + self.cells as isize).contains(&index)
     }
@@ -76,9 +76,9 @@ impl Segment {
 
 #[derive(Clone)]
 pub(super) struct Unfolded {
-    pub segments: Vec<Segment>,
-    /// The segments that are this rank's block or its image.
-    pub own: Vec<Segment>,
+    pub intervals: Vec<Interval>,
+    /// The intervals that are this rank's block or its image.
+    pub own: Vec<Interval>,
     pub cells: usize,
     pub cyclic: bool,
 }
@@ -91,13 +91,13 @@ impl Unfolded {
             _ => &[false],
         };
         let count = domain.partition.blocks()[axis];
-        let (mut segments, mut end) = (Vec::new(), 0);
+        let (mut intervals, mut end) = (Vec::new(), 0);
         for &flipped in images {
             for i in 0..count {
                 let place = if flipped { count - 1 - i } else { i };
                 let cells = domain.partition.span(axis, place).len();
-                segments.push(Segment {
-                    number: segments.len() as isize,
+                intervals.push(Interval {
+                    number: intervals.len() as isize,
                     start: end as isize,
                     endless: false,
                     cells,
@@ -108,22 +108,22 @@ impl Unfolded {
             }
         }
         let cyclic = role != PLANE && domain.ends[axis].is_closed();
-        segments[0].endless = cyclic && role == ROW && segments.len() == 1;
+        intervals[0].endless = cyclic && role == ROW && intervals.len() == 1;
         let own_place = domain.partition.place(rank)[axis];
-        let own = segments.iter().filter(|segment| segment.place == own_place).copied().collect();
-        Self { segments, own, cells: end, cyclic }
+        let own = intervals.iter().filter(|interval| interval.place == own_place).copied().collect();
+        Self { intervals, own, cells: end, cyclic }
     }
 
-    /// The segment around `index`; `None` beyond the walls.
-    pub fn locate(&self, index: isize) -> Option<Segment> {
+    /// The interval around `index`; `None` beyond the walls.
+    pub fn locate(&self, index: isize) -> Option<Interval> {
         let cells = self.cells as isize;
-        let turn = if self.segments[0].endless { 0 } else { index.div_euclid(cells) };
+        let turn = if self.intervals[0].endless { 0 } else { index.div_euclid(cells) };
         if turn != 0 && !self.cyclic {
             return None;
         }
-        let segment = self.segments[self.segments.partition_point(|s| s.start <= index - turn * cells).max(1) - 1];
-        let number = segment.number + turn * self.segments.len() as isize;
-        Some(Segment { number, start: segment.start + turn * cells, ..segment })
+        let interval = self.intervals[self.intervals.partition_point(|s| s.start <= index - turn * cells).max(1) - 1];
+        let number = interval.number + turn * self.intervals.len() as isize;
+        Some(Interval { number, start: interval.start + turn * cells, ..interval })
     }
 }
 
@@ -166,15 +166,15 @@ impl Lattice {
 
     /// The global index of each unfolded plane.
     pub fn planes(&self) -> impl Iterator<Item = usize> {
-        self.unfolded[PLANE].segments.iter().flat_map(|segment| {
-            let start = self.domain.partition.span(self.axes[PLANE], segment.place).start;
-            (0..segment.cells as isize).map(move |i| start + segment.local(segment.start + i) as usize)
+        self.unfolded[PLANE].intervals.iter().flat_map(|interval| {
+            let start = self.domain.partition.span(self.axes[PLANE], interval.place).start;
+            (0..interval.cells as isize).map(move |i| start + interval.local(interval.start + i) as usize)
         })
     }
 
-    pub(super) fn owner(&self, segments: &[Segment; 3]) -> usize {
+    pub(super) fn owner(&self, intervals: &[Interval; 3]) -> usize {
         let mut place = [0; 3];
-        (0..3).for_each(|i| place[self.axes[i]] = segments[i].place);
+        (0..3).for_each(|i| place[self.axes[i]] = intervals[i].place);
         self.domain.partition.rank(place)
     }
 }

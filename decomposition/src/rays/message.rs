@@ -1,7 +1,7 @@
 //! The messages that carry rays between ranks. Each belongs to one pass of one bundle, and holds a list of parcels.
 
-use super::piece::{PieceKey, Port};
 use super::plan::BundleId;
+use super::segment::{Port, SegmentKey};
 
 /// Numbers that begin a message, and that precede the values of each parcel.
 const MESSAGE_HEADER: usize = 4;
@@ -10,12 +10,12 @@ const PARCEL_HEADER: usize = 7;
 /// A bundle and one of its passes.
 pub(super) type Stage = (BundleId, usize);
 
-/// Where the numbers carried by consecutive rays enter a piece.
+/// Where the numbers carried by consecutive rays enter a segment.
 #[derive(Clone, Copy)]
 pub(super) struct Address {
     /// The sheet's place in its bundle.
     pub sheet: usize,
-    pub key: PieceKey,
+    pub key: SegmentKey,
     pub port: Port,
     /// Index of the first ray within the port.
     pub first: usize,

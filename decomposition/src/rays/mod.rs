@@ -1,30 +1,30 @@
 //! Hands rays from block to block.
 //!
 //! All rays of one direction follow the same [`Track`], displaced by whole voxels. The rays that share a row form
-//! a *sheet*, and the part of a sheet inside one block is a [`Piece`]. Each rank first reduces its pieces with no
+//! a *sheet*, and the part of a sheet inside one block is a [`Segment`]. Each rank first reduces its segments with no
 //! input from others. A few numbers for each ray then travel along the rays and back, and each rank finishes its
-//! pieces. What those numbers mean is up to the [`RayJob`].
+//! segments. What those numbers mean is up to the [`RayJob`].
 //!
 //! Mirrors and periodic ends are hand-overs like any other, often from a block to itself.
 
 mod bundle;
+mod graph;
 mod lattice;
 mod message;
-mod piece;
 mod plan;
 mod rehearse;
 mod replay;
 mod schedule;
+mod segment;
 mod sheet;
-mod survey;
 #[cfg(test)]
 mod tests;
 
 pub use lattice::{Lattice, Sheets, Station, Track};
-pub use piece::{Piece, Port, Step, Visit};
 pub use plan::{FAN, window_bytes};
 pub(crate) use replay::Recording;
 pub use schedule::LEAST_THREADED;
+pub use segment::{Port, Segment, Step, Visit};
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -52,29 +52,29 @@ pub fn trace<J: RayJob>(
 
 /// Work to be done along rays.
 pub trait RayJob: Sync {
-    /// What is kept about a piece between [`begin`](Self::begin) and [`finish`](Self::finish). It is reused.
+    /// What is kept about a segment between [`begin`](Self::begin) and [`finish`](Self::finish). It is reused.
     type Work: Default + Send;
 
     /// How many numbers each ray carries in each pass. Even passes run downstream and odd ones upstream.
     fn passes(&self) -> &[usize];
 
-    /// About how much of its work the job keeps for each voxel of a piece.
+    /// About how much of its work the job keeps for each voxel of a segment.
     fn bytes_per_step(&self) -> usize;
 
-    /// Whether it can do without those bytes, by working them out again, where [`Piece::may_keep`] says so.
+    /// Whether it can do without those bytes, by working them out again, where [`Segment::may_keep`] says so.
     fn can_forget(&self) -> bool {
         false
     }
 
-    /// Offers a shortcut for a piece whose rays all run from wall to wall. Returns whether it was taken.
-    fn trace_alone(&self, _piece: &Piece, _work: &mut Self::Work) -> bool {
+    /// Offers a shortcut for a segment whose rays all run from wall to wall. Returns whether it was taken.
+    fn trace_alone(&self, _segment: &Segment, _work: &mut Self::Work) -> bool {
         false
     }
 
-    /// Called before each pass, once all rays of the piece are through the previous one.
-    fn begin(&self, piece: &Piece, work: &mut Self::Work, pass: usize);
+    /// Called before each pass, once all rays of the segment are through the previous one.
+    fn begin(&self, segment: &Segment, work: &mut Self::Work, pass: usize);
 
-    /// Carries the rays in `slots` across the piece, and puts their numbers in `outgoing` ray by ray.
+    /// Carries the rays in `slots` across the segment, and puts their numbers in `outgoing` ray by ray.
     /// `incoming` is `None` where they start at a wall.
     fn relay(
         &self,
@@ -85,5 +85,5 @@ pub trait RayJob: Sync {
         outgoing: &mut [f64],
     );
 
-    fn finish(&self, piece: &Piece, work: &mut Self::Work);
+    fn finish(&self, segment: &Segment, work: &mut Self::Work);
 }

@@ -35,7 +35,7 @@ pub fn window_bytes(voxels: usize) -> usize {
 /// this, the window could not hold them for a round trip, and working them out again is quicker than waiting.
 pub(super) fn keeps(lattice: &Lattice, job: &impl RayJob) -> bool {
     const LONGEST_CHAIN: usize = 15;
-    !job.can_forget() || lattice.unfolded.iter().map(|axis| axis.segments.len()).sum::<usize>() <= LONGEST_CHAIN
+    !job.can_forget() || lattice.unfolded.iter().map(|axis| axis.intervals.len()).sum::<usize>() <= LONGEST_CHAIN
 }
 
 /// The bundles that a rank has begun and not finished.
@@ -85,7 +85,7 @@ pub(super) fn batches(lattice: &Lattice, drifts: &[[f64; 2]], bytes_per_step: us
     let batch = (VISITS_PER_BATCH / lattice.cells().iter().product::<usize>().div_ceil(ranks)).max(1);
     let widest = batch.min(if ranks > 1 { (FAN_BYTES / bytes_per_step.max(1)).clamp(1, FAN) } else { FAN });
     // Sheets that move in step must all cross each cut in the same sense.
-    let is_cut = |axis: usize| lattice.is_plain() && lattice.unfolded[axis].segments.len() > 1;
+    let is_cut = |axis: usize| lattice.is_plain() && lattice.unfolded[axis].intervals.len() > 1;
     let senses = |direction: usize| [LANE, ROW].map(|axis| is_cut(axis) && drifts[direction][axis] < 0.0);
     let is_near =
         |a: usize, b: usize| ranks == 1 || (drifts[a][ROW] - drifts[b][ROW]).abs() <= block_rows(lattice) as f64;
@@ -112,7 +112,7 @@ pub(super) fn batches(lattice: &Lattice, drifts: &[[f64; 2]], bytes_per_step: us
 }
 
 fn block_rows(lattice: &Lattice) -> usize {
-    lattice.unfolded[ROW].cells.div_ceil(lattice.unfolded[ROW].segments.len())
+    lattice.unfolded[ROW].cells.div_ceil(lattice.unfolded[ROW].intervals.len())
 }
 
 impl Fan {

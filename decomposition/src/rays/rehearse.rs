@@ -2,13 +2,13 @@
 
 use super::RayJob;
 use super::bundle::Bundle;
+use super::graph::BundleGraph;
 use super::lattice::{Lattice, Track};
 use super::message::{Address, Outbox};
-use super::piece::Port;
 use super::plan::{Fan, Tracks, Window, keeps};
 use super::replay::{Costs, Recording};
+use super::segment::Port;
 use super::sheet::Spares;
-use super::survey::Survey;
 use crate::transport::Tag;
 use std::collections::VecDeque;
 use std::time::Instant;
@@ -37,13 +37,13 @@ pub(super) fn run<J: RayJob>(lattice: &Lattice, fans: &[Fan], track: impl Fn(usi
         all_tracks.push(tracks);
     }
     open.into_iter().for_each(|bundle| complete(lattice, job, bundle, &mut spares, &mut costs));
-    let survey = Survey {
+    let graph = BundleGraph {
         lattice: lattice.clone(),
         fans: all_tracks,
         bytes_per_step: if keeps(lattice, job) { job.bytes_per_step() } else { 0 },
     };
     let messages = lattice.domain.world.traffic().messages - earlier;
-    Recording { messages, survey, channels: job.passes().into(), kind: job.bytes_per_step(), costs }
+    Recording { messages, graph, channels: job.passes().into(), kind: job.bytes_per_step(), costs }
 }
 
 fn complete<J: RayJob>(
@@ -71,11 +71,13 @@ fn complete<J: RayJob>(
 /// Messages with zeros for every ray that the bundle awaits.
 fn darkness<W: Default>(bundle: &Bundle<W>, channels: usize) -> Vec<(usize, Vec<f64>)> {
     let (mut outbox, mut zeros) = (Outbox::new(bundle.stage()), Vec::new());
-    for (sheet, piece) in bundle.sheets.iter().flat_map(|sheet| sheet.pieces().map(|piece| (sheet.place, piece))) {
+    for (sheet, segment) in
+        bundle.sheets.iter().flat_map(|sheet| sheet.segments().map(|segment| (sheet.place, segment)))
+    {
         for port in Port::of_pass(bundle.stage().1).0 {
-            let Some(rank) = piece.neighbour(port) else { continue };
-            let address = Address { sheet, key: piece.key(), port, first: 0 };
-            zeros.resize(piece.slots(port).len() * channels, 0.0);
+            let Some(rank) = segment.neighbour(port) else { continue };
+            let address = Address { sheet, key: segment.key(), port, first: 0 };
+            zeros.resize(segment.slots(port).len() * channels, 0.0);
             outbox.add(rank, address, &zeros);
         }
     }

@@ -4,8 +4,8 @@
 //! to its window, and breaks off at the end of a sheet to pass rays on. A bundle's rays are all relayed when the last
 //! of them arrives, which errs on the slow side.
 
+use super::graph::{BundleGraph, Node};
 use super::plan::Window;
-use super::survey::{Node, Survey};
 use crate::Network;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -16,13 +16,13 @@ pub(super) struct Costs {
     pub track: f64,
     /// On beginning each pass, and then on finishing.
     pub work: Vec<f64>,
-    /// On carrying rays across pieces in each pass.
+    /// On carrying rays across segments in each pass.
     pub relay: Vec<f64>,
 }
 
 /// A trace as one rank has rehearsed it.
 pub(crate) struct Recording {
-    pub(super) survey: Survey,
+    pub(super) graph: BundleGraph,
     pub(super) channels: Vec<usize>,
     /// Tells jobs with the same channels apart.
     pub(super) kind: usize,
@@ -46,23 +46,23 @@ impl Recording {
     /// Traces of one kind are slowed by about the same factor.
     pub(crate) fn is_like(&self, other: &Self) -> bool {
         let [ours, theirs] =
-            [self, other].map(|trace| trace.survey.fans.iter().map(|fan| fan.directions()).sum::<usize>());
+            [self, other].map(|trace| trace.graph.fans.iter().map(|fan| fan.directions()).sum::<usize>());
         (&self.channels, self.kind) == (&other.channels, other.kind) && 2 * ours.max(theirs) <= 3 * ours.min(theirs)
     }
 
     pub(crate) fn replay(&self, network: Network) -> Outcome {
-        let (survey, costs) = (&self.survey, &self.costs);
-        let own = survey.of_rank(survey.lattice.rank);
+        let (graph, costs) = (&self.graph, &self.costs);
+        let own = graph.of_rank(graph.lattice.rank);
         let per = |size: fn(&Node) -> u32, seconds: &[f64]| {
             let total: f64 = own.iter().map(|node| f64::from(size(node))).sum();
             seconds.iter().map(|seconds| seconds / total).collect()
         };
-        let (lists, choices) = survey.of_all_ranks();
+        let (lists, choices) = graph.of_all_ranks();
         let rank = |(rank, &list): (usize, &usize)| Rank {
             nodes: &lists[list],
             progress: lists[list].iter().map(|node| Progress::before(0, node)).collect(),
             begun: 0,
-            window: Window::new(survey.lattice.domain.partition.block(rank).voxels()),
+            window: Window::new(graph.lattice.domain.partition.block(rank).voxels()),
             through: VecDeque::new(),
             task: None,
             free_at: 0.0,
@@ -74,7 +74,7 @@ impl Recording {
             events: BinaryHeap::new(),
             network,
             channels: &self.channels,
-            per_fan: costs.track / survey.fans.len() as f64,
+            per_fan: costs.track / graph.fans.len() as f64,
             per_voxel: per(|node| node.voxels, &costs.work),
             per_ray: per(|node| node.rays, &costs.relay),
         };

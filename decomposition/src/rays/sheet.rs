@@ -1,12 +1,12 @@
-//! This rank's pieces of one sheet, and the passes that run through them.
+//! This rank's segments of one sheet, and the passes that run through them.
 
 use super::RayJob;
 use super::message::{Address, Outbox};
-use super::piece::{Link, Piece, Port};
+use super::segment::{Link, Port, Segment};
 use std::borrow::Cow;
 use std::ops::Range;
 
-/// The buffers that go with a piece. They are reused.
+/// The buffers that go with a segment. They are reused.
 #[derive(Default)]
 pub(super) struct Kit<W> {
     pub work: W,
@@ -21,12 +21,12 @@ pub(super) struct Sheet<W> {
     pub place: usize,
     rank: usize,
     /// Sorted by key.
-    pieces: Vec<(Piece, Box<Kit<W>>)>,
-    /// Rays that have yet to cross a piece in this pass.
+    segments: Vec<(Segment, Box<Kit<W>>)>,
+    /// Rays that have yet to cross a segment in this pass.
     awaited: usize,
     /// Whether rays go on only once all have crossed.
     in_step: bool,
-    /// Parcels for this rank's own pieces.
+    /// Parcels for this rank's own segments.
     inbox: Vec<(Address, Vec<f64>)>,
 }
 
@@ -35,31 +35,31 @@ impl<W: Default> Sheet<W> {
         place: usize,
         rank: usize,
         in_step: bool,
-        cut: impl ExactSizeIterator<Item = Piece>,
+        cut: impl ExactSizeIterator<Item = Segment>,
         spares: &mut Spares<W>,
     ) -> Self {
-        let mut pieces = Vec::with_capacity(cut.len());
-        pieces.extend(cut.map(|piece| (piece, spares.pop().unwrap_or_default())));
-        pieces.sort_unstable_by_key(|(piece, _)| piece.key());
-        Self { place, rank, pieces, awaited: 0, in_step, inbox: Vec::new() }
+        let mut segments = Vec::with_capacity(cut.len());
+        segments.extend(cut.map(|segment| (segment, spares.pop().unwrap_or_default())));
+        segments.sort_unstable_by_key(|(segment, _)| segment.key());
+        Self { place, rank, segments, awaited: 0, in_step, inbox: Vec::new() }
     }
 
-    pub fn pieces(&self) -> impl Iterator<Item = &Piece> {
-        self.pieces.iter().map(|(piece, _)| piece)
+    pub fn segments(&self) -> impl Iterator<Item = &Segment> {
+        self.segments.iter().map(|(segment, _)| segment)
     }
 
-    /// Readies the pieces for the outbox's pass, and starts the rays that come from walls.
+    /// Readies the segments for the outbox's pass, and starts the rays that come from walls.
     pub fn begin<J: RayJob<Work = W>>(&mut self, job: &J, outbox: &mut Outbox) {
         let pass = outbox.stage.1;
-        self.awaited = self.pieces().map(Piece::rays).sum();
-        for index in 0..self.pieces.len() {
-            let (piece, kit) = &mut self.pieces[index];
-            job.begin(piece, &mut kit.work, pass);
-            kit.outgoing.resize(kit.outgoing.len().max(piece.rays() * job.passes()[pass]), 0.0);
+        self.awaited = self.segments().map(Segment::rays).sum();
+        for index in 0..self.segments.len() {
+            let (segment, kit) = &mut self.segments[index];
+            job.begin(segment, &mut kit.work, pass);
+            kit.outgoing.resize(kit.outgoing.len().max(segment.rays() * job.passes()[pass]), 0.0);
             for port in Port::of_pass(pass).0 {
-                let piece = &self.pieces[index].0;
-                if piece.wall(port).is_some() {
-                    self.carry(job, index, piece.slots(port), None, outbox);
+                let segment = &self.segments[index].0;
+                if segment.wall(port).is_some() {
+                    self.carry(job, index, segment.slots(port), None, outbox);
                 }
             }
         }
@@ -77,8 +77,8 @@ impl<W: Default> Sheet<W> {
     }
 
     pub fn finish<J: RayJob<Work = W>>(self, job: &J, spares: &mut Spares<W>) {
-        for (piece, mut kit) in self.pieces.into_iter().rev() {
-            job.finish(&piece, &mut kit.work);
+        for (segment, mut kit) in self.segments.into_iter().rev() {
+            job.finish(&segment, &mut kit.work);
             spares.push(kit);
         }
     }
@@ -90,13 +90,13 @@ impl<W: Default> Sheet<W> {
     }
 
     fn deliver<J: RayJob<Work = W>>(&mut self, job: &J, address: Address, values: &[f64], outbox: &mut Outbox) {
-        let index = self.pieces.binary_search_by_key(&address.key, |(piece, _)| piece.key());
-        let index = index.expect("the piece is on this rank");
-        let first = self.pieces[index].0.slots(address.port).start + address.first;
+        let index = self.segments.binary_search_by_key(&address.key, |(segment, _)| segment.key());
+        let index = index.expect("the segment is on this rank");
+        let first = self.segments[index].0.slots(address.port).start + address.first;
         self.carry(job, index, first..first + values.len() / job.passes()[outbox.stage.1], Some(values), outbox);
     }
 
-    /// Takes some rays across a piece.
+    /// Takes some rays across a segment.
     fn carry<J: RayJob<Work = W>>(
         &mut self,
         job: &J,
@@ -105,8 +105,8 @@ impl<W: Default> Sheet<W> {
         incoming: Option<&[f64]>,
         outbox: &mut Outbox,
     ) {
-        let ((piece, kit), pass) = (&mut self.pieces[index], outbox.stage.1);
-        let (channels, all) = (job.passes()[pass], 0..piece.rays());
+        let ((segment, kit), pass) = (&mut self.segments[index], outbox.stage.1);
+        let (channels, all) = (job.passes()[pass], 0..segment.rays());
         let outgoing = &mut kit.outgoing[slots.start * channels..slots.end * channels];
         job.relay(&mut kit.work, pass, slots.clone(), incoming, outgoing);
         self.awaited -= slots.len();
@@ -117,12 +117,12 @@ impl<W: Default> Sheet<W> {
         }
     }
 
-    /// Hands some rays to the pieces beyond.
+    /// Hands some rays to the segments beyond.
     fn post(&mut self, index: usize, slots: Range<usize>, channels: usize, outbox: &mut Outbox) {
-        let (piece, kit) = &self.pieces[index];
+        let (segment, kit) = &self.segments[index];
         for port in Port::of_pass(outbox.stage.1).1 {
-            let Link::Piece { rank, key, reversed } = piece.links[port as usize] else { continue };
-            let own = piece.slots(port);
+            let Link::Segment { rank, key, reversed } = segment.links[port as usize] else { continue };
+            let own = segment.slots(port);
             let (start, end) = (own.start.max(slots.start), own.end.min(slots.end));
             if start >= end {
                 continue;

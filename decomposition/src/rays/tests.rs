@@ -1,5 +1,5 @@
+use super::graph::BundleGraph;
 use super::replay::{Costs, Recording};
-use super::survey::Survey;
 use super::*;
 use crate::{Domain, Ends, Network, Partition, Rehearsal, World};
 use std::sync::Mutex;
@@ -25,10 +25,12 @@ impl RayJob for Lengths {
         8
     }
 
-    fn begin(&self, piece: &Piece, work: &mut Counts, pass: usize) {
+    fn begin(&self, segment: &Segment, work: &mut Counts, pass: usize) {
         if pass == 0 {
-            (work.own, work.others) = (vec![0.0; piece.rays()], vec![0.0; piece.rays()]);
-            piece.steps().for_each(|step| work.own[step.slot..][..piece.lanes()].iter_mut().for_each(|n| *n += 1.0));
+            (work.own, work.others) = (vec![0.0; segment.rays()], vec![0.0; segment.rays()]);
+            segment
+                .steps()
+                .for_each(|step| work.own[step.slot..][..segment.lanes()].iter_mut().for_each(|n| *n += 1.0));
         }
     }
 
@@ -40,7 +42,7 @@ impl RayJob for Lengths {
         }
     }
 
-    fn finish(&self, _: &Piece, work: &mut Counts) {
+    fn finish(&self, _: &Segment, work: &mut Counts) {
         *self.0.lock().unwrap() +=
             work.own.iter().zip(&work.others).map(|(own, others)| own * (own + others)).sum::<f64>();
     }
@@ -80,7 +82,13 @@ fn recording(partition: &Partition, slopes: &[[f64; 2]], work: f64) -> Recording
     let fans = plan::batches(&lattice, &drifts(&lattice, slopes), 8).concat();
     let fans = fans.iter().map(|fan| fan.with_tracks(|d| track(lattice.cells()[2], slopes, d))).collect();
     let costs = Costs { track: 0.0, work: vec![work, 0.0, 0.0], relay: vec![0.0; 2] };
-    Recording { survey: Survey { lattice, fans, bytes_per_step: 8 }, channels: vec![1, 1], kind: 0, costs, messages: 0 }
+    Recording {
+        graph: BundleGraph { lattice, fans, bytes_per_step: 8 },
+        channels: vec![1, 1],
+        kind: 0,
+        costs,
+        messages: 0,
+    }
 }
 
 #[test]

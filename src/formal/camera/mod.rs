@@ -5,8 +5,8 @@
 
 mod film;
 
-use super::family::Family;
-use decomposition::rays::{Piece, Port};
+use super::angle_set::AngleSet;
+use decomposition::rays::{Port, Segment};
 use film::{Film, Point};
 use std::array::from_fn;
 use std::collections::BTreeMap;
@@ -62,13 +62,13 @@ impl Camera {
         Self { ports, patches, exposure: Exposure { film, means: BTreeMap::new() }.into() }
     }
 
-    pub fn expose(&self, family: &Family, piece: &Piece, port: Port, leaving: impl Fn(usize) -> f64) {
+    pub fn expose(&self, angle_set: &AngleSet, segment: &Segment, port: Port, leaving: impl Fn(usize) -> f64) {
         if !self.ports.contains(&port) {
             return;
         }
-        let (Patches { counts, extents, .. }, phase) = (&self.patches, family.heading(piece).phase);
+        let (Patches { counts, extents, .. }, phase) = (&self.patches, angle_set.heading(segment).phase);
         let Exposure { film, means } = &mut *self.exposure.lock().unwrap();
-        for (slot, labels) in piece.labels(port).filter(|&(slot, _)| leaving(slot) != 0.0) {
+        for (slot, labels) in segment.labels(port).filter(|&(slot, _)| leaving(slot) != 0.0) {
             let mut patch = from_fn(|i| labels[i] * counts[i] as isize + patch_of(phase[i], counts[i]) as isize);
             let mut averaged = 1;
             for (index, extent) in patch.iter_mut().zip(extents) {

@@ -6,10 +6,10 @@
 //! with a weight that falls to 0 in thin voxels, at surfaces, and at true steps of B.
 
 use super::profile::Profile;
-use crate::formal::Family;
+use crate::formal::AngleSet;
 use crate::formal::planck_slopes::smoothness;
 use crate::simd::WIDEST;
-use decomposition::rays::{Piece, Step, Visit};
+use decomposition::rays::{Segment, Step, Visit};
 use rayon::prelude::*;
 use std::array::from_fn;
 
@@ -18,11 +18,11 @@ const THICK: [f64; 2] = [0.25, 0.75];
 /// Thin voxels meet at a surface if their κχ differ by more than about this factor.
 const UNLIKE: f64 = 10.0;
 
-/// The profile in a family's rows, with a rim of ghosts.
+/// The profile in an angle set's rows, with a rim of ghosts.
 pub(super) struct Continuity {
     rows: Vec<Row>,
     rows_in_plane: usize,
-    /// Short segments of exact rays count as this long when their thickness is judged.
+    /// Short steps of exact rays count as this long when their thickness is judged.
     least_length: f64,
 }
 
@@ -69,17 +69,18 @@ impl Joint {
 
 impl Continuity {
     /// `None` if no voxel in or around the block is thick enough.
-    /// The families share a layout.
-    pub fn new(profile: &Profile, families: &[Family]) -> Option<Self> {
-        let (family, least_length) = (&families[0], families[0].least_width());
-        if profile.highest_rate * families.iter().map(Family::longest_step).fold(least_length, f64::max) <= THICK[0] {
+    /// The angle sets share a layout.
+    pub fn new(profile: &Profile, angle_sets: &[AngleSet]) -> Option<Self> {
+        let (angle_set, least_length) = (&angle_sets[0], angle_sets[0].least_width());
+        if profile.highest_rate * angle_sets.iter().map(AngleSet::longest_step).fold(least_length, f64::max) <= THICK[0]
+        {
             return None;
         }
-        let [lanes, rows, planes] = family.layout.counts().map(|count| count + 2);
+        let [lanes, rows, planes] = angle_set.layout.counts().map(|count| count + 2);
         let row = |index: usize| {
             let mut row = Row { profile: vec![0.0; 4 * lanes], matter: vec![0.0; 3 * lanes], highest_rate: 0.0 };
             for lane in 0..lanes {
-                let sample = profile.sample(family, [lane, index % rows, index / rows]);
+                let sample = profile.sample(angle_set, [lane, index % rows, index / rows]);
                 let ([along, across, up], matter) =
                     (sample.slopes, [sample.extinction, sample.rate, sample.smooth_change]);
                 (0..4).for_each(|i| row.profile[i * lanes + lane] = [sample.planck, along, across, up][i]);
@@ -97,20 +98,20 @@ impl Continuity {
 
     /// Sets the joint between a step and the one `ahead` of it, or behind.
     #[inline(always)]
-    pub fn join(&self, piece: &Piece, step: &Step, ahead: bool, joint: &mut Joint) {
-        let Some(other) = piece.beside(step, ahead) else { return joint.clear(piece.lanes()) };
+    pub fn join(&self, segment: &Segment, step: &Step, ahead: bool, joint: &mut Joint) {
+        let Some(other) = segment.beside(step, ahead) else { return joint.clear(segment.lanes()) };
         let visits = if ahead { [step.visit(), other] } else { [other, step.visit()] };
         let (rows, length) = (visits.map(|visit| self.row(&visit)), visits[0].length.max(visits[1].length));
         let length = length.max(self.least_length);
         if rows[0].highest_rate.min(rows[1].highest_rate) * length <= THICK[0] {
-            return joint.clear(piece.lanes());
+            return joint.clear(segment.lanes());
         }
-        if joint.own_weights.len() < piece.lanes() + 1 + WIDEST {
-            joint.clear(piece.lanes());
+        if joint.own_weights.len() < segment.lanes() + 1 + WIDEST {
+            joint.clear(segment.lanes());
         }
         // The joint holds the rays of both rows, so one more than a row if they move along it.
         let moved = visits[1].first_lane - visits[0].first_lane;
-        let count = piece.lanes() + moved.unsigned_abs();
+        let count = segment.lanes() + moved.unsigned_abs();
         (joint.firsts, joint.has_weight) = ([usize::from(moved > 0), usize::from(moved < 0)], true);
         let [before, after] = from_fn(|i| Side::new(rows[i], visits[i], 1 - joint.firsts[i], count));
         let [rises_before, rises_after] = &mut joint.rises;

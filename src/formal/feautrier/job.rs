@@ -1,13 +1,13 @@
-//! One sweep of a family's rays: the kernel inside each block, and the joins between blocks and at walls.
+//! One sweep of an angle set's rays: the kernel inside each block, and the joins between blocks and at walls.
 
 use super::kernel::Kernel;
-use super::medium::{Medium, Shape};
+use super::medium::{KernelInput, Shape};
 use super::state::{RayState, Trail};
 use crate::formal::entering::{Entering, gather};
+use crate::formal::leakage::Leakage;
 use crate::formal::rows::Sums;
-use crate::formal::tally::Tally;
 use crate::simd::{Isa, Real, dispatch};
-use decomposition::rays::{Piece, Port, RayJob};
+use decomposition::rays::{Port, RayJob, Segment};
 use std::ops::Range;
 use std::sync::Mutex;
 
@@ -24,15 +24,15 @@ macro_rules! run_kernel {
 
 pub(super) fn forward<T: Real, const LINKED: bool>(
     isa: Isa,
-    piece: &Piece,
-    medium: &Medium<T>,
+    segment: &Segment,
+    medium: &KernelInput<T>,
     state: &mut RayState<T>,
     keeps: bool,
 ) {
-    run_kernel!(isa, medium, forward(piece, medium, state, keeps));
+    run_kernel!(isa, medium, forward(segment, medium, state, keeps));
 }
 
-/// Where a piece lies along its rays. Only in the middle must it be reduced without knowing what enters it.
+/// Where a segment lies along its rays. Only in the middle must it be reduced without knowing what enters it.
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Place {
     /// All rays come from walls, so the forward pass is final.
@@ -44,62 +44,62 @@ enum Place {
 }
 
 #[derive(Default)]
-pub(super) struct Work<T> {
+pub(super) struct SegmentState<T> {
     place: Place,
     state: RayState<T>,
 }
 
-pub(super) struct Sweep<'a, 'rows, T> {
+pub(super) struct SweepJob<'a, 'rows, T> {
     pub isa: Isa,
-    pub medium: &'a Medium<'a, T>,
+    pub medium: &'a KernelInput<'a, T>,
     pub entering: Option<&'a dyn Entering>,
     pub sums: &'a Sums<'rows, T>,
-    pub tally: Option<&'a Tally>,
-    /// Those not in use. Only pieces in work, and those that may keep one, hold a trail.
+    pub leakage: Option<&'a Leakage>,
+    /// Those not in use. Only segments in work, and those that may keep one, hold a trail.
     pub trails: Mutex<Vec<Trail<T>>>,
 }
 
-impl<T: Real> Sweep<'_, '_, T> {
-    fn forward<const LINKED: bool>(&self, piece: &Piece, state: &mut RayState<T>, keeps: bool) {
+impl<T: Real> SweepJob<'_, '_, T> {
+    fn forward<const LINKED: bool>(&self, segment: &Segment, state: &mut RayState<T>, keeps: bool) {
         if state.trail.kept.is_empty() {
             state.trail = self.trails.lock().unwrap().pop().unwrap_or_default();
         }
-        forward::<T, LINKED>(self.isa, piece, self.medium, state, keeps);
+        forward::<T, LINKED>(self.isa, segment, self.medium, state, keeps);
         if !keeps {
             self.release_trail(state);
         }
     }
 
     /// Both passes, for rays whose feeds are known and which end at walls.
-    fn trace_to_walls(&self, piece: &Piece, state: &mut RayState<T>) {
-        self.forward::<false>(piece, state, true);
-        state.set_far_flux(0..piece.rays(), None);
-        self.backward::<false>(piece, state);
+    fn trace_to_walls(&self, segment: &Segment, state: &mut RayState<T>) {
+        self.forward::<false>(segment, state, true);
+        state.set_far_flux(0..segment.rays(), None);
+        self.backward::<false>(segment, state);
     }
 
-    fn prepare(&self, piece: &Piece, state: &mut RayState<T>) {
-        state.resize(piece);
-        gather(self.entering, self.medium.family, piece, &mut state.entering);
+    fn prepare(&self, segment: &Segment, state: &mut RayState<T>) {
+        state.resize(segment);
+        gather(self.entering, self.medium.angle_set, segment, &mut state.entering);
     }
 
     fn release_trail(&self, state: &mut RayState<T>) {
         self.trails.lock().unwrap().push(std::mem::take(&mut state.trail));
     }
 
-    fn backward<const LINKED: bool>(&self, piece: &Piece, state: &mut RayState<T>) {
+    fn backward<const LINKED: bool>(&self, segment: &Segment, state: &mut RayState<T>) {
         state.flux.iter_mut().zip(&state.far_flux).for_each(|(flux, &far)| *flux = T::from_f64(far));
-        run_kernel!(self.isa, self.medium, backward(piece, self.medium, state, self.sums));
-        if let Some(tally) = self.tally {
+        run_kernel!(self.isa, self.medium, backward(segment, self.medium, state, self.sums));
+        if let Some(leakage) = self.leakage {
             // What leaves a wall is what enters there, plus twice the outward F.
-            let ([near, far], family) = (&state.entering, self.medium.family);
-            tally.count(family, piece, Port::ENTRIES, near, |slot| near[slot] - 2.0 * state.flux[slot].into());
-            tally.count(family, piece, Port::EXITS, far, |slot| far[slot] + 2.0 * state.far_flux[slot]);
+            let ([near, far], angle_set) = (&state.entering, self.medium.angle_set);
+            leakage.count(angle_set, segment, Port::ENTRIES, near, |slot| near[slot] - 2.0 * state.flux[slot].into());
+            leakage.count(angle_set, segment, Port::EXITS, far, |slot| far[slot] + 2.0 * state.far_flux[slot]);
         }
     }
 }
 
-impl<T: Real> RayJob for Sweep<'_, '_, T> {
-    type Work = Work<T>;
+impl<T: Real> RayJob for SweepJob<'_, '_, T> {
+    type Work = SegmentState<T>;
 
     /// A feed goes downstream, and F comes back.
     fn passes(&self) -> &[usize] {
@@ -114,33 +114,33 @@ impl<T: Real> RayJob for Sweep<'_, '_, T> {
         true
     }
 
-    fn trace_alone(&self, piece: &Piece, Work { state, .. }: &mut Work<T>) -> bool {
-        self.prepare(piece, state);
-        state.set_feeds(0..piece.rays(), None);
-        self.trace_to_walls(piece, state);
+    fn trace_alone(&self, segment: &Segment, SegmentState { state, .. }: &mut SegmentState<T>) -> bool {
+        self.prepare(segment, state);
+        state.set_feeds(0..segment.rays(), None);
+        self.trace_to_walls(segment, state);
         true
     }
 
-    fn begin(&self, piece: &Piece, Work { place, state }: &mut Work<T>, pass: usize) {
+    fn begin(&self, segment: &Segment, SegmentState { place, state }: &mut SegmentState<T>, pass: usize) {
         if pass == 0 {
-            self.prepare(piece, state);
-            *place = match [Port::ENTRIES, Port::EXITS].map(|ports| piece.has_neighbour(ports)) {
-                [false, _] if piece.may_keep() => Place::First,
+            self.prepare(segment, state);
+            *place = match [Port::ENTRIES, Port::EXITS].map(|ports| segment.has_neighbour(ports)) {
+                [false, _] if segment.may_keep() => Place::First,
                 [_, false] => Place::Last,
                 _ => Place::Middle,
             };
         }
         match (*place, pass) {
             (Place::First, 0) => {
-                state.set_feeds(0..piece.rays(), None);
-                self.forward::<false>(piece, state, true);
+                state.set_feeds(0..segment.rays(), None);
+                self.forward::<false>(segment, state, true);
             }
             (Place::Middle, 0) => {
                 state.start_linked();
-                self.forward::<true>(piece, state, piece.may_keep());
+                self.forward::<true>(segment, state, segment.may_keep());
             }
             (Place::Last, 1) => {
-                self.trace_to_walls(piece, state);
+                self.trace_to_walls(segment, state);
                 self.release_trail(state);
             }
             _ => {}
@@ -149,7 +149,7 @@ impl<T: Real> RayJob for Sweep<'_, '_, T> {
 
     fn relay(
         &self,
-        Work { place, state }: &mut Work<T>,
+        SegmentState { place, state }: &mut SegmentState<T>,
         pass: usize,
         slots: Range<usize>,
         incoming: Option<&[f64]>,
@@ -167,14 +167,14 @@ impl<T: Real> RayJob for Sweep<'_, '_, T> {
         }
     }
 
-    fn finish(&self, piece: &Piece, Work { place, state }: &mut Work<T>) {
+    fn finish(&self, segment: &Segment, SegmentState { place, state }: &mut SegmentState<T>) {
         match place {
-            Place::First => self.backward::<false>(piece, state),
-            Place::Middle if piece.may_keep() => self.backward::<true>(piece, state),
+            Place::First => self.backward::<false>(segment, state),
+            Place::Middle if segment.may_keep() => self.backward::<true>(segment, state),
             Place::Middle => {
                 state.start_from_near_voltage();
-                self.forward::<false>(piece, state, true);
-                self.backward::<false>(piece, state);
+                self.forward::<false>(segment, state, true);
+                self.backward::<false>(segment, state);
             }
             Place::Last => return,
         }

@@ -1,14 +1,14 @@
-//! The recurrence along a piece's rays, a vector of rays at a time.
+//! The recurrence along a segment's rays, a vector of rays at a time.
 //!
 //! With u = (I⁺ + I⁻)/2 as a voltage and F = (I⁺ − I⁻)/2 as a current, a voxel is a T network: a resistance R on
 //! each side, and a conductance G from the centre to the source s. Going forward, everything behind a ray is
 //! reduced to a voltage U behind an impedance Z. Going backward, the net emission of each voxel is E = a + bF.
 
-use super::medium::{Bounds, Extras, Medium, Shape};
+use super::medium::{Bounds, Extras, KernelInput, Shape};
 use super::state::{RayState, Trail};
 use crate::formal::rows::Sums;
 use crate::simd::{Lanes, Real, prefetch, vectors, vectors_mut};
-use decomposition::rays::Piece;
+use decomposition::rays::Segment;
 use pulp::Simd;
 
 /// R = tanh(κV/2)/κ and G = sinh(κV)/κ of a voxel of depth V. G is kept as a fraction, to save a division.
@@ -71,11 +71,17 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
 
     /// Unless it `keeps` a trail for the backward pass, each row's values replace those of the last.
     #[inline(always)]
-    pub fn forward<T: Real, S: Simd>(simd: S, piece: &Piece, medium: &Medium<T>, state: &mut RayState<T>, keeps: bool) {
-        let (at, count) = (Self::kept::<T>(medium.extras), piece.lanes().div_ceil(Lanes::<T, S>::WIDTH));
+    pub fn forward<T: Real, S: Simd>(
+        simd: S,
+        segment: &Segment,
+        medium: &KernelInput<T>,
+        state: &mut RayState<T>,
+        keeps: bool,
+    ) {
+        let (at, count) = (Self::kept::<T>(medium.extras), segment.lanes().div_ceil(Lanes::<T, S>::WIDTH));
         let per_step = count * at.count * Lanes::<T, S>::WIDTH;
         let (Trail { steps, kept, joints }, stride) = (&mut state.trail, if keeps { per_step } else { 0 });
-        kept.reuse(piece.stations() * stride + per_step);
+        kept.reuse(segment.stations() * stride + per_step);
         let (load, splat) = (|stored| Lanes::<T, S>::load(simd, stored), |value| Lanes::<T, S>::splat(simd, value));
         let [impedance, voltage, transmission, emission, conductance] = [
             &mut state.impedance,
@@ -87,19 +93,19 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
         .map(|array| &mut array[..]);
         let kept = &mut kept[..];
         steps.clear();
-        steps.extend(piece.steps());
+        steps.extend(segment.steps());
         if Self::DETAILED {
-            joints.iter_mut().for_each(|joint| joint.clear(piece.lanes()));
+            joints.iter_mut().for_each(|joint| joint.clear(segment.lanes()));
         }
         for (index, step) in steps.iter().enumerate() {
             if Self::DETAILED
                 && let Some(continuity) = medium.continuity
             {
                 if index == 0 {
-                    continuity.join(piece, step, false, &mut joints[1]);
+                    continuity.join(segment, step, false, &mut joints[1]);
                 }
                 joints.swap(0, 1);
-                continuity.join(piece, step, true, &mut joints[1]);
+                continuity.join(segment, step, true, &mut joints[1]);
             }
             // Successive rows lie far apart, so the processor cannot foresee the next one.
             let (row, next_row) = (medium.row(step), medium.row(steps.get(index + 1).unwrap_or(step)).as_ptr());
@@ -121,7 +127,7 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
             let conductance = vectors_mut::<T, S>(&mut conductance[step.slot..], linked);
             let offset = [splat(step.offset[0]), splat(step.offset[1]), splat(step.offset[2])];
             let travel =
-                if Self::DETAILED && medium.extras.rise { medium.family.travel(piece, step) } else { [0.0; 3] };
+                if Self::DETAILED && medium.extras.rise { medium.angle_set.travel(segment, step) } else { [0.0; 3] };
             let sides = if Self::DETAILED { [joints[0].side(true), joints[1].side(false)] } else { [[&[][..]; 2]; 2] };
             let as_vectors =
                 |values| vectors::<T, S>(bytemuck::cast_slice(values), if Self::DETAILED { count } else { 0 });
@@ -179,18 +185,18 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
     #[inline(always)]
     pub fn backward<T: Real, S: Simd>(
         simd: S,
-        piece: &Piece,
-        medium: &Medium<T>,
+        segment: &Segment,
+        medium: &KernelInput<T>,
         state: &mut RayState<T>,
         sums: &Sums<T>,
     ) {
-        let (at, count) = (Self::kept::<T>(medium.extras), piece.lanes().div_ceil(Lanes::<T, S>::WIDTH));
+        let (at, count) = (Self::kept::<T>(medium.extras), segment.lanes().div_ceil(Lanes::<T, S>::WIDTH));
         let per_step = count * at.count * Lanes::<T, S>::WIDTH;
         let (load, splat) = (|stored| Lanes::<T, S>::load(simd, stored), |value| Lanes::<T, S>::splat(simd, value));
         let extras = if Self::DETAILED { medium.extras } else { Extras::default() };
-        let (weight, unit) = (medium.family.volume_weight(piece), medium.family.unit_in_block(piece));
+        let (weight, unit) = (medium.angle_set.volume_weight(segment), medium.angle_set.unit_in_block(segment));
         let (flux, near_voltage) = (&mut state.flux[..], &state.near_voltage[..]);
-        let (layout, steps, kept) = (&*medium.family.layout, &state.trail.steps, &state.trail.kept[..]);
+        let (layout, steps, kept) = (&*medium.angle_set.layout, &state.trail.steps, &state.trail.kept[..]);
         for index in (0..steps.len()).rev() {
             let (step, kept) = (&steps[index], &kept[index * per_step..]);
             sums.prefetch(layout.row_of(&steps[index.saturating_sub(1)]));

@@ -1,7 +1,7 @@
 //! The fields as the kernel reads them.
 
 use super::continuity::Continuity;
-use crate::formal::family::Family;
+use crate::formal::angle_set::AngleSet;
 use crate::formal::rows::Rows;
 use crate::simd::Real;
 use decomposition::rays::Step;
@@ -75,17 +75,17 @@ impl Extras {
     }
 }
 
-pub(super) struct Medium<'a, T> {
-    pub family: &'a Family,
+pub(super) struct KernelInput<'a, T> {
+    pub angle_set: &'a AngleSet,
     pub rows: &'a Rows<T>,
     pub shape: Shape,
     pub extras: Extras,
     pub continuity: Option<&'a Continuity>,
 }
 
-impl<T: Real> Medium<'_, T> {
+impl<T: Real> KernelInput<'_, T> {
     #[inline(always)]
     pub fn row(&self, step: &Step) -> &[T] {
-        self.rows.row(self.family.layout.row_of(step))
+        self.rows.row(self.angle_set.layout.row_of(step))
     }
 }

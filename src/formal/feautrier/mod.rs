@@ -17,7 +17,7 @@ pub(crate) use slopes::resistances;
 
 use super::entering::{Diffuse, Entering};
 use super::rows::{Line, Rows};
-use super::{Family, Outputs, Precision, Rays};
+use super::{AngleSet, Outputs, Precision, Rays};
 use crate::Model;
 use crate::measure::largest;
 use crate::simd::Isa;
@@ -170,10 +170,10 @@ impl<'a> Feautrier<'a> {
         Sweep { scale, ..sweep }.run::<f32>(&emitter, outputs);
     }
 
-    pub fn response<'f>(&self, rays: &Rays, family: &'f Family) -> FeautrierResponse<'f> {
+    pub fn response<'f>(&self, rays: &Rays, angle_set: &'f AngleSet) -> FeautrierResponse<'f> {
         let mut rows = Rows::default();
-        self.sweep(rays).pack(family, Shape::Plain, &Dark, &mut rows);
-        FeautrierResponse { isa: self.isa, family, rows }
+        self.sweep(rays).pack(angle_set, Shape::Plain, &Dark, &mut rows);
+        FeautrierResponse { isa: self.isa, angle_set, rows }
     }
 
     /// Removes the slopes that can have made J negative: those next to a voxel that is `negative`, and those

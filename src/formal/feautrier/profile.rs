@@ -3,13 +3,13 @@
 use super::medium::kappa;
 use super::slopes::{fade, resistance, scattered_share};
 use crate::Model;
-use crate::formal::Family;
+use crate::formal::AngleSet;
 use crate::formal::cells::Cell;
 use crate::formal::entering::{Diffuse, Entering};
 use crate::formal::planck_slopes::Surroundings;
 use crate::measure::largest;
 use crate::model::Inflow;
-use decomposition::rays::{Piece, Port};
+use decomposition::rays::{Port, Segment};
 use decomposition::{Block, Face, Halo, HaloField};
 use rayon::prelude::*;
 use std::array::from_fn;
@@ -34,7 +34,7 @@ pub(super) struct Profile {
     shares: Vec<[f32; 3]>,
 }
 
-/// The profile in one cell of a family's lattice. Slopes are in the order lane, row, plane.
+/// The profile in one cell of an angle set's lattice. Slopes are in the order lane, row, plane.
 pub(super) struct Sample {
     pub planck: f64,
     pub slopes: [f64; 3],
@@ -110,14 +110,14 @@ impl Profile {
     }
 
     #[inline(always)]
-    fn position(&self, family: &Family, cells: [Cell; 3]) -> usize {
-        (0..3).map(|i| cells[i].voxel * self.planck.strides()[family.axes[i]]).sum()
+    fn position(&self, angle_set: &AngleSet, cells: [Cell; 3]) -> usize {
+        (0..3).map(|i| cells[i].voxel * self.planck.strides()[angle_set.axes[i]]).sum()
     }
 
     /// How much the outward dB/dτ grows from the centre of a cell's voxel to the face of the box that it lies on.
-    fn bend(&self, model: &Model, family: &Family, cell: [usize; 3], face: Face) -> f64 {
+    fn bend(&self, model: &Model, angle_set: &AngleSet, cell: [usize; 3], face: Face) -> f64 {
         let (widths, stride) = (model.grid.widths(face.axis), self.planck.strides()[face.axis]);
-        let (at, last) = (self.position(family, cells_at(family, cell)), widths.len() - 1);
+        let (at, last) = (self.position(angle_set, cells_at(angle_set, cell)), widths.len() - 1);
         if last < 2 {
             return 0.0;
         }
@@ -130,22 +130,23 @@ impl Profile {
         bend.abs().min(slope.abs() / own).copysign(if face.upper { bend } else { -bend })
     }
 
-    /// How much the gradient along a ray changes in half a step, as B bends sideways to a face: Σ μᵢ² ∂ᵢ²B/χ × length/2.
-    fn bend_along(&self, family: &Family, cell: [usize; 3], face: Face, unit: [f64; 3], length: f64) -> f64 {
+    /// How much the gradient along a ray changes in half a step, as B bends sideways to a face: Σ μᵢ² ∂ᵢ²B/χ ×
+    /// length/2.
+    fn bend_along(&self, angle_set: &AngleSet, cell: [usize; 3], face: Face, unit: [f64; 3], length: f64) -> f64 {
         let Some(bends) = &self.bends else { return 0.0 };
-        let (cells, widths) = (cells_at(family, cell), family.cell_widths(cell[2]));
-        let at = self.position(family, cells);
+        let (cells, widths) = (cells_at(angle_set, cell), angle_set.cell_widths(cell[2]));
+        let at = self.position(angle_set, cells);
         let along = |i: usize| {
-            unit[i] * unit[i] * f64::from(bends[family.axes[i]].values[at]) * cells[i].width * length / widths[i]
+            unit[i] * unit[i] * f64::from(bends[angle_set.axes[i]].values[at]) * cells[i].width * length / widths[i]
         };
-        self.planck.values[at] * (0..3).filter(|&i| family.axes[i] != face.axis).map(along).sum::<f64>() / 2.0
+        self.planck.values[at] * (0..3).filter(|&i| angle_set.axes[i] != face.axis).map(along).sum::<f64>() / 2.0
     }
 
     /// `cell` is in the order lane, row, plane, and counts from the ghost before the block.
     #[inline(always)]
-    pub fn sample(&self, family: &Family, cell: [usize; 3]) -> Sample {
-        let (axes, cells) = (family.axes, cells_at(family, cell));
-        let at = self.position(family, cells);
+    pub fn sample(&self, angle_set: &AngleSet, cell: [usize; 3]) -> Sample {
+        let (axes, cells) = (angle_set.axes, cells_at(angle_set, cell));
+        let at = self.position(angle_set, cells);
         let slope = |i: usize| self.slopes[axes[i]].values[at];
         Sample {
             planck: self.planck.values[at] + (0..3).map(|i| cells[i].offset * slope(i)).sum::<f64>(),
@@ -158,8 +159,8 @@ impl Profile {
 }
 
 #[inline(always)]
-fn cells_at(family: &Family, [lane, row, plane]: [usize; 3]) -> [Cell; 3] {
-    let (padded, axes) = (&family.layout.padded, family.axes);
+fn cells_at(angle_set: &AngleSet, [lane, row, plane]: [usize; 3]) -> [Cell; 3] {
+    let (padded, axes) = (&angle_set.layout.padded, angle_set.axes);
     [padded[axes[0]][lane], padded[axes[1]][row], padded[axes[2]][plane]]
 }
 
@@ -177,25 +178,25 @@ pub(super) struct DeepFaces<'a> {
 }
 
 impl Entering for DeepFaces<'_> {
-    fn fill(&self, family: &Family, piece: &Piece, port: Port, face: Face, intensities: &mut [f64]) {
+    fn fill(&self, angle_set: &AngleSet, segment: &Segment, port: Port, face: Face, intensities: &mut [f64]) {
         if self.model.boundary.inflows[face.index()] != Inflow::Diffusion {
-            return self.faces.fill(family, piece, port, face, intensities);
+            return self.faces.fill(angle_set, segment, port, face, intensities);
         }
         let inward = if Port::ENTRIES.contains(&port) { 1.0 } else { -1.0 };
-        let (counts, unit) = (family.layout.counts(), family.unit_in_block(piece));
-        for (slot, visit) in piece.outermost_visits(port) {
+        let (counts, unit) = (angle_set.layout.counts(), angle_set.unit_in_block(segment));
+        for (slot, visit) in segment.outermost_visits(port) {
             // A ray that only grazes an edge of the box has no voxel of its own.
             let cell = [visit.first_lane + slot as isize, visit.row, visit.plane];
-            let cell = from_fn(|i| family.layout.within_walls(i, cell[i].clamp(-1, counts[i] as isize)));
-            let sample = self.profile.sample(family, cell);
-            let widths = family.cell_widths(cell[2]);
+            let cell = from_fn(|i| angle_set.layout.within_walls(i, cell[i].clamp(-1, counts[i] as isize)));
+            let sample = self.profile.sample(angle_set, cell);
+            let widths = angle_set.cell_widths(cell[2]);
             let at_visit = sample.planck + (0..3).map(|i| visit.offset[i] * sample.slopes[i]).sum::<f64>();
             let gradient = inward * (0..3).map(|i| unit[i] * sample.slopes[i] / widths[i]).sum::<f64>();
-            let (chi, mu) = (f64::from(sample.extinction), family.to_grid(unit)[face.axis].abs());
+            let (chi, mu) = (f64::from(sample.extinction), angle_set.to_grid(unit)[face.axis].abs());
             // The flux must follow the gradient on the face, and meets the resistance 1 + R on its way to the centre.
             let to_centre = 1.0 + resistance(f64::from(sample.rate) / chi, chi * visit.length);
-            let sideways = self.profile.bend_along(family, cell, face, unit, visit.length);
-            let bend = (mu * self.profile.bend(self.model, family, cell, face) + sideways) * to_centre;
+            let sideways = self.profile.bend_along(angle_set, cell, face, unit, visit.length);
+            let bend = (mu * self.profile.bend(self.model, angle_set, cell, face) + sideways) * to_centre;
             intensities[slot] = (at_visit - gradient * (visit.length / 2.0 + 1.0 / chi) + bend).max(0.0);
         }
     }

@@ -2,13 +2,13 @@
 
 use super::job::forward;
 use super::kernel::{Network, decay};
-use super::medium::{Extras, Medium, Shape};
+use super::medium::{Extras, KernelInput, Shape};
 use super::state::RayState;
-use crate::formal::Family;
+use crate::formal::AngleSet;
 use crate::formal::response::{Couplings, Response};
 use crate::formal::rows::Rows;
 use crate::simd::{Isa, Lanes, WIDEST, dispatch, groups, vectors_mut};
-use decomposition::rays::{Piece, Port, Step};
+use decomposition::rays::{Port, Segment, Step};
 use pulp::Simd;
 use std::ops::Range;
 
@@ -16,37 +16,44 @@ const FIELDS: usize = Shape::Plain.fields();
 
 pub(crate) struct FeautrierResponse<'a> {
     pub(super) isa: Isa,
-    pub(super) family: &'a Family,
+    pub(super) angle_set: &'a AngleSet,
     pub(super) rows: Rows<f64>,
 }
 
 #[derive(Default)]
-pub(crate) struct Work {
+pub(crate) struct Impedances {
     state: RayState<f64>,
     /// For each ray, the impedance beyond its near end and beyond its far end.
     beyond: [Vec<f64>; 2],
 }
 
 impl Response for FeautrierResponse<'_> {
-    type Work = Work;
+    type Work = Impedances;
 
     /// The impedance goes downstream, and then upstream.
     fn passes(&self) -> &[usize] {
         &[1, 1]
     }
 
-    fn begin(&self, piece: &Piece, work: &mut Work, pass: usize) {
+    fn begin(&self, segment: &Segment, work: &mut Impedances, pass: usize) {
         if pass == 0 {
-            work.state.resize(piece);
+            work.state.resize(segment);
             work.state.start_linked();
-            work.beyond = [(); 2].map(|()| vec![1.0; piece.rays() + WIDEST]);
-            if piece.has_neighbour(Port::ENTRIES) || piece.has_neighbour(Port::EXITS) {
-                forward::<f64, true>(self.isa, piece, &self.medium(), &mut work.state, false);
+            work.beyond = [(); 2].map(|()| vec![1.0; segment.rays() + WIDEST]);
+            if segment.has_neighbour(Port::ENTRIES) || segment.has_neighbour(Port::EXITS) {
+                forward::<f64, true>(self.isa, segment, &self.medium(), &mut work.state, false);
             }
         }
     }
 
-    fn relay(&self, work: &mut Work, pass: usize, slots: Range<usize>, incoming: Option<&[f64]>, outgoing: &mut [f64]) {
+    fn relay(
+        &self,
+        work: &mut Impedances,
+        pass: usize,
+        slots: Range<usize>,
+        incoming: Option<&[f64]>,
+        outgoing: &mut [f64],
+    ) {
         let RayState { impedance, transmission, conductance, .. } = &work.state;
         for (i, slot) in slots.enumerate() {
             let (z, w, c) = (impedance[slot], transmission[slot], conductance[slot]);
@@ -56,15 +63,15 @@ impl Response for FeautrierResponse<'_> {
         }
     }
 
-    fn couple(&self, piece: &Piece, work: &Work, couplings: &mut Couplings) {
-        dispatch!(self.isa, |simd| self.couple_with(simd, piece, work.beyond.clone(), couplings));
+    fn couple(&self, segment: &Segment, work: &Impedances, couplings: &mut Couplings) {
+        dispatch!(self.isa, |simd| self.couple_with(simd, segment, work.beyond.clone(), couplings));
     }
 }
 
 impl FeautrierResponse<'_> {
-    fn medium(&self) -> Medium<'_, f64> {
-        Medium {
-            family: self.family,
+    fn medium(&self) -> KernelInput<'_, f64> {
+        KernelInput {
+            angle_set: self.angle_set,
             rows: &self.rows,
             shape: Shape::Plain,
             extras: Extras::default(),
@@ -73,9 +80,15 @@ impl FeautrierResponse<'_> {
     }
 
     #[inline(always)]
-    fn couple_with<S: Simd>(&self, simd: S, piece: &Piece, mut impedances: [Vec<f64>; 2], couplings: &mut Couplings) {
-        let count = piece.lanes().div_ceil(Lanes::<f64, S>::WIDTH);
-        let steps: Vec<Step> = piece.steps().collect();
+    fn couple_with<S: Simd>(
+        &self,
+        simd: S,
+        segment: &Segment,
+        mut impedances: [Vec<f64>; 2],
+        couplings: &mut Couplings,
+    ) {
+        let count = segment.lanes().div_ceil(Lanes::<f64, S>::WIDTH);
+        let steps: Vec<Step> = segment.steps().collect();
         couplings.reuse(steps.len(), count * Lanes::<f64, S>::WIDTH);
         let (load, splat) = (|stored| Lanes::<f64, S>::load(simd, stored), |value| Lanes::<f64, S>::splat(simd, value));
         let medium = self.medium();
@@ -95,7 +108,7 @@ impl FeautrierResponse<'_> {
         for (index, step) in steps.iter().enumerate().rev() {
             let ahead = vectors_mut::<f64, S>(&mut impedances[1][step.slot..], count);
             let (loss, mut terms) = couplings.step_vectors::<S>(index, count);
-            let weight = splat(self.family.volume_weight(piece) / self.family.plane_width(step.plane));
+            let weight = splat(self.angle_set.volume_weight(segment) / self.angle_set.plane_width(step.plane));
             for (i, &[rate, inverse_kappa, ..]) in voxels(step).iter().enumerate() {
                 let network = Network::new([load(terms[0][0][i]), load(terms[0][1][i])]);
                 let share = weight / (load(rate) * load(inverse_kappa));

@@ -3,7 +3,8 @@
 //! A ray passes a voxel off centre, so with a constant S in each voxel its path is a staircase, and the steps act
 //! as false diffusion. Giving each ray the source where it really passes cancels that.
 //!
-//! The scattered part of S takes its slopes from J. A nearly empty neighbour has the right J, but its S may be anything.
+//! The scattered part of S takes its slopes from J. A nearly empty neighbour has the right J, but its S may be
+//! anything.
 
 use super::medium::{Bounds, kappa};
 use crate::Model;

@@ -1,8 +1,8 @@
-//! The state of a piece's rays, and how their stretches join up.
+//! The state of a segment's rays, and how their stretches join up.
 
 use super::continuity::Joint;
 use crate::simd::{Aligned, Real, WIDEST};
-use decomposition::rays::{Piece, Step};
+use decomposition::rays::{Segment, Step};
 use std::ops::Range;
 
 /// What the backward pass needs of each voxel.
@@ -53,13 +53,14 @@ impl Feed {
 }
 
 impl<T: Real> RayState<T> {
-    /// Makes room for a piece's rays. A row's last vector may reach past the last ray, and leaves what it finds there.
-    pub fn resize(&mut self, piece: &Piece) {
+    /// Makes room for a segment's rays. A row's last vector may reach past the last ray, and leaves what it finds
+    /// there.
+    pub fn resize(&mut self, segment: &Segment) {
         let Self { impedance, voltage, transmission, emission, conductance, flux, near_voltage, .. } = self;
         for array in [impedance, voltage, transmission, emission, conductance, flux, near_voltage] {
-            array.reuse(piece.rays() + WIDEST);
+            array.reuse(segment.rays() + WIDEST);
         }
-        self.far_flux.resize(piece.rays(), 0.0);
+        self.far_flux.resize(segment.rays(), 0.0);
     }
 
     /// Readies the rays for a forward pass that does not know their feeds.

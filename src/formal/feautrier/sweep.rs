@@ -1,16 +1,16 @@
-//! A sweep of all rays: the fields go into rows family by family, and the sums come back out.
+//! A sweep of all rays: the fields go into rows angle set by angle set, and the sums come back out.
 
 use super::continuity::Continuity;
 use super::flatness::Flatness;
 use super::job;
-use super::medium::{Bounds, Extras, Medium, Shape, kappa};
+use super::medium::{Bounds, Extras, KernelInput, Shape, kappa};
 use super::profile::Profile;
 use super::wrap::Loops;
 use crate::Model;
 use crate::formal::cells::Cell;
 use crate::formal::entering::Entering;
 use crate::formal::rows::{Line, Rows, Sums};
-use crate::formal::{Family, Outputs, Rays};
+use crate::formal::{AngleSet, Outputs, Rays};
 use crate::simd::{Isa, Real, dispatch};
 use std::f64::consts::PI;
 use std::sync::Arc;
@@ -65,21 +65,21 @@ impl<'a> Sweep<'a> {
     /// Adds the rays' share of ΛS − S to the residual, or of ΛS itself in thin voxels if `extras.centre` is set.
     pub fn run<T: Real>(&self, emitter: &impl Emitter, outputs: &mut Outputs) {
         let (mut rows, mut sums) = (Rows::<T>::default(), Rows::<T>::default());
-        for families in self.rays.families.chunk_by(|a, b| Arc::ptr_eq(&a.layout, &b.layout)) {
+        for angle_sets in self.rays.angle_sets.chunk_by(|a, b| Arc::ptr_eq(&a.layout, &b.layout)) {
             let shape = match self.extras == Extras::default() {
-                true if families.iter().any(Family::subdivides) => Shape::Tall,
+                true if angle_sets.iter().any(AngleSet::subdivides) => Shape::Tall,
                 true => Shape::Plain,
                 false => Shape::Detailed,
             };
-            self.pack(&families[0], shape, emitter, &mut rows);
-            let continuity = self.profile.and_then(|profile| Continuity::new(profile, families));
-            for family in families {
+            self.pack(&angle_sets[0], shape, emitter, &mut rows);
+            let continuity = self.profile.and_then(|profile| Continuity::new(profile, angle_sets));
+            for angle_set in angle_sets {
                 let medium =
-                    Medium { family, rows: &rows, shape, extras: self.extras, continuity: continuity.as_ref() };
-                let totals = sums.start_sums(self.isa, &family.layout, self.extras.sums());
+                    KernelInput { angle_set, rows: &rows, shape, extras: self.extras, continuity: continuity.as_ref() };
+                let totals = sums.start_sums(self.isa, &angle_set.layout, self.extras.sums());
                 self.trace(&medium, &totals, outputs);
                 drop(totals);
-                self.unpack(family, &sums, outputs);
+                self.unpack(angle_set, &sums, outputs);
             }
         }
     }
@@ -96,8 +96,8 @@ impl<'a> Sweep<'a> {
         self.rays.divide_by_coverage(line.first, values);
     }
 
-    pub fn pack<T: Real>(&self, family: &Family, shape: Shape, emitter: &impl Emitter, rows: &mut Rows<T>) {
-        let (layout, unit, nx) = (&family.layout, self.model.grid.mean_width(), self.model.domain.block().cells[0]);
+    pub fn pack<T: Real>(&self, angle_set: &AngleSet, shape: Shape, emitter: &impl Emitter, rows: &mut Rows<T>) {
+        let (layout, unit, nx) = (&angle_set.layout, self.model.grid.mean_width(), self.model.domain.block().cells[0]);
         let slope_count = if layout.is_refined() { 3 } else { shape.fields() - 3 };
         rows.fill(self.isa, layout, shape.fields(), |line, fields: &mut [_; 6]| {
             dispatch!(self.isa, |_| {
@@ -114,7 +114,7 @@ impl<'a> Sweep<'a> {
                     None => inverse_kappas.fill(1.0),
                 }
                 emitter.source(line, &mut sources[..nx]);
-                for (values, axis) in slopes.iter_mut().zip(family.axes).take(slope_count) {
+                for (values, axis) in slopes.iter_mut().zip(angle_set.axes).take(slope_count) {
                     emitter.slope(line, axis, &mut values[..nx]);
                 }
                 for values in &mut fields[2..3 + slope_count] {
@@ -122,21 +122,22 @@ impl<'a> Sweep<'a> {
                 }
             });
             if layout.is_refined() {
-                spread_over_cells(family, line, fields);
+                spread_over_cells(angle_set, line, fields);
             }
         });
     }
 
-    fn unpack<T: Real>(&self, family: &Family, sums: &Rows<T>, outputs: &mut Outputs) {
-        let (layout, unit, nx) = (&family.layout, self.model.grid.mean_width(), self.model.domain.block().cells[0]);
+    fn unpack<T: Real>(&self, angle_set: &AngleSet, sums: &Rows<T>, outputs: &mut Outputs) {
+        let (layout, unit, nx) = (&angle_set.layout, self.model.grid.mean_width(), self.model.domain.block().cells[0]);
         let mut widths = vec![0.0; nx];
         layout.cells[0].iter().for_each(|cell| {
-            widths[cell.voxel] = cell.width / if family.axes[2] == 0 { family.plane_width(cell.voxel) } else { 1.0 }
+            widths[cell.voxel] =
+                cell.width / if angle_set.axes[2] == 0 { angle_set.plane_width(cell.voxel) } else { 1.0 }
         });
         // What turns a line's sums into means over its voxels.
         let to_means = |line: Line| {
-            let plane =
-                [None, Some(line.y), Some(line.z)][family.axes[2]].map_or(1.0, |cell| family.plane_width(cell.voxel));
+            let plane = [None, Some(line.y), Some(line.z)][angle_set.axes[2]]
+                .map_or(1.0, |cell| angle_set.plane_width(cell.voxel));
             let common = line.y.width * line.z.width / (self.scale * plane);
             let mut factors: Vec<f64> = widths.iter().map(|width| width * common).collect();
             self.rays.divide_by_coverage(line.first, &mut factors);
@@ -158,46 +159,47 @@ impl<'a> Sweep<'a> {
                 }
             });
         };
-        outputs.add_family(family, |residual| sums.scatter(layout, residual, add_line));
+        outputs.add_angle_set(angle_set, |residual| sums.scatter(layout, residual, add_line));
         if let Some(flux) = &mut outputs.flux {
             sums.scatter(layout, flux, |flux, line, sums| {
                 for (x, (flux, factor)) in flux.iter_mut().zip(to_means(line)).enumerate() {
                     (0..3).for_each(|i| {
-                        flux[family.axes[i]] += 4.0 * PI * factor * sums[self.extras.first_flux() + i][x]
+                        flux[angle_set.axes[i]] += 4.0 * PI * factor * sums[self.extras.first_flux() + i][x]
                     });
                 }
             });
         }
     }
 
-    fn trace<T: Real>(&self, medium: &Medium<T>, sums: &Sums<T>, outputs: &Outputs) {
-        let trace = |medium: &Medium<T>, entering: Option<&dyn Entering>, tally| {
-            medium.family.trace(&job::Sweep {
+    fn trace<T: Real>(&self, medium: &KernelInput<T>, sums: &Sums<T>, outputs: &Outputs) {
+        let trace = |medium: &KernelInput<T>, entering: Option<&dyn Entering>, leakage| {
+            medium.angle_set.trace(&job::SweepJob {
                 isa: self.isa,
                 medium,
                 entering,
                 sums,
-                tally,
+                leakage,
                 trails: Default::default(),
             })
         };
-        if !medium.family.wraps {
-            return trace(medium, self.entering, outputs.tally);
+        if !medium.angle_set.wraps {
+            return trace(medium, self.entering, outputs.leakage);
         }
-        for headings in medium.family.headings.chunks(WRAPPED_TOGETHER) {
-            let medium = &Medium { family: &medium.family.with_headings(headings.iter().copied()), ..*medium };
+        for headings in medium.angle_set.headings.chunks(WRAPPED_TOGETHER) {
+            let medium =
+                &KernelInput { angle_set: &medium.angle_set.with_headings(headings.iter().copied()), ..*medium };
             trace(medium, Some(&Loops::close(self.isa, &self.model.domain.world, medium)), None);
         }
     }
 }
 
 /// Turns the fields of a line's voxels into those of its finer cells.
-fn spread_over_cells(family: &Family, line: Line, fields: &mut [Vec<f64>; 6]) {
-    let (cells, [rates, inverse_kappas, sources, slopes @ ..]) = (&family.layout.cells[0], fields);
+fn spread_over_cells(angle_set: &AngleSet, line: Line, fields: &mut [Vec<f64>; 6]) {
+    let (cells, [rates, inverse_kappas, sources, slopes @ ..]) = (&angle_set.layout.cells[0], fields);
     // No cell comes before its voxel, so going backwards overwrites nothing that is still needed.
     let spread = |values: &mut [f64]| (0..cells.len()).rev().for_each(|x| values[x] = values[cells[x].voxel]);
     [rates, inverse_kappas, &mut *sources].into_iter().for_each(|values| spread(values));
-    for (slopes, axis) in slopes.iter_mut().zip(family.axes) {
+    for (slopes, axis) in slopes.iter_mut().zip(angle_set.axes) {
         spread(slopes);
         let shift = |(source, slope): (&mut f64, &mut f64), cell: &Cell| {
             (*source, *slope) = (*source + cell.offset * *slope, cell.width * *slope)

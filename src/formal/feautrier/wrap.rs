@@ -5,12 +5,12 @@
 //! gives the intensities that enter in the sweep itself.
 
 use super::job::forward;
-use super::medium::Medium;
+use super::medium::KernelInput;
 use super::state::RayState;
+use crate::formal::angle_set::AngleSet;
 use crate::formal::entering::Entering;
-use crate::formal::family::Family;
 use crate::simd::{Isa, Real};
-use decomposition::rays::{Piece, Port, RayJob};
+use decomposition::rays::{Port, RayJob, Segment};
 use decomposition::{Face, World};
 use std::ops::Range;
 use std::sync::Mutex;
@@ -18,7 +18,7 @@ use std::sync::Mutex;
 /// What leaves a ray at its near and far end: on its own, with unit light at the near end, and at the far end.
 type Responses = [[f64; 2]; 3];
 
-/// The rays of a family by direction, row label and lane label.
+/// The rays of an angle set by direction, row label and lane label.
 struct Numbering([usize; 2]);
 
 impl Numbering {
@@ -35,23 +35,23 @@ pub(super) struct Loops {
 }
 
 impl Loops {
-    pub fn close<T: Real>(isa: Isa, world: &World, medium: &Medium<T>) -> Self {
-        let [lanes, rows, _] = medium.family.unfolded_cells();
-        let count = medium.family.headings.len() * lanes * rows;
+    pub fn close<T: Real>(isa: Isa, world: &World, medium: &KernelInput<T>) -> Self {
+        let [lanes, rows, _] = medium.angle_set.unfolded_cells();
+        let count = medium.angle_set.headings.len() * lanes * rows;
         let probe = Probe {
             isa,
             medium,
             numbering: Numbering([lanes, rows]),
             responses: vec![Responses::default(); count].into(),
         };
-        medium.family.trace(&probe);
+        medium.angle_set.trace(&probe);
         let (numbering, mut responses) = (probe.numbering, probe.responses.into_inner().unwrap());
         world.sum_each(responses.as_flattened_mut().as_flattened_mut());
 
         let (mut entering, mut done) = (vec![[0.0; 2]; count], vec![false; count]);
-        for direction in 0..medium.family.headings.len() {
+        for direction in 0..medium.angle_set.headings.len() {
             let [lane_shift, row_shift, _] =
-                medium.family.track(direction).stations.last().expect("a track has stations").voxel;
+                medium.angle_set.track(direction).stations.last().expect("a track has stations").voxel;
             for first in 0..lanes * rows {
                 let labels = |turn: isize| {
                     [(first % lanes) as isize + turn * lane_shift, (first / lanes) as isize + turn * row_shift]
@@ -67,10 +67,10 @@ impl Loops {
 }
 
 impl Entering for Loops {
-    fn fill(&self, _: &Family, piece: &Piece, port: Port, _: Face, intensities: &mut [f64]) {
-        for (slot, labels) in piece.labels(port) {
+    fn fill(&self, _: &AngleSet, segment: &Segment, port: Port, _: Face, intensities: &mut [f64]) {
+        for (slot, labels) in segment.labels(port) {
             intensities[slot] =
-                self.entering[self.numbering.of(piece.direction(), labels)][usize::from(port == Port::Back)];
+                self.entering[self.numbering.of(segment.direction(), labels)][usize::from(port == Port::Back)];
         }
     }
 }
@@ -128,7 +128,7 @@ fn solve_loop(stretches: &[TwoPort]) -> Vec<[f64; 2]> {
 /// Finds the [`Responses`], each with one pass down the rays and one back.
 struct Probe<'a, T> {
     isa: Isa,
-    medium: &'a Medium<'a, T>,
+    medium: &'a KernelInput<'a, T>,
     numbering: Numbering,
     responses: Mutex<Vec<Responses>>,
 }
@@ -144,14 +144,14 @@ impl<T: Real> RayJob for Probe<'_, T> {
         0
     }
 
-    fn begin(&self, piece: &Piece, (state, responses): &mut Self::Work, pass: usize) {
+    fn begin(&self, segment: &Segment, (state, responses): &mut Self::Work, pass: usize) {
         if pass == 0 {
-            state.resize(piece);
+            state.resize(segment);
             state.start_linked();
-            responses.resize(piece.rays(), Responses::default());
-            forward::<T, true>(self.isa, piece, self.medium, state, false);
+            responses.resize(segment.rays(), Responses::default());
+            forward::<T, true>(self.isa, segment, self.medium, state, false);
         }
-        state.entering = [1, 2].map(|lit| vec![if pass / 2 == lit { 1.0 } else { 0.0 }; piece.rays()]);
+        state.entering = [1, 2].map(|lit| vec![if pass / 2 == lit { 1.0 } else { 0.0 }; segment.rays()]);
     }
 
     fn relay(
@@ -173,14 +173,14 @@ impl<T: Real> RayJob for Probe<'_, T> {
         }
     }
 
-    fn finish(&self, piece: &Piece, (_, own): &mut Self::Work) {
+    fn finish(&self, segment: &Segment, (_, own): &mut Self::Work) {
         for (end, port) in
-            [Port::Front, Port::Back].into_iter().enumerate().filter(|&(_, port)| piece.wall(port).is_some())
+            [Port::Front, Port::Back].into_iter().enumerate().filter(|&(_, port)| segment.wall(port).is_some())
         {
             let mut all = self.responses.lock().unwrap();
-            for (slot, labels) in piece.labels(port) {
+            for (slot, labels) in segment.labels(port) {
                 (0..3).for_each(|light| {
-                    all[self.numbering.of(piece.direction(), labels)][light][end] = own[slot][light][end]
+                    all[self.numbering.of(segment.direction(), labels)][light][end] = own[slot][light][end]
                 });
             }
         }

@@ -8,7 +8,7 @@ mod tests;
 
 use super::camera::{Camera, Extent, Patches, patch_of};
 use super::integrator::Integrator;
-use super::{Family, Outputs, Precision, Rays, Tally};
+use super::{AngleSet, Leakage, Outputs, Precision, Rays};
 use crate::error::{Error, Result, agree};
 use crate::model::unit_towards;
 use crate::simd::Isa;
@@ -68,20 +68,20 @@ pub(crate) fn image(
     let mut image = Image { width, height, pixel_size, values: Vec::new(), right, up, box_size };
 
     let (rays, counts) = image.rays(model, settings.formal, towards)?;
-    let mut tally = Tally::default();
-    tally.camera = Some(image.camera(model, &rays.families[0], counts, towards));
+    let mut leakage = Leakage::default();
+    leakage.camera = Some(image.camera(model, &rays.angle_sets[0], counts, towards));
     let mut integrator = Integrator::new(model, agree(&model.domain.world, Isa::choose(settings.simd))?, settings);
     integrator.follow(mean);
     let mut unused = vec![0.0; mean.len()];
-    integrator.add_given(&rays, &mut Outputs::with_tally(&mut unused, &tally));
+    integrator.add_given(&rays, &mut Outputs::with_leakage(&mut unused, &leakage));
     integrator.add_scattered(
         &rays,
         &model.surround(mean),
         Precision::Double,
-        &mut Outputs::with_tally(&mut unused, &tally),
+        &mut Outputs::with_leakage(&mut unused, &leakage),
     );
 
-    image.values = tally.camera.expect("it was set").develop();
+    image.values = leakage.camera.expect("it was set").develop();
     model.domain.world.sum_each(&mut image.values);
     image.values.iter_mut().for_each(|value| *value = value.max(0.0));
     Ok(image)
@@ -90,10 +90,13 @@ pub(crate) fn image(
 impl Image {
     /// The rays, and how many lie across a cell of their lattice along its lanes and rows.
     fn rays(&self, model: &Model, formal: Formal, towards: [f64; 3]) -> Result<(Rays, [usize; 2])> {
-        let family = &Rays::parallel(model, towards, formal, |_| 1)?.families[0];
-        let (grid, plane) = (&model.grid, family.axes[2]);
-        let moving =
-            || (0..2).filter(|&i| family.moves[i]).map(|i| (family.axes[i], family.spacing[i] * grid.mean_width()));
+        let angle_set = &Rays::parallel(model, towards, formal, |_| 1)?.angle_sets[0];
+        let (grid, plane) = (&model.grid, angle_set.axes[2]);
+        let moving = || {
+            (0..2)
+                .filter(|&i| angle_set.moves[i])
+                .map(|i| (angle_set.axes[i], angle_set.spacing[i] * grid.mean_width()))
+        };
         // A ray that crosses n cells in each plane meets a voxel n times as often, and costs as much more.
         let path = grid.size()[plane] / grid.cells()[plane] as f64 / towards[plane];
         let crossed = moving().map(|(axis, spacing)| (path * towards[axis] / spacing).abs()).fold(1.0, f64::max);
@@ -109,16 +112,18 @@ impl Image {
         Ok((rays, counts))
     }
 
-    fn camera(&self, model: &Model, family: &Family, counts: [usize; 2], towards: [f64; 3]) -> Camera {
+    fn camera(&self, model: &Model, angle_set: &AngleSet, counts: [usize; 2], towards: [f64; 3]) -> Camera {
         let (shape, project) = ([self.width, self.height], |point: [f64; 3]| {
             [self.right, self.up].map(|along| dot(along, point) / self.pixel_size)
         });
-        let along = |i: usize, length: f64| project(from_fn(|axis| if axis == family.axes[i] { length } else { 0.0 }));
+        let along =
+            |i: usize, length: f64| project(from_fn(|axis| if axis == angle_set.axes[i] { length } else { 0.0 }));
         let extent = |i: usize| {
-            let ([x, y], period) = (along(i, self.box_size[family.axes[i]]), family.unfolded_cells()[i] * counts[i]);
-            match model.domain.ends[family.axes[i]].is_closed() {
+            let ([x, y], period) =
+                (along(i, self.box_size[angle_set.axes[i]]), angle_set.unfolded_cells()[i] * counts[i]);
+            match model.domain.ends[angle_set.axes[i]].is_closed() {
                 false => Extent::Finite,
-                true if family.moves[i] && x.hypot(y) >= LEAST_PERIOD => Extent::Periodic(period),
+                true if angle_set.moves[i] && x.hypot(y) >= LEAST_PERIOD => Extent::Periodic(period),
                 true => Extent::Averaged(period),
             }
         };
@@ -126,10 +131,10 @@ impl Image {
         let patches = Patches {
             counts,
             origin: from_fn(|i| corner[i] + shape[i] as f64 / 2.0),
-            sides: from_fn(|i| along(i, family.spacing[i] * model.grid.mean_width() / counts[i] as f64)),
+            sides: from_fn(|i| along(i, angle_set.spacing[i] * model.grid.mean_width() / counts[i] as f64)),
             extents: from_fn(extent),
         };
-        Camera::new(if towards[family.axes[2]] > 0.0 { Port::EXITS } else { Port::ENTRIES }, patches, shape)
+        Camera::new(if towards[angle_set.axes[2]] > 0.0 { Port::EXITS } else { Port::ENTRIES }, patches, shape)
     }
 }
 
@@ -137,12 +142,12 @@ impl Image {
 /// patches across a cell. In a square grid of n² rays, an edge along an axis would be placed only to 1/n.
 fn stagger(rays: &mut Rays) -> [usize; 2] {
     let counts = [0, 1].map(|i| {
-        let headings = rays.families.iter().flat_map(|family| &family.headings);
+        let headings = rays.angle_sets.iter().flat_map(|angle_set| &angle_set.headings);
         headings.map(|heading| heading.phase[i].to_bits()).collect::<HashSet<_>>().len()
     });
     // With equal offsets on both axes, rays at 45° would slip through the very edges of voxels.
     let shifts = [scrambled_fractions(counts[0], 0.25), scrambled_fractions(counts[1], 0.0)];
-    for heading in rays.families.iter_mut().flat_map(|family| &mut family.headings) {
+    for heading in rays.angle_sets.iter_mut().flat_map(|angle_set| &mut angle_set.headings) {
         let patch: [usize; 2] = from_fn(|i| patch_of(heading.phase[i], counts[i]));
         heading.phase = from_fn(|i| (patch[i] as f64 + shifts[1 - i][patch[1 - i]]) / counts[i] as f64 - 0.5);
     }

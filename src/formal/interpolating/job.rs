@@ -1,11 +1,11 @@
-//! One sweep of a family's rays. Nothing is reflected, so a block's stretch of a ray only dims and emits.
+//! One sweep of an angle set's rays. Nothing is reflected, so a block's stretch of a ray only dims and emits.
 
-use super::medium::{Medium, triple};
+use super::medium::{DepthRows, triple};
 use crate::formal::entering::{Entering, gather};
 use crate::formal::rows::Sums;
-use crate::formal::{Family, Tally};
+use crate::formal::{AngleSet, Leakage};
 use crate::simd::{Aligned, Isa, Lanes, dispatch, vectors_mut};
-use decomposition::rays::{Piece, Port, RayJob, Step};
+use decomposition::rays::{Port, RayJob, Segment, Step};
 use pulp::Simd;
 use std::ops::Range;
 
@@ -14,37 +14,37 @@ const LEAST_TRANSMISSION: f64 = 1e-100;
 /// Rows kept for each step: S, and for each sense e and q in I − S = e (I before − S) + q.
 const KEPT: usize = 5;
 
-pub(super) struct Sweep<'a> {
+pub(super) struct InterpolatingJob<'a> {
     pub isa: Isa,
-    pub family: &'a Family,
-    pub medium: &'a Medium,
+    pub angle_set: &'a AngleSet,
+    pub medium: &'a DepthRows,
     pub source: &'a [f64],
     pub entering: Option<&'a dyn Entering>,
     pub sums: Sums<'a, f64>,
-    pub tally: Option<&'a Tally>,
+    pub leakage: Option<&'a Leakage>,
 }
 
 #[derive(Default)]
-pub(super) struct Work {
+pub(super) struct Intensities {
     steps: Vec<Step>,
     kept: Aligned<f64>,
     stride: usize,
-    /// For each sense and ray: what the piece emits, until what enters it is known.
+    /// For each sense and ray: what the segment emits, until what enters it is known.
     intensity: [Vec<f64>; 2],
     transmission: Vec<f64>,
     /// What enters in each sense at walls.
     entering: [Vec<f64>; 2],
 }
 
-impl Sweep<'_> {
+impl InterpolatingJob<'_> {
     #[inline(always)]
-    fn prepare<S: Simd>(&self, simd: S, piece: &Piece, work: &mut Work) {
-        let (width, count) = (Lanes::<f64, S>::WIDTH, piece.lanes().div_ceil(Lanes::<f64, S>::WIDTH));
+    fn prepare<S: Simd>(&self, simd: S, segment: &Segment, work: &mut Intensities) {
+        let (width, count) = (Lanes::<f64, S>::WIDTH, segment.lanes().div_ceil(Lanes::<f64, S>::WIDTH));
         work.stride = count * width;
         work.kept.reuse(work.steps.len() * KEPT * work.stride);
         for (step, kept) in work.steps.iter().zip(work.kept.chunks_exact_mut(KEPT * work.stride)) {
             let (rows, kept) = (
-                [-1, 0, 1].map(|ahead| self.medium.row(piece, step, ahead)),
+                [-1, 0, 1].map(|ahead| self.medium.row(segment, step, ahead)),
                 vectors_mut::<f64, S>(kept, KEPT * count),
             );
             for i in 0..count {
@@ -61,17 +61,17 @@ impl Sweep<'_> {
         }
     }
 
-    /// Carries the intensities of one sense through the piece. On the `last` time through, I − S is summed.
+    /// Carries the intensities of one sense through the segment. On the `last` time through, I − S is summed.
     #[inline(always)]
-    fn transport(&self, piece: &Piece, work: &mut Work, sense: usize, last: bool) {
-        let (lanes, count, weight) = (piece.lanes(), work.steps.len(), self.family.heading(piece).weight / 2.0);
+    fn transport(&self, segment: &Segment, work: &mut Intensities, sense: usize, last: bool) {
+        let (lanes, count, weight) = (segment.lanes(), work.steps.len(), self.angle_set.heading(segment).weight / 2.0);
         for index in (0..count).map(|i| if sense == 0 { i } else { count - 1 - i }) {
             let step = &work.steps[index];
             let row = |row: usize| &work.kept[(index * KEPT + row) * work.stride..][..lanes];
             let (source, e, q) = (row(0), row(1 + 2 * sense), row(2 + 2 * sense));
             let intensity = &mut work.intensity[sense][step.slot..][..lanes];
             if last {
-                let mut sums = self.sums.row(self.family.layout.row_of(step));
+                let mut sums = self.sums.row(self.angle_set.layout.row_of(step));
                 for (i, sum) in (0..lanes).zip(sums.iter_mut()) {
                     let excess = e[i] * (intensity[i] - source[i]) + q[i];
                     intensity[i] = source[i] + excess;
@@ -87,8 +87,8 @@ impl Sweep<'_> {
     }
 }
 
-impl RayJob for Sweep<'_> {
-    type Work = Work;
+impl RayJob for InterpolatingJob<'_> {
+    type Work = Intensities;
 
     fn passes(&self) -> &[usize] {
         &[1, 1]
@@ -98,25 +98,25 @@ impl RayJob for Sweep<'_> {
         KEPT * size_of::<f64>()
     }
 
-    fn begin(&self, piece: &Piece, work: &mut Work, sense: usize) {
+    fn begin(&self, segment: &Segment, work: &mut Intensities, sense: usize) {
         if sense == 0 {
-            gather(self.entering, self.family, piece, &mut work.entering);
+            gather(self.entering, self.angle_set, segment, &mut work.entering);
             work.steps.clear();
-            work.steps.extend(piece.steps());
-            dispatch!(self.isa, |simd| self.prepare(simd, piece, work));
+            work.steps.extend(segment.steps());
+            dispatch!(self.isa, |simd| self.prepare(simd, segment, work));
         }
         for (array, value) in [(&mut work.intensity[sense], 0.0), (&mut work.transmission, 1.0)] {
             array.clear();
-            array.resize(piece.rays(), value);
+            array.resize(segment.rays(), value);
         }
-        if piece.has_neighbour([Port::EXITS, Port::ENTRIES][sense]) {
-            dispatch!(self.isa, |_| self.transport(piece, work, sense, false));
+        if segment.has_neighbour([Port::EXITS, Port::ENTRIES][sense]) {
+            dispatch!(self.isa, |_| self.transport(segment, work, sense, false));
         }
     }
 
     fn relay(
         &self,
-        work: &mut Work,
+        work: &mut Intensities,
         sense: usize,
         slots: Range<usize>,
         incoming: Option<&[f64]>,
@@ -129,11 +129,13 @@ impl RayJob for Sweep<'_> {
         }
     }
 
-    fn finish(&self, piece: &Piece, work: &mut Work) {
+    fn finish(&self, segment: &Segment, work: &mut Intensities) {
         for (sense, ports) in [Port::EXITS, Port::ENTRIES].into_iter().enumerate() {
-            dispatch!(self.isa, |_| self.transport(piece, work, sense, true));
-            if let Some(tally) = self.tally {
-                tally.count(self.family, piece, ports, &work.entering[1 - sense], |slot| work.intensity[sense][slot]);
+            dispatch!(self.isa, |_| self.transport(segment, work, sense, true));
+            if let Some(leakage) = self.leakage {
+                leakage.count(self.angle_set, segment, ports, &work.entering[1 - sense], |slot| {
+                    work.intensity[sense][slot]
+                });
             }
         }
     }

@@ -1,10 +1,10 @@
 //! The fields as the interpolating integrator reads them: rows along the lane axis, with ghosts all round.
 
 use super::weights::Weights;
-use crate::formal::Family;
+use crate::formal::AngleSet;
 use crate::simd::{Lanes, WIDEST, vectors};
 use decomposition::HaloField;
-use decomposition::rays::{Piece, Step};
+use decomposition::rays::{Segment, Step};
 use pulp::Simd;
 use rayon::prelude::*;
 
@@ -20,7 +20,7 @@ pub(super) struct Switches {
     pub depth: f64,
 }
 
-pub(super) struct Medium {
+pub(super) struct DepthRows {
     extinction: Vec<f64>,
     /// The S that the switch on ratios looks at.
     guide: Vec<f64>,
@@ -30,47 +30,47 @@ pub(super) struct Medium {
 }
 
 /// The padded extent of a block, with the lane axis first and z last.
-fn extent(field: &HaloField, family: &Family) -> [usize; 3] {
-    [family.axes[0], 1 - family.axes[0], 2].map(|axis| field.cells()[axis] + 2 * GHOSTS)
+fn extent(field: &HaloField, angle_set: &AngleSet) -> [usize; 3] {
+    [angle_set.axes[0], 1 - angle_set.axes[0], 2].map(|axis| field.cells()[axis] + 2 * GHOSTS)
 }
 
-/// A field's values times `factor`, in rows along the family's lanes.
-pub(super) fn arrange(field: &HaloField, family: &Family, factor: f64) -> Vec<f64> {
-    let ([lanes, across, _], strides) = (extent(field, family), field.strides());
+/// A field's values times `factor`, in rows along the angle set's lanes.
+pub(super) fn arrange(field: &HaloField, angle_set: &AngleSet, factor: f64) -> Vec<f64> {
+    let ([lanes, across, _], strides) = (extent(field, angle_set), field.strides());
     let mut values = vec![0.0; field.values.len() + WIDEST];
     values.par_chunks_exact_mut(lanes).take(field.values.len() / lanes).enumerate().for_each(|(row, values)| {
-        let first = row / across * strides[2] + row % across * strides[1 - family.axes[0]];
+        let first = row / across * strides[2] + row % across * strides[1 - angle_set.axes[0]];
         values
             .iter_mut()
-            .zip(field.values[first..].iter().step_by(strides[family.axes[0]]))
+            .zip(field.values[first..].iter().step_by(strides[angle_set.axes[0]]))
             .for_each(|(to, from)| *to = from * factor);
     });
     values
 }
 
-impl Medium {
+impl DepthRows {
     pub fn new(
-        family: &Family,
+        angle_set: &AngleSet,
         extinction: &HaloField,
         length_unit: f64,
         guide: &HaloField,
         switches: Switches,
     ) -> Self {
-        let [lanes, across, _] = extent(guide, family);
+        let [lanes, across, _] = extent(guide, angle_set);
         let stride = |axis| if axis == 2 { lanes * across } else { lanes };
         Self {
-            extinction: arrange(extinction, family, length_unit),
-            guide: arrange(guide, family, 1.0),
+            extinction: arrange(extinction, angle_set, length_unit),
+            guide: arrange(guide, angle_set, 1.0),
             switches,
-            strides: [1, stride(family.axes[1]), stride(family.axes[2])],
+            strides: [1, stride(angle_set.axes[1]), stride(angle_set.axes[2])],
         }
     }
 
     /// Where the row starts that lies `ahead` steps along the rays.
     #[inline(always)]
-    pub fn row(&self, piece: &Piece, step: &Step, ahead: isize) -> usize {
+    pub fn row(&self, segment: &Segment, step: &Step, ahead: isize) -> usize {
         // Past the end of the track lie the ghosts beyond the last plane.
-        let offset = piece.look(step, ahead).map_or([0, 0, ahead * piece.signs()[2]], |(offset, _)| offset);
+        let offset = segment.look(step, ahead).map_or([0, 0, ahead * segment.signs()[2]], |(offset, _)| offset);
         let local = [0, step.row, step.plane];
         (0..3).map(|i| (local[i] + GHOSTS).wrapping_add_signed(offset[i]) * self.strides[i]).sum()
     }

@@ -11,11 +11,11 @@ mod weights;
 
 use super::entering::{Diffuse, Entering};
 use super::rows::Rows;
-use super::{Family, Outputs, Rays};
+use super::{AngleSet, Outputs, Rays};
 use crate::simd::Isa;
 use crate::{Interpolation, Model, Settings};
 use decomposition::{Block, Halo, HaloField};
-use medium::{GHOSTS, Medium, OUTSIDE, Switches, arrange};
+use medium::{DepthRows, GHOSTS, OUTSIDE, Switches, arrange};
 use rayon::prelude::*;
 use response::InterpolatingResponse;
 
@@ -59,32 +59,32 @@ impl<'a> Interpolating<'a> {
     /// Adds ΛS − S.
     fn sweep(&self, rays: &Rays, source: &[f64], entering: Option<&dyn Entering>, outputs: &mut Outputs) {
         let (source, mut sums) = (self.halo.surround(source, 0.0), Rows::<f64>::default());
-        for family in &rays.families {
-            let (medium, source) = (&self.medium(family), &arrange(&source, family, 1.0));
-            let totals = sums.start_sums(self.isa, &family.layout, 1);
-            family.trace(&job::Sweep {
+        for angle_set in &rays.angle_sets {
+            let (medium, source) = (&self.medium(angle_set), &arrange(&source, angle_set, 1.0));
+            let totals = sums.start_sums(self.isa, &angle_set.layout, 1);
+            angle_set.trace(&job::InterpolatingJob {
                 isa: self.isa,
-                family,
+                angle_set,
                 medium,
                 source,
                 entering,
                 sums: totals,
-                tally: outputs.tally,
+                leakage: outputs.leakage,
             });
-            outputs.add_family(family, |residual| {
-                sums.scatter(&family.layout, residual, |residual, _, sums| {
+            outputs.add_angle_set(angle_set, |residual| {
+                sums.scatter(&angle_set.layout, residual, |residual, _, sums| {
                     residual.iter_mut().zip(&sums[0]).for_each(|(residual, sum)| *residual += sum);
                 })
             });
         }
     }
 
-    pub fn response<'f>(&self, family: &'f Family) -> InterpolatingResponse<'f> {
-        InterpolatingResponse { isa: self.isa, family, medium: self.medium(family) }
+    pub fn response<'f>(&self, angle_set: &'f AngleSet) -> InterpolatingResponse<'f> {
+        InterpolatingResponse { isa: self.isa, angle_set, medium: self.medium(angle_set) }
     }
 
-    fn medium(&self, family: &Family) -> Medium {
-        Medium::new(family, &self.extinction, self.model.grid.mean_width(), &self.guide, self.switches)
+    fn medium(&self, angle_set: &AngleSet) -> DepthRows {
+        DepthRows::new(angle_set, &self.extinction, self.model.grid.mean_width(), &self.guide, self.switches)
     }
 
     /// Makes the S of this J the guide, and returns whether that can change any switch.

@@ -1,35 +1,35 @@
 //! The couplings along a ray, as in Hauschildt & Baron (2006), section 2.4.1.
 
-use super::medium::Medium;
-use crate::formal::Family;
+use super::medium::DepthRows;
+use crate::formal::AngleSet;
 use crate::formal::response::{Couplings, Response};
 use crate::simd::{Isa, Lanes, dispatch};
-use decomposition::rays::Piece;
+use decomposition::rays::Segment;
 use pulp::Simd;
 
 pub(crate) struct InterpolatingResponse<'a> {
     pub(super) isa: Isa,
-    pub(super) family: &'a Family,
-    pub(super) medium: Medium,
+    pub(super) angle_set: &'a AngleSet,
+    pub(super) medium: DepthRows,
 }
 
 impl Response for InterpolatingResponse<'_> {
     type Work = ();
 
-    fn couple(&self, piece: &Piece, (): &(), couplings: &mut Couplings) {
-        dispatch!(self.isa, |simd| self.couple_with(simd, piece, couplings));
+    fn couple(&self, segment: &Segment, (): &(), couplings: &mut Couplings) {
+        dispatch!(self.isa, |simd| self.couple_with(simd, segment, couplings));
     }
 }
 
 impl InterpolatingResponse<'_> {
     /// A signal is the intensity that reaches the next point.
     #[inline(always)]
-    fn couple_with<S: Simd>(&self, simd: S, piece: &Piece, couplings: &mut Couplings) {
-        let (width, count) = (Lanes::<f64, S>::WIDTH, piece.lanes().div_ceil(Lanes::<f64, S>::WIDTH));
-        let weight = Lanes::<f64, S>::splat(simd, self.family.heading(piece).weight / 2.0);
-        couplings.reuse(piece.stations(), count * width);
-        for (index, step) in piece.steps().enumerate() {
-            let rows = [-2, -1, 0, 1, 2].map(|ahead| self.medium.row(piece, &step, ahead));
+    fn couple_with<S: Simd>(&self, simd: S, segment: &Segment, couplings: &mut Couplings) {
+        let (width, count) = (Lanes::<f64, S>::WIDTH, segment.lanes().div_ceil(Lanes::<f64, S>::WIDTH));
+        let weight = Lanes::<f64, S>::splat(simd, self.angle_set.heading(segment).weight / 2.0);
+        couplings.reuse(segment.stations(), count * width);
+        for (index, step) in segment.steps().enumerate() {
+            let rows = [-2, -1, 0, 1, 2].map(|ahead| self.medium.row(segment, &step, ahead));
             let (loss, mut terms) = couplings.step_vectors::<S>(index, count);
             for (i, loss) in loss.iter_mut().enumerate() {
                 let places = |first: usize| [0, 1, 2].map(|n| rows[first + n] + i * width);

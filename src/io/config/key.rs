@@ -62,7 +62,8 @@ impl<'a> Key<'a> {
         self.measure.is_some()
     }
 
-    /// Sets the field, and returns the dimension of any unit that its numbers had. Paths are taken relative to `folder`.
+    /// Sets the field, and returns the dimension of any unit that its numbers had. Paths are taken relative to
+    /// `folder`.
     pub fn assign(&mut self, value: &Value, folder: &Path) -> Result<Option<Dimension>, String> {
         let converted =
             self.measure.map_or(Ok((value.clone(), None)), |measure| quantity::in_cgs(value, measure, folder));

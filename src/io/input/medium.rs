@@ -9,12 +9,12 @@ use crate::model::{Quantity, planck};
 use crate::{Grid, Model};
 use decomposition::Domain;
 
-pub(super) enum Medium {
+pub(super) enum Matter {
     Sphere(Sphere),
     Fields { fields: Vec<(Quantity, OpenField)>, wavelength: Option<f64> },
 }
 
-impl Medium {
+impl Matter {
     pub fn open(config: &Config) -> Result<Self> {
         if let Some(sphere) = config.sphere {
             return Ok(Self::Sphere(sphere));

@@ -20,7 +20,7 @@ use boundary::OpenBoundary;
 use decomposition::{Block, Domain, Ends, Partition, World};
 use field::OpenField;
 use geometry::Geometry;
-use medium::Medium;
+use medium::Matter;
 use std::path::{Path, PathBuf};
 
 /// A model whose files are open and agree in shape. Nothing large has been read or allocated.
@@ -32,7 +32,7 @@ pub(crate) struct Input {
     pub edges: [Vec<f64>; 3],
     pub spectral: Spectral,
     ends: [Ends; 3],
-    medium: Medium,
+    medium: Matter,
     regions: Vec<Region>,
     boundary: OpenBoundary,
     operator_widths: Option<OpenField>,
@@ -43,7 +43,7 @@ pub(crate) struct Input {
 
 impl Input {
     pub fn open(config: &Config) -> Result<Self> {
-        let (medium, boundary) = (Medium::open(config)?, OpenBoundary::open(config)?);
+        let (medium, boundary) = (Matter::open(config)?, OpenBoundary::open(config)?);
         let varying_width = config.operator_width.iter().find(|field| !matches!(field, Field::Uniform(_)));
         let operator_widths =
             varying_width.map(|field| OpenField::open(Quantity::OperatorWidth, field, config)).transpose()?;
@@ -100,8 +100,8 @@ impl Input {
     /// Tells the loaded model from any other, whatever the partition. All ranks call it together.
     pub fn fingerprint(&self, model: &Model) -> String {
         let medium = match &self.medium {
-            Medium::Sphere(sphere) => fingerprint::of_sphere(sphere),
-            Medium::Fields { .. } => fingerprint::of_fields(model),
+            Matter::Sphere(sphere) => fingerprint::of_sphere(sphere),
+            Matter::Fields { .. } => fingerprint::of_fields(model),
         };
         fingerprint::name([medium, fingerprint::of_grid(&self.edges, self.layout), fingerprint::of_boundary(model)])
     }

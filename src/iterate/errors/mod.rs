@@ -18,8 +18,8 @@ use crate::model::Inflow;
 use crate::{Discretisation, Model, Power, RelativeError, Settings};
 use coarsening::Coarse;
 
-/// Errors of the grid fall as a power of the voxels' width: the 2nd in interiors, and about the 1st at surfaces that lie
-/// within a voxel. J has a share of both.
+/// Errors of the grid fall as a power of the voxels' width: the 2nd in interiors, and about the 1st at surfaces that
+/// lie within a voxel. J has a share of both.
 const ORDER_OF_MEAN: f64 = 1.7;
 /// That of the escaping power, if none of it comes from such surfaces, and if all does.
 const ORDERS_OF_POWER: [f64; 2] = [2.0, 1.2];

@@ -5,14 +5,14 @@ use crate::error::Result;
 use crate::io::results::Summary;
 use crate::paper::case::{Case, Problem};
 use crate::paper::field::Field;
-use crate::paper::lab::Lab;
+use crate::paper::runs::Runs;
 use crate::paper::section::Section;
 use crate::plot::{Axis, Chart, Figure, Mark, Series};
 
 const REFERENCE_STEPS: usize = 40;
 
-pub(super) fn against_radius(lab: &Lab) -> Result<Section> {
-    let ([small, medium, large], [few, _, many]) = (lab.options.size.sides(), lab.options.size.angles());
+pub(super) fn against_radius(runs: &Runs) -> Result<Section> {
+    let ([small, medium, large], [few, _, many]) = (runs.options.size.sides(), runs.options.size.angles());
     let studies: [(Problem, &[[usize; 2]]); 3] = [
         (Problem::LTE, &[[small, many], [medium, many], [large, many]]),
         (Problem::STRONG_SCATTERING, &[[medium, many]]),
@@ -22,7 +22,7 @@ pub(super) fn against_radius(lab: &Lab) -> Result<Section> {
     for (problem, grids) in studies {
         let mut charts = Vec::new();
         for &[side, angles] in grids {
-            let field = measure(lab, problem.on(side, angles), &mut section)?;
+            let field = measure(runs, problem.on(side, angles), &mut section)?;
             charts.push(radial_chart(field.case.grid_label(), &[("3D voxels", &field)]));
         }
         let columns = if charts.len() == 4 { 2 } else { charts.len() };
@@ -34,9 +34,9 @@ pub(super) fn against_radius(lab: &Lab) -> Result<Section> {
     Ok(section)
 }
 
-pub(super) fn along_axes(lab: &Lab) -> Result<Section> {
-    let (size, mut section) = (lab.options.size, table());
-    let field = measure(lab, Problem::STRONG_SCATTERING.on(size.sides()[1], size.angles()[2]), &mut section)?;
+pub(super) fn along_axes(runs: &Runs) -> Result<Section> {
+    let (size, mut section) = (runs.options.size, table());
+    let field = measure(runs, Problem::STRONG_SCATTERING.on(size.sides()[1], size.angles()[2]), &mut section)?;
     let mut exact = reference(&field);
     exact.points.extend(field.reference_points(REFERENCE_STEPS)[1..].iter().map(|&[radius, mean]| [-radius, mean]));
     let chart = |axis: usize| {
@@ -51,25 +51,25 @@ pub(super) fn along_axes(lab: &Lab) -> Result<Section> {
     Ok(section)
 }
 
-pub(super) fn by_rule(lab: &Lab) -> Result<Section> {
-    let (size, mut section) = (lab.options.size, table());
+pub(super) fn by_rule(runs: &Runs) -> Result<Section> {
+    let (size, mut section) = (runs.options.size, table());
     let base = Problem::SCATTERING.on(size.sides()[0], size.angles()[2]);
     let mut charts = Vec::new();
     for rule in ["theta-phi", "simpson", "monte-carlo"] {
-        let field = measure(lab, Case { rule, ..base }, &mut section)?;
+        let field = measure(runs, Case { rule, ..base }, &mut section)?;
         charts.push(radial_chart(rule.into(), &[("3D voxels", &field)]));
     }
     section.show("radial", Figure::new(format!("Mean intensity by quadrature, {}", base.label()), 3, charts));
     Ok(section)
 }
 
-pub(super) fn against_feautrier(lab: &Lab) -> Result<Section> {
-    let (size, mut section) = (lab.options.size, table());
+pub(super) fn against_feautrier(runs: &Runs) -> Result<Section> {
+    let (size, mut section) = (runs.options.size, table());
     let (mut profiles, mut histories) = (Vec::new(), Vec::new());
     let base = Problem::LTE.on(size.sides()[1], size.angles()[2]);
     for problem in [Problem::LTE, Problem::SCATTERING, Problem::STRONG_SCATTERING] {
         let cases = ["long", "feautrier"].map(|formal| Case { problem, formal, ..base });
-        let (long, feautrier) = (measure(lab, cases[0], &mut section)?, measure(lab, cases[1], &mut section)?);
+        let (long, feautrier) = (measure(runs, cases[0], &mut section)?, measure(runs, cases[1], &mut section)?);
         let fields = [("long", &long), ("feautrier", &feautrier)];
         profiles.push(radial_chart(problem.label.into(), &fields));
         if problem != Problem::LTE {
@@ -102,8 +102,8 @@ pub(super) fn table() -> Section {
 }
 
 /// Solves a case and adds it to the table.
-pub(super) fn measure(lab: &Lab, case: Case, section: &mut Section) -> Result<Field> {
-    let field = Field::solve(lab, case)?;
+pub(super) fn measure(runs: &Runs, case: Case, section: &mut Section) -> Result<Field> {
+    let field = Field::solve(runs, case)?;
     let (summary, [median, rms]) = (&field.run.summary, field.errors());
     let mut row = vec![case.label(), format!("{}, {}", case.formal, case.rule)];
     row.extend([median, rms, field.spread(), field.spread_on_faces()].map(|share| format!("{:.1}", 100.0 * share)));

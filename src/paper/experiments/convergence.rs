@@ -3,7 +3,7 @@
 use crate::error::{Error, Result};
 use crate::io::results::Finished;
 use crate::paper::case::{Case, Operator, Problem};
-use crate::paper::lab::Lab;
+use crate::paper::runs::Runs;
 use crate::paper::section::Section;
 use crate::plot::{Axis, Chart, Figure, Mark, Series};
 use crate::spherical;
@@ -11,21 +11,21 @@ use crate::spherical;
 /// The correction at which the paper stops.
 const PAPER_LIMIT: f64 = 1e-8;
 
-pub(super) fn by_operator(lab: &Lab) -> Result<Section> {
-    let mut study = Study::new(lab);
+pub(super) fn by_operator(runs: &Runs) -> Result<Section> {
+    let mut study = Study::new(runs);
     let chart = study.operators(Problem::SCATTERING)?;
     Ok(study.finish(Problem::SCATTERING, vec![chart]))
 }
 
-pub(super) fn by_width(lab: &Lab) -> Result<Section> {
-    let (mut study, size) = (Study::new(lab), lab.options.size);
+pub(super) fn by_width(runs: &Runs) -> Result<Section> {
+    let (mut study, size) = (Study::new(runs), runs.options.size);
     let base = Problem::SCATTERING.on(size.sides()[0], size.angles()[0]);
     let curves = study.with_and_without_ng(base, &[1, 2, 3].map(Operator::Cube));
     Ok(study.finish(base.problem, vec![chart(base.grid_label(), curves)]))
 }
 
-pub(super) fn by_grid(lab: &Lab) -> Result<Section> {
-    let (mut study, size, problem) = (Study::new(lab), lab.options.size, Problem::SCATTERING);
+pub(super) fn by_grid(runs: &Runs) -> Result<Section> {
+    let (mut study, size, problem) = (Study::new(runs), runs.options.size, Problem::SCATTERING);
     let ([small, medium, large], [few, _, many]) = (size.sides(), size.angles());
     let grids = [[small, few], [medium, few], [large, few], [medium, many], [large, many]];
     let charts = vec![
@@ -35,8 +35,8 @@ pub(super) fn by_grid(lab: &Lab) -> Result<Section> {
     Ok(study.finish(problem, charts))
 }
 
-pub(super) fn deep(lab: &Lab) -> Result<Section> {
-    let (mut study, size, problem) = (Study::new(lab), lab.options.size, Problem::DEEP);
+pub(super) fn deep(runs: &Runs) -> Result<Section> {
+    let (mut study, size, problem) = (Study::new(runs), runs.options.size, Problem::DEEP);
     let by_angles = size.angles().map(|angles| problem.on(size.sides()[0], angles));
     let charts = vec![study.operators(problem)?, study.grids("27-point Λ* + Ng, by angles", &by_angles)];
     Ok(study.finish(problem, charts))
@@ -96,12 +96,12 @@ impl History {
 
 /// Collects a row of the table for each curve.
 struct Study<'a> {
-    lab: &'a Lab<'a>,
+    runs: &'a Runs<'a>,
     section: Section,
 }
 
 impl<'a> Study<'a> {
-    fn new(lab: &'a Lab) -> Self {
+    fn new(runs: &'a Runs) -> Self {
         let columns = [
             "method",
             "grid",
@@ -111,11 +111,11 @@ impl<'a> Study<'a> {
             "memory (MiB)",
             "iterations after the cross",
         ];
-        Self { lab, section: Section::with_columns(&columns) }
+        Self { runs, section: Section::with_columns(&columns) }
     }
 
     fn operators(&mut self, problem: Problem) -> Result<Chart> {
-        let size = self.lab.options.size;
+        let size = self.runs.options.size;
         let base = problem.on(size.sides()[0], size.angles()[0]);
         let operators = [Operator::None, Operator::Diagonal, Operator::Face, Operator::Cube(1)];
         let mut curves = self.with_and_without_ng(base, &operators);
@@ -141,7 +141,7 @@ impl<'a> Study<'a> {
 
     /// A method that diverges is a result here, and no reason to stop.
     fn curve(&mut self, case: &Case, label: String, mark: Mark, colour: usize) -> Curve {
-        match self.lab.solve(case).and_then(|run| Ok((History::of(case, &run)?, run.summary))) {
+        match self.runs.solve(case).and_then(|run| Ok((History::of(case, &run)?, run.summary))) {
             Ok((history, summary)) => {
                 let cost = [format!("{:.2}", summary.seconds.total), super::accuracy::mebibytes(&summary)];
                 self.tabulate([case.method_label(), case.grid_label()], &history, cost);
@@ -156,7 +156,7 @@ impl<'a> Study<'a> {
 
     /// With the paper's 100 shells and order of Ng.
     fn spherical(&mut self, case: &Case) -> Result<Vec<Curve>> {
-        let config = self.lab.solve(case)?.config()?;
+        let config = self.runs.solve(case)?.config()?;
         let sphere = config.sphere.ok_or_else(|| Error::Input(format!("the run {} is of no sphere", case.name())))?;
         let max_iterations = config.settings.max_iterations;
         let curve = |(ng_order, mark, label): (usize, Mark, &str)| {

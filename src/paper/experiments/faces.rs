@@ -4,18 +4,18 @@ use super::accuracy::{measure, table};
 use crate::error::Result;
 use crate::paper::case::{Case, Problem};
 use crate::paper::field::{Field, axes_across};
-use crate::paper::lab::Lab;
+use crate::paper::runs::Runs;
 use crate::paper::section::Section;
 use crate::plot::{Axis, Figure, Map, Surface};
 use decomposition::Face;
 
 const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 
-pub(super) fn by_angles(lab: &Lab) -> Result<Section> {
-    let ([_, medium, large], [few, _, many]) = (lab.options.size.sides(), lab.options.size.angles());
+pub(super) fn by_angles(runs: &Runs) -> Result<Section> {
+    let ([_, medium, large], [few, _, many]) = (runs.options.size.sides(), runs.options.size.angles());
     let (mut section, mut surfaces) = (table(), Vec::new());
     for (name, side, angles) in [(Some("few"), medium, few), (Some("many"), medium, many), (None, large, many)] {
-        let field = measure(lab, Problem::SCATTERING.on(side, angles), &mut section)?;
+        let field = measure(runs, Problem::SCATTERING.on(side, angles), &mut section)?;
         if let Some(name) = name {
             section.show(&format!("contours-{name}"), contours(&field));
         }
@@ -28,11 +28,11 @@ pub(super) fn by_angles(lab: &Lab) -> Result<Section> {
     Ok(section)
 }
 
-pub(super) fn short_against_long(lab: &Lab) -> Result<Section> {
-    let base = Problem::SCATTERING.on(lab.options.size.sides()[1], lab.options.size.angles()[2]);
+pub(super) fn short_against_long(runs: &Runs) -> Result<Section> {
+    let base = Problem::SCATTERING.on(runs.options.size.sides()[1], runs.options.size.angles()[2]);
     let (mut section, mut surfaces) = (table(), Vec::new());
     for formal in ["short", "long"] {
-        let field = measure(lab, Case { formal, ..base }, &mut section)?;
+        let field = measure(runs, Case { formal, ..base }, &mut section)?;
         section.show(&format!("contours-{formal}"), contours(&field));
         surfaces.push(surface(format!("{formal} characteristics"), &field));
     }

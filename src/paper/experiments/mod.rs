@@ -6,7 +6,7 @@ mod faces;
 mod speed_up;
 mod views;
 
-use super::lab::Lab;
+use super::runs::Runs;
 use super::section::Section;
 use crate::error::Result;
 
@@ -15,7 +15,7 @@ pub(crate) struct Experiment {
     pub name: &'static str,
     pub(super) title: &'static str,
     pub(super) description: &'static str,
-    pub(super) run: fn(&Lab) -> Result<Section>,
+    pub(super) run: fn(&Runs) -> Result<Section>,
 }
 
 /// The cheapest at full size come first.

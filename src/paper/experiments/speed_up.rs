@@ -3,15 +3,15 @@
 use crate::error::Result;
 use crate::io::results::Seconds;
 use crate::paper::case::{Case, Problem};
-use crate::paper::lab::Lab;
+use crate::paper::runs::Runs;
 use crate::paper::section::Section;
 use crate::plot::{Axis, Chart, Figure, Mark, Series};
 
-pub(super) fn run(lab: &Lab) -> Result<Section> {
+pub(super) fn run(runs: &Runs) -> Result<Section> {
     let columns = ["ranks", "seconds in sweeps", "speed-up of the sweeps", "seconds in all", "speed-up in all"];
     let mut section = Section::with_columns(&columns);
-    let base = Problem::STRONG_SCATTERING.on(lab.options.size.sides()[1], lab.options.size.angles()[2]);
-    let timings = match time(lab, base) {
+    let base = Problem::STRONG_SCATTERING.on(runs.options.size.sides()[1], runs.options.size.angles()[2]);
+    let timings = match time(runs, base) {
         Ok(timings) => timings,
         Err(reason) => {
             section.notes.push(format!("Not measured: {reason}."));
@@ -28,15 +28,15 @@ pub(super) fn run(lab: &Lab) -> Result<Section> {
         section.table.push([ranks.to_string()].into_iter().chain(figures).collect());
     }
     // A narrower axis would have ticks between whole numbers.
-    let x = Axis { limits: Some([0.9, 1.2 * lab.options.ranks.max(8) as f64]), ..Axis::log("ranks") };
+    let x = Axis { limits: Some([0.9, 1.2 * runs.options.ranks.max(8) as f64]), ..Axis::log("ranks") };
     let chart = Chart { title: base.label(), x, y: Axis::log("speed-up"), series: series.into() };
     section.show("ranks", Figure::new("Speed-up in angle mode", 1, vec![chart]));
     Ok(section)
 }
 
 /// On powers of two and on the most ranks allowed; or why that cannot be done.
-fn time(lab: &Lab, base: Case) -> std::result::Result<Vec<(usize, Seconds)>, String> {
-    let most = lab.options.ranks;
+fn time(runs: &Runs, base: Case) -> std::result::Result<Vec<(usize, Seconds)>, String> {
+    let most = runs.options.ranks;
     if !cfg!(feature = "mpi") {
         return Err("this voxrad was built without MPI; rebuild it with --features mpi".into());
     }
@@ -44,6 +44,6 @@ fn time(lab: &Lab, base: Case) -> std::result::Result<Vec<(usize, Seconds)>, Str
         return Err("it takes two ranks or more, and so two cores or --ranks".into());
     }
     let counts = (0..usize::BITS).map(|power| 1 << power).take_while(|&ranks| ranks < most).chain([most]);
-    let timing = |ranks| Ok((ranks, lab.solve(&Case { ranks: Some(ranks), ..base })?.summary.seconds));
+    let timing = |ranks| Ok((ranks, runs.solve(&Case { ranks: Some(ranks), ..base })?.summary.seconds));
     counts.map(timing).collect::<Result<_>>().map_err(|error| error.to_string())
 }

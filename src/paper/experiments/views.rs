@@ -5,7 +5,7 @@ use crate::formal;
 use crate::io::image::{Look, panel};
 use crate::io::input::Input;
 use crate::paper::case::{Case, Problem};
-use crate::paper::lab::Lab;
+use crate::paper::runs::Runs;
 use crate::paper::section::Section;
 use crate::plot::Figure;
 use decomposition::World;
@@ -13,8 +13,8 @@ use decomposition::World;
 /// θ and φ, in degrees.
 const DIRECTIONS: [[f64; 2]; 4] = [[0.0, 0.0], [140.0, 250.0], [45.0, 45.0], [89.0, 139.0]];
 
-pub(super) fn run(lab: &Lab) -> Result<Section> {
-    let ([small, medium, large], many) = (lab.options.size.sides(), lab.options.size.angles()[2]);
+pub(super) fn run(runs: &Runs) -> Result<Section> {
+    let ([small, medium, large], many) = (runs.options.size.sides(), runs.options.size.angles()[2]);
     let cases = [
         ("lte", Problem::LTE.on(small, many)),
         ("scattering", Problem::SCATTERING.on(medium, many)),
@@ -23,13 +23,13 @@ pub(super) fn run(lab: &Lab) -> Result<Section> {
     ];
     let mut section = Section::default();
     for (name, case) in cases {
-        section.show(name, views(lab, &case)?);
+        section.show(name, views(runs, &case)?);
     }
     Ok(section)
 }
 
-fn views(lab: &Lab, case: &Case) -> Result<Figure> {
-    let run = lab.solve(case)?;
+fn views(runs: &Runs, case: &Case) -> Result<Figure> {
+    let run = runs.solve(case)?;
     let config = run.config()?;
     let input = Input::open(&config)?;
     let domain = input.domain(World::solo(), None)?;

@@ -57,7 +57,8 @@ impl Header {
         }
     }
 
-    /// Takes the lines that each describe a column by its number, and returns the others. They count from 0 if one does.
+    /// Takes the lines that each describe a column by its number, and returns the others. They count from 0 if one
+    /// does.
     fn add_numbered<'a>(&mut self, lines: Vec<&'a Row<'a>>) -> Vec<&'a Row<'a>> {
         let all: Vec<(usize, bool)> =
             lines.iter().filter_map(|line| numbered(line.text)).map(|(n, is_sure, _)| (n, is_sure)).collect();

@@ -1,34 +1,34 @@
 //! What rays carry through the faces of the box.
 
+use super::angle_set::AngleSet;
 use super::camera::Camera;
-use super::family::Family;
 use crate::{Model, Power};
-use decomposition::rays::{Piece, Port};
+use decomposition::rays::{Port, Segment};
 use std::sync::Mutex;
 
 #[derive(Default)]
-pub(crate) struct Tally {
+pub(crate) struct Leakage {
     /// What leaves through each face, and then what enters through all.
     power: Mutex<[f64; 7]>,
     pub(super) camera: Option<Camera>,
 }
 
-impl Tally {
+impl Leakage {
     /// Counts the rays of those `ports` that lie in walls, given the intensities that enter and leave in each slot.
     pub(super) fn count(
         &self,
-        family: &Family,
-        piece: &Piece,
+        angle_set: &AngleSet,
+        segment: &Segment,
         ports: [Port; 2],
         entering: &[f64],
         leaving: impl Fn(usize) -> f64,
     ) {
         for port in ports {
-            let Some(face) = piece.wall(port) else { continue };
+            let Some(face) = segment.wall(port) else { continue };
             let (inward, outward): (f64, f64) =
-                (entering[piece.slots(port)].iter().sum(), piece.slots(port).map(&leaving).sum());
-            self.camera.iter().for_each(|camera| camera.expose(family, piece, port, &leaving));
-            let (throughput, mut power) = (family.throughput(piece), self.power.lock().unwrap());
+                (entering[segment.slots(port)].iter().sum(), segment.slots(port).map(&leaving).sum());
+            self.camera.iter().for_each(|camera| camera.expose(angle_set, segment, port, &leaving));
+            let (throughput, mut power) = (angle_set.throughput(segment), self.power.lock().unwrap());
             power[face.index()] += throughput * outward;
             power[6] += throughput * inward;
         }

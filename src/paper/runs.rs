@@ -27,13 +27,13 @@ pub(crate) struct Options {
     pub ranks: usize,
 }
 
-pub(super) struct Lab<'a> {
+pub(super) struct Runs<'a> {
     pub options: &'a Options,
     runs: PathBuf,
     say: &'a dyn Fn(&str),
 }
 
-impl<'a> Lab<'a> {
+impl<'a> Runs<'a> {
     pub fn open(options: &'a Options, say: &'a dyn Fn(&str)) -> Result<Self> {
         let runs = options.folder.join("runs");
         fs::create_dir_all(&runs).and_then(|()| Replacement::begin(&runs.join("probe"))).map_err(|cause| {

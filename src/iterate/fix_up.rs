@@ -18,14 +18,14 @@ const CLEARLY: f64 = 10.0;
 const LOCAL_REPAIRS: usize = 4;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Revisions {
+pub(super) struct FixUp {
     followed: bool,
     repairs: usize,
 }
 
-impl Revisions {
+impl FixUp {
     /// Returns whether the equations have changed.
-    pub fn revise(
+    pub fn apply(
         &mut self,
         world: &World,
         integrator: &mut Integrator,

@@ -1,12 +1,12 @@
 //! The part of a sheet of rays that lies in one block, and how it joins the other parts.
 
-use super::lattice::{LANE, Lattice, PLANE, ROW, Segment, Station, Track};
+use super::lattice::{Interval, LANE, Lattice, PLANE, ROW, Station, Track};
 use crate::Face;
 use std::array::from_fn;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// Where rays enter or leave a piece. A ray that changes lane and block at once changes lane first.
+/// Where rays enter or leave a segment. A ray that changes lane and block at once changes lane first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Port {
     /// A whole row enters at the first station.
@@ -24,7 +24,7 @@ impl Port {
     pub const ENTRIES: [Self; 2] = [Self::Front, Self::SideIn];
     pub const EXITS: [Self; 2] = [Self::Back, Self::SideOut];
 
-    /// The ports by which a pass enters and leaves a piece.
+    /// The ports by which a pass enters and leaves a segment.
     pub(super) fn of_pass(pass: usize) -> ([Self; 2], [Self; 2]) {
         if pass.is_multiple_of(2) { (Self::ENTRIES, Self::EXITS) } else { (Self::EXITS, Self::ENTRIES) }
     }
@@ -35,23 +35,23 @@ impl Port {
     }
 }
 
-/// Names a piece within its sheet: the numbers of its three segments.
-pub(super) type PieceKey = [isize; 3];
+/// Names a segment within its sheet: the numbers of its three intervals.
+pub(super) type SegmentKey = [isize; 3];
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Link {
     Wall(Face),
     /// Across a mirror, the two sides number the rays in `reversed` order.
-    Piece {
+    Segment {
         rank: usize,
-        key: PieceKey,
+        key: SegmentKey,
         reversed: bool,
     },
     /// No ray uses the port.
     Unused,
 }
 
-/// A row of voxels that a piece's rays cross together. Triples are ordered lane, row, plane, and refer to the
+/// A row of voxels that a segment's rays cross together. Triples are ordered lane, row, plane, and refer to the
 /// block itself, also for its mirror images.
 #[derive(Clone, Copy, Debug)]
 pub struct Step {
@@ -84,12 +84,12 @@ impl Step {
     }
 }
 
-/// The rays of a piece are numbered by *slots*, which run in the order of the block's lanes.
-pub struct Piece {
+/// The rays of a segment are numbered by *slots*, which run in the order of the block's lanes.
+pub struct Segment {
     track: Arc<Track>,
     label: isize,
     stations: Range<usize>,
-    segments: [Segment; 3],
+    intervals: [Interval; 3],
     unfolded_rows: isize,
     /// How far the rays move along the block's lanes between the front and the back.
     drift: isize,
@@ -97,9 +97,9 @@ pub struct Piece {
     pub(super) may_keep: bool,
 }
 
-impl Piece {
-    /// Appends this rank's pieces of the sheet with this row label.
-    pub(super) fn cut(lattice: &Lattice, track: &Arc<Track>, label: isize, pieces: &mut Vec<Self>) {
+impl Segment {
+    /// Appends this rank's segments of the sheet with this row label.
+    pub(super) fn cut(lattice: &Lattice, track: &Arc<Track>, label: isize, segments: &mut Vec<Self>) {
         let stations = &track.stations;
         let rows = &lattice.unfolded[ROW];
         for &plane in &lattice.unfolded[PLANE].own {
@@ -116,7 +116,8 @@ impl Piece {
                 let leg = start..start + stations[start..end].partition_point(|s| stays(label + s.voxel[ROW]));
                 if let Some(row) = row.filter(|row| row.place == rows.own[0].place) {
                     let lanes = lattice.unfolded[LANE].own.iter();
-                    pieces.extend(lanes.map(|&lane| Self::new(lattice, track, label, leg.clone(), [lane, row, plane])));
+                    segments
+                        .extend(lanes.map(|&lane| Self::new(lattice, track, label, leg.clone(), [lane, row, plane])));
                 }
                 start = leg.end;
             }
@@ -128,62 +129,62 @@ impl Piece {
         track: &Arc<Track>,
         label: isize,
         stations: Range<usize>,
-        segments: [Segment; 3],
+        intervals: [Interval; 3],
     ) -> Self {
         let unfolded_rows = lattice.unfolded[ROW].cells as isize;
-        let mut piece = Self {
+        let mut segment = Self {
             track: track.clone(),
             label,
             stations,
-            segments,
+            intervals,
             unfolded_rows,
             drift: 0,
             links: [Link::Unused; 4],
             may_keep: true,
         };
-        piece.drift = piece.shift(piece.stations.end.min(track.stations.len() - 1));
-        piece.links[Port::Front as usize] = piece.link_along(lattice, piece.stations.start.checked_sub(1), false);
-        piece.links[Port::Back as usize] = piece.link_along(lattice, Some(piece.stations.end), true);
-        if piece.drift != 0 {
-            piece.links[Port::SideIn as usize] = piece.link_sideways(lattice, piece.drift < 0);
-            piece.links[Port::SideOut as usize] = piece.link_sideways(lattice, piece.drift > 0);
+        segment.drift = segment.shift(segment.stations.end.min(track.stations.len() - 1));
+        segment.links[Port::Front as usize] = segment.link_along(lattice, segment.stations.start.checked_sub(1), false);
+        segment.links[Port::Back as usize] = segment.link_along(lattice, Some(segment.stations.end), true);
+        if segment.drift != 0 {
+            segment.links[Port::SideIn as usize] = segment.link_sideways(lattice, segment.drift < 0);
+            segment.links[Port::SideOut as usize] = segment.link_sideways(lattice, segment.drift > 0);
         }
-        piece
+        segment
     }
 
-    /// The link to the piece that holds a station just before or after this one's.
+    /// The link to the segment that holds a station just before or after this one's.
     fn link_along(&self, lattice: &Lattice, station: Option<usize>, after: bool) -> Link {
         let wall = |i: usize, upper: bool| {
-            Link::Wall(Face { axis: lattice.axes[i], upper: upper != self.segments[i].flipped })
+            Link::Wall(Face { axis: lattice.axes[i], upper: upper != self.intervals[i].flipped })
         };
         let Some(station) = station.and_then(|index| self.track.stations.get(index)) else { return wall(PLANE, after) };
         let row_index = self.label + station.voxel[ROW];
         let Some(row) = lattice.unfolded[ROW].locate(row_index) else { return wall(ROW, row_index >= 0) };
         let plane = lattice.unfolded[PLANE].locate(station.voxel[PLANE]).expect("stations lie in the grid");
-        let segments = [self.segments[LANE], row, plane];
-        Link::Piece { rank: lattice.owner(&segments), key: segments.map(|s| s.number), reversed: false }
+        let intervals = [self.intervals[LANE], row, plane];
+        Link::Segment { rank: lattice.owner(&intervals), key: intervals.map(|s| s.number), reversed: false }
     }
 
     /// The link across the upper or lower end of the block's lanes.
     fn link_sideways(&self, lattice: &Lattice, upper: bool) -> Link {
-        let (own, lanes) = (self.segments[LANE], &lattice.unfolded[LANE]);
+        let (own, lanes) = (self.intervals[LANE], &lattice.unfolded[LANE]);
         let index = if upper != own.flipped { own.start + own.cells as isize } else { own.start - 1 };
         let index = if lanes.cyclic { index.rem_euclid(lanes.cells as isize) } else { index };
         let Some(lane) = lanes.locate(index) else { return Link::Wall(Face { axis: lattice.axes[LANE], upper }) };
-        let segments = [lane, self.segments[ROW], self.segments[PLANE]];
-        Link::Piece {
-            rank: lattice.owner(&segments),
-            key: segments.map(|s| s.number),
+        let intervals = [lane, self.intervals[ROW], self.intervals[PLANE]];
+        Link::Segment {
+            rank: lattice.owner(&intervals),
+            key: intervals.map(|s| s.number),
             reversed: lane.flipped != own.flipped,
         }
     }
 
-    pub(super) fn key(&self) -> PieceKey {
-        self.segments.map(|segment| segment.number)
+    pub(super) fn key(&self) -> SegmentKey {
+        self.intervals.map(|interval| interval.number)
     }
 
-    /// Whether the job may keep values for each voxel until the piece finishes. A long wait would push them out of the
-    /// cache, and take more memory than the block itself.
+    /// Whether the job may keep values for each voxel until the segment finishes. A long wait would push them out of
+    /// the cache, and take more memory than the block itself.
     pub fn may_keep(&self) -> bool {
         self.may_keep
     }
@@ -192,16 +193,16 @@ impl Piece {
         self.track.direction
     }
 
-    /// -1 along the axes in which this piece lies in a mirror image of the block, and 1 along the others.
+    /// -1 along the axes in which this segment lies in a mirror image of the block, and 1 along the others.
     #[inline]
     pub fn signs(&self) -> [isize; 3] {
-        self.segments.map(|segment| if segment.flipped { -1 } else { 1 })
+        self.intervals.map(|interval| if interval.flipped { -1 } else { 1 })
     }
 
     /// The length of the block's rows.
     #[inline]
     pub fn lanes(&self) -> usize {
-        self.segments[LANE].cells
+        self.intervals[LANE].cells
     }
 
     #[inline]
@@ -224,18 +225,18 @@ impl Piece {
         if let Link::Wall(face) = self.links[port as usize] { Some(face) } else { None }
     }
 
-    /// The rank of the piece that a port leads to, if any.
+    /// The rank of the segment that a port leads to, if any.
     pub(super) fn neighbour(&self, port: Port) -> Option<usize> {
-        if let Link::Piece { rank, .. } = self.links[port as usize] { Some(rank) } else { None }
+        if let Link::Segment { rank, .. } = self.links[port as usize] { Some(rank) } else { None }
     }
 
-    /// About what a job keeps for the piece while it waits.
+    /// About what a job keeps for the segment while it waits.
     pub(super) fn kept_bytes(&self, bytes_per_step: usize) -> usize {
         const BYTES_PER_RAY: usize = 150;
         self.stations() * self.lanes() * bytes_per_step + self.rays() * BYTES_PER_RAY
     }
 
-    /// Whether any of these ports leads to another piece.
+    /// Whether any of these ports leads to another segment.
     pub fn has_neighbour(&self, ports: [Port; 2]) -> bool {
         ports.iter().any(|&port| self.neighbour(port).is_some())
     }
@@ -250,9 +251,9 @@ impl Piece {
         )
     }
 
-    /// An upper bound on the number of steps. Most pieces have the same, so their buffers need not grow.
+    /// An upper bound on the number of steps. Most segments have the same, so their buffers need not grow.
     pub fn stations(&self) -> usize {
-        self.stations.len().max(self.segments[PLANE].cells + 2)
+        self.stations.len().max(self.intervals[PLANE].cells + 2)
     }
 
     /// The move in voxels from a step to the one `ahead` steps on (or back), wherever that lies, with its path
@@ -299,7 +300,7 @@ impl Piece {
     /// For each ray through a port, its slot and its lane and row labels. Adding the voxel of a station to the labels
     /// gives the ray's place in the unfolded grid, which at the port is within the first repeat of a cyclic axis.
     pub fn labels(&self, port: Port) -> impl Iterator<Item = (usize, [isize; 2])> {
-        let (lanes, front) = (self.segments[LANE], self.stations.start);
+        let (lanes, front) = (self.intervals[LANE], self.stations.start);
         self.stations_at(port).into_iter().map(move |(slot, station)| {
             let lane = slot as isize - self.first_slot(front) as isize;
             let unfolded = lanes.start + if lanes.flipped { lanes.cells as isize - 1 - lane } else { lane };
@@ -334,11 +335,11 @@ impl Piece {
 
     #[inline(always)]
     fn visit(&self, Station { voxel, offset, length }: Station) -> Visit {
-        let mirrored = |i: usize| if self.segments[i].flipped { -offset[i] } else { offset[i] };
+        let mirrored = |i: usize| if self.intervals[i].flipped { -offset[i] } else { offset[i] };
         Visit {
             first_lane: self.shift_to(voxel[LANE]) - self.drift.max(0),
-            row: self.segments[ROW].local(self.label + voxel[ROW]),
-            plane: self.segments[PLANE].local(voxel[PLANE]),
+            row: self.intervals[ROW].local(self.label + voxel[ROW]),
+            plane: self.intervals[PLANE].local(voxel[PLANE]),
             offset: [mirrored(LANE), mirrored(ROW), mirrored(PLANE)],
             length,
         }
@@ -358,6 +359,6 @@ impl Piece {
     #[inline(always)]
     fn shift_to(&self, lane: isize) -> isize {
         let moved = lane - self.track.stations[self.stations.start].voxel[LANE];
-        if self.segments[LANE].flipped { -moved } else { moved }
+        if self.intervals[LANE].flipped { -moved } else { moved }
     }
 }

@@ -1,8 +1,8 @@
 //! The bundles of any rank of a job, by their sizes and their neighbours alone.
 
 use super::lattice::{LANE, Lattice};
-use super::piece::{Piece, Port};
 use super::plan::{BundleId, Tracks};
+use super::segment::{Port, Segment};
 use std::collections::BTreeMap;
 
 /// Rows are worked on in whole vectors, of about this many voxels.
@@ -27,13 +27,13 @@ pub(super) struct Link {
 }
 
 /// The directions of one trace, on a lattice without mirrors or periodic ends.
-pub(super) struct Survey {
+pub(super) struct BundleGraph {
     pub lattice: Lattice,
     pub fans: Vec<Tracks>,
     pub bytes_per_step: usize,
 }
 
-impl Survey {
+impl BundleGraph {
     /// Lists of nodes, and which list each rank has. Most ranks along the lanes have the same.
     pub fn of_all_ranks(&self) -> (Vec<Vec<Node>>, Vec<usize>) {
         let (partition, axis) = (&self.lattice.domain.partition, self.lattice.axes[LANE]);
@@ -53,30 +53,30 @@ impl Survey {
 
     /// In the order in which they begin.
     pub fn of_rank(&self, rank: usize) -> Vec<Node> {
-        let (lattice, mut pieces, mut nodes) = (self.lattice.seen_by(rank), Vec::new(), Vec::new());
+        let (lattice, mut segments, mut nodes) = (self.lattice.seen_by(rank), Vec::new(), Vec::new());
         for (tracks, id) in self.fans.iter().flat_map(|fan| fan.bundles(&lattice).into_iter().map(move |id| (fan, id)))
         {
-            tracks.sheets(&lattice, id).for_each(|(track, label)| Piece::cut(&lattice, track, label, &mut pieces));
-            let total = |size: &dyn Fn(&Piece) -> usize| pieces.iter().map(size).sum::<usize>() as u32;
-            nodes.extend((!pieces.is_empty()).then(|| Node {
+            tracks.sheets(&lattice, id).for_each(|(track, label)| Segment::cut(&lattice, track, label, &mut segments));
+            let total = |size: &dyn Fn(&Segment) -> usize| segments.iter().map(size).sum::<usize>() as u32;
+            nodes.extend((!segments.is_empty()).then(|| Node {
                 id,
                 sheets: total(&|_| 1),
-                voxels: total(&|piece| piece.steps().len() * piece.lanes().next_multiple_of(VECTOR)),
-                rays: total(&Piece::rays),
-                bytes: total(&|piece| piece.kept_bytes(self.bytes_per_step)),
-                links: [Port::EXITS, Port::ENTRIES].map(|ports| links(rank, &pieces, ports)),
+                voxels: total(&|segment| segment.steps().len() * segment.lanes().next_multiple_of(VECTOR)),
+                rays: total(&Segment::rays),
+                bytes: total(&|segment| segment.kept_bytes(self.bytes_per_step)),
+                links: [Port::EXITS, Port::ENTRIES].map(|ports| links(rank, &segments, ports)),
             }));
-            pieces.clear();
+            segments.clear();
         }
         nodes
     }
 }
 
-fn links(own: usize, pieces: &[Piece], ports: [Port; 2]) -> Vec<Link> {
+fn links(own: usize, segments: &[Segment], ports: [Port; 2]) -> Vec<Link> {
     let mut links: Vec<Link> = Vec::new();
-    for (piece, port) in pieces.iter().flat_map(|piece| ports.map(|port| (piece, port))) {
-        let Some(rank) = piece.neighbour(port) else { continue };
-        let new = Link { ahead: rank as i32 - own as i32, rays: piece.slots(port).len() as u32 };
+    for (segment, port) in segments.iter().flat_map(|segment| ports.map(|port| (segment, port))) {
+        let Some(rank) = segment.neighbour(port) else { continue };
+        let new = Link { ahead: rank as i32 - own as i32, rays: segment.slots(port).len() as u32 };
         match links.iter_mut().find(|link| link.ahead == new.ahead) {
             Some(link) => link.rays += new.rays,
             None => links.push(new),

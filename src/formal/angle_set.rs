@@ -9,7 +9,7 @@ use super::course::{Course, Heading};
 use super::rows::RowLayout;
 use crate::Model;
 use decomposition::Domain;
-use decomposition::rays::{Lattice, Piece, RayJob, Step, Track, trace};
+use decomposition::rays::{Lattice, RayJob, Segment, Step, Track, trace};
 use std::array::from_fn;
 use std::f64::consts::TAU;
 use std::ops::Deref;
@@ -18,7 +18,7 @@ use std::sync::atomic::AtomicBool;
 
 /// A [`Course`] through this rank's block, and the directions that take it.
 #[derive(Clone)]
-pub(crate) struct Family {
+pub(crate) struct AngleSet {
     course: Course,
     /// Sorted by slope along the row axis, so that consecutive directions cross the same rows.
     pub headings: Vec<Heading>,
@@ -31,7 +31,7 @@ pub(crate) struct Family {
     area: f64,
 }
 
-impl Deref for Family {
+impl Deref for AngleSet {
     type Target = Course;
 
     #[inline(always)]
@@ -40,7 +40,7 @@ impl Deref for Family {
     }
 }
 
-impl Family {
+impl AngleSet {
     /// `dither` places the lattice along stretched lanes and rows; see [`Cells`].
     pub(super) fn new(model: &Model, course: &Course, dither: [f64; 2], mut headings: Vec<Heading>) -> Self {
         let (grid, unit, axes) = (&model.grid, model.grid.mean_width(), course.axes);
@@ -83,8 +83,8 @@ impl Family {
         self.lattice.cells()
     }
 
-    pub fn heading(&self, piece: &Piece) -> &Heading {
-        &self.headings[piece.direction()]
+    pub fn heading(&self, segment: &Segment) -> &Heading {
+        &self.headings[segment.direction()]
     }
 
     #[inline(always)]
@@ -109,28 +109,28 @@ impl Family {
     }
 
     /// A step's share of the mean over a cell and over directions is its length times this, over the plane's width.
-    pub fn volume_weight(&self, piece: &Piece) -> f64 {
-        let heading = self.heading(piece);
+    pub fn volume_weight(&self, segment: &Segment) -> f64 {
+        let heading = self.heading(segment);
         heading.weight * heading.stride() as f64 * heading.unit[2]
     }
 
     /// The power that one ray carries in one sense, per unit intensity.
-    pub fn throughput(&self, piece: &Piece) -> f64 {
-        let heading = self.heading(piece);
+    pub fn throughput(&self, segment: &Segment) -> f64 {
+        let heading = self.heading(segment);
         TAU * heading.weight * heading.stride() as f64 * self.area / self.slant(heading.unit).1
     }
 
-    /// The direction of a piece's rays within the block.
+    /// The direction of a segment's rays within the block.
     #[inline(always)]
-    pub fn unit_in_block(&self, piece: &Piece) -> [f64; 3] {
-        let (unit, signs) = (self.headings[piece.direction()].unit, piece.signs());
+    pub fn unit_in_block(&self, segment: &Segment) -> [f64; 3] {
+        let (unit, signs) = (self.headings[segment.direction()].unit, segment.signs());
         [unit[0] * signs[0] as f64, unit[1] * signs[1] as f64, unit[2] * signs[2] as f64]
     }
 
     /// How far the rays move during a step, in cells.
     #[inline(always)]
-    pub fn travel(&self, piece: &Piece, step: &Step) -> [f64; 3] {
-        let [lane, row, plane] = self.unit_in_block(piece).map(|mu| mu * step.length);
+    pub fn travel(&self, segment: &Segment, step: &Step) -> [f64; 3] {
+        let [lane, row, plane] = self.unit_in_block(segment).map(|mu| mu * step.length);
         [lane / self.spacing[0], row / self.spacing[1], plane / self.plane_width(step.plane)]
     }
 

@@ -88,8 +88,8 @@ impl RayPlan {
                 let extinction = texture.densest_plane[course.axes[2]] * model.grid.mean_width();
                 headings.iter_mut().for_each(|heading| heading.saving = sparse(course, heading.unit, extinction));
             }
-            if is_refined(model, course) && images(model) > 1.0 {
-                *headings = in_light_parts(headings);
+            if is_refined(model, course) {
+                *headings = in_light_parts(headings, if images(model) > 1.0 { 2.0 } else { 1.0 });
             }
         }
         Ok(plan)
@@ -222,12 +222,12 @@ pub(crate) struct TrackSize {
     pub moved: [f64; 2],
 }
 
-/// Mirrors leave few headings, and so few dithers. Each is then traced several times, so that none has much more than
-/// half the mean weight.
-fn in_light_parts(headings: &[Heading]) -> Vec<Heading> {
+/// No dither may have much weight, so a heading of more than the mean is traced several times. Mirrors leave few
+/// headings, and each is then traced `least` times.
+fn in_light_parts(headings: &[Heading], least: f64) -> Vec<Heading> {
     let mean = headings.iter().map(|heading| heading.weight).sum::<f64>() / headings.len() as f64;
     let parts = |heading: &Heading| {
-        let count = (2.0 * heading.weight / mean).round().max(2.0);
+        let count = (least * heading.weight / mean).round().max(least);
         vec![Heading { weight: heading.weight / count, ..*heading }; count as usize]
     };
     headings.iter().flat_map(parts).collect()

@@ -74,7 +74,8 @@ impl Coarse {
 /// The first of [`RATIOS`] for which the fields change only between whole groups of so many voxels.
 fn period(model: &Model, fields: &[HaloField], axis: usize) -> Option<usize> {
     let (block, stride) = (model.domain.block(), fields[0].strides()[axis]);
-    RATIOS.into_iter().filter(|&ratio| model.grid.cells()[axis].is_multiple_of(ratio)).find(|&ratio| {
+    let cells = model.grid.cells()[axis];
+    RATIOS.into_iter().filter(|&ratio| cells > ratio && cells.is_multiple_of(ratio)).find(|&ratio| {
         let differs = |voxel: [usize; 3]| {
             let at = fields[0].index(from_fn(|axis| voxel[axis] - block.start[axis]));
             fields.iter().any(|field| field.values[at] != field.values[at - stride])

@@ -9,6 +9,7 @@ use super::super::norm::ratio;
 use super::super::surfaces::Exposure;
 use super::slab::Slab;
 use super::{Solve, escaping};
+use crate::formal::plane_axes;
 use crate::model::{Beam, Inflow};
 use crate::{Model, RelativeError};
 use decomposition::Ends;
@@ -39,9 +40,12 @@ pub(super) fn error(field: &Field, exposure: &Exposure, solve: Solve) -> Option<
     if !model.scatters() || model.domain.is_closed() {
         return Some(RelativeError::default());
     }
+    let (planes, uniform) = (plane_axes(model), model.uniform_axes());
     let mut slabs: Vec<(Slab, f64)> = Vec::new();
     for draw in draws(field, exposure) {
-        let slab = column(field, draw);
+        let sides = (0..3).filter(|&axis| planes == [draw.axis] && axis != draw.axis && !uniform[axis]);
+        let step_width = sides.map(|axis| model.grid.widths(axis)[draw.voxel[axis]]).reduce(f64::min);
+        let slab = Slab { step_width, ..column(field, draw) };
         match slabs.iter_mut().find(|(other, _)| other.is_like(&slab)) {
             Some((_, power)) => *power += draw.power,
             None => slabs.push((slab, draw.power)),
@@ -127,6 +131,7 @@ fn column(field: &Field, Draw { voxel, axis, upwards, .. }: Draw) -> Slab {
     Slab {
         widths: model.grid.widths(axis).to_vec(),
         fields: [extinction, epsilon, planck],
+        step_width: None,
         mirror,
         beam: model.boundary.beam.filter(enters).map(upright),
         inflows,

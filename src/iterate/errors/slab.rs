@@ -19,11 +19,17 @@ const DIRECTIONS: usize = 48;
 const TOLERANCE: f64 = 1e-3;
 /// A slab whose own light gives less than this share of the real J is lit from the side.
 const LEAST_OWN_LIGHT: f64 = 0.25;
+/// Further steps in a layer change little but the cost.
+const MOST_TALLNESS: f64 = 8.0;
+/// A trace of roughness makes rays move from column to column.
+const ROUGHNESS: f64 = 1e-9;
 
 pub(super) struct Slab {
     pub widths: Vec<f64>,
     /// χ, ε and B.
     pub fields: [Vec<f64>; 3],
+    /// The width of the real voxels, if their rays must advance along the column, and so take several steps in a layer.
+    pub step_width: Option<f64>,
     /// At the lower and the upper end.
     pub mirror: [bool; 2],
     pub inflows: [Inflow; 2],
@@ -64,8 +70,21 @@ impl Slab {
 
     fn solve_plain(&self, solve: Solve) -> Option<(Model, Outcome)> {
         let model = self.model(self.widths.clone(), self.fields.clone())?;
-        let outcome = solve(trial(&model))?;
+        let outcome = match self.step_width {
+            Some(width) => self.solve_in_steps(width.max(self.side() / MOST_TALLNESS), solve)?,
+            None => solve(trial(&model))?,
+        };
         Some((model, outcome))
+    }
+
+    /// The outcome for one column, from four of this width.
+    fn solve_in_steps(&self, width: f64, solve: Solve) -> Option<Outcome> {
+        let rough = |&value: &f64| [value, value, value, value * (1.0 - ROUGHNESS)];
+        let fields = self.fields.each_ref().map(|field| field.iter().flat_map(rough).collect());
+        let Outcome { mean, mut power, streaks } =
+            solve(trial(&self.columns(vec![width; 2], self.widths.clone(), fields)?))?;
+        power.escaped_by_face = power.escaped_by_face.map(|power| power * (self.side() / (2.0 * width)).powi(2));
+        Some(Outcome { mean: mean.into_iter().step_by(4).collect(), power, streaks })
     }
 
     fn compare(&self, (model, plain): (Model, Outcome), parts: &[Part], solve: Solve) -> Option<[f64; 2]> {
@@ -109,7 +128,11 @@ impl Slab {
     }
 
     fn model(&self, widths: Vec<f64>, fields: [Vec<f64>; 3]) -> Option<Model> {
-        let grid = Grid::with_widths([vec![self.side()], vec![self.side()], widths]).ok()?;
+        self.columns(vec![self.side()], widths, fields)
+    }
+
+    fn columns(&self, sides: Vec<f64>, widths: Vec<f64>, fields: [Vec<f64>; 3]) -> Option<Model> {
+        let grid = Grid::with_widths([sides.clone(), sides, widths]).ok()?;
         let domain = Domain::solo(grid.cells(), [Ends::Periodic, Ends::Periodic, Ends::Walls { mirror: self.mirror }]);
         let mut model = Model::of_block(grid, domain, fields);
         model.boundary.inflows[4..].clone_from_slice(&self.inflows);

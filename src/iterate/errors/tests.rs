@@ -49,6 +49,15 @@ fn the_error_of_a_scattering_layer_one_voxel_thick_is_seen() {
     }
 }
 
+/// Rays take many steps in each of its layers, which a plain column would not.
+#[test]
+fn the_error_of_a_sheet_of_tall_voxels_is_seen() {
+    let sheet = |cells| with_ends(model(cells, [1.0; 3], |[x, y, _]| [4.0 + 1e-3 * (x + y), 0.02, 1.0]), SIDEWAYS);
+    let ((solution, errors), (fine, _)) = (solve(&sheet([12, 12, 3]), 100), solve(&sheet([1, 1, 96]), 100));
+    let mean = |solution: &Solution| solution.mean_intensity.iter().sum::<f64>() / solution.mean_intensity.len() as f64;
+    assert_near(errors.grid.mean_intensity, mean(&solution) / mean(&fine) - 1.0);
+}
+
 /// An opaque cube with B = 1 emits π from each unit of its area.
 #[test]
 fn power_that_an_opaque_cube_loses_is_seen() {

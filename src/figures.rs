@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::io::results::{Finished, StoredField};
-use crate::model::AXIS_NAMES;
+use crate::mesh::AXIS_NAMES;
 use crate::plot::{Axis, Chart, Figure, Map, Mark, Raster, Scale, Series};
 use crate::units::handy_length;
 use decomposition::Block;

@@ -32,15 +32,20 @@ mod inspect;
 mod io;
 mod iterate;
 mod linear;
+mod matter;
 mod measure;
+mod mesh;
 mod model;
 mod operator;
 mod paper;
 mod plot;
+mod problem;
+mod rays;
 mod report;
 mod scaling;
 mod settings;
 mod simd;
+mod snapshot;
 mod spherical;
 #[cfg(test)]
 mod testing;
@@ -49,12 +54,7 @@ mod units;
 #[doc(hidden)]
 pub use cli::run as run_command_line;
 pub use error::Error;
-pub use model::{Grid, Model};
+pub use mesh::Grid;
+pub use model::{Model, solve};
 pub use report::{Discretisation, Iteration, Power, RelativeError, Report, Resolution, Solution};
 pub use settings::{Acceleration, Formal, Interpolation, Linear, Operator, Rule, Settings, Simd, Smoother};
-
-/// Solves a model on the threads of the current rayon pool.
-pub fn solve(model: &Model, settings: &Settings) -> Result<Solution, Error> {
-    // Working from inside the pool saves waking a thread for each of the many short loops.
-    rayon::scope(|_| iterate::solve(model, settings, &mut |_| {}))
-}

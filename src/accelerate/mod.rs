@@ -6,14 +6,15 @@ mod ng;
 mod stopping;
 
 pub(crate) use compact::Digits;
+pub(crate) use stopping::Assessment;
 
 use crate::error::Result;
 use crate::measure::{Scale, largest};
+use crate::snapshot::MixerProgress;
 use anderson::{Anderson, Secant};
 use compact::Compact;
 use decomposition::World;
 use ng::Ng;
-use serde::{Deserialize, Serialize};
 use stopping::ErrorEstimate;
 
 #[derive(Clone, Copy)]
@@ -40,27 +41,6 @@ impl Method {
             Self::Ng { order, .. } => 24 + 8 * order,
         }
     }
-}
-
-/// What a correction says about J. Both sizes are the largest relative ones.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Assessment {
-    pub change: f64,
-    pub error: f64,
-    /// The J below which errors count as absolute.
-    pub floor: f64,
-}
-
-/// What an accelerator remembers beside its arrays.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Memory {
-    /// The unit of each array: a step and its response for each secant, newest first, and then maybe the last step
-    /// and its correction.
-    units: Vec<f64>,
-    has_previous: bool,
-    estimate: ErrorEstimate,
-    /// Ng's wait and patience.
-    ng: Option<[usize; 2]>,
 }
 
 pub(crate) struct Accelerator {
@@ -123,11 +103,11 @@ impl Accelerator {
         secants.chain(self.previous.iter().flat_map(|(step, last)| [step, last]))
     }
 
-    pub fn memory(&self) -> Memory {
-        Memory {
+    pub fn memory(&self) -> MixerProgress {
+        MixerProgress {
             units: self.vectors().map(|vector| vector.unit).collect(),
             has_previous: self.previous.is_some(),
-            estimate: self.estimate.clone(),
+            slowness: (self.estimate.latest, self.estimate.largest_settled),
             ng: self.ng.as_ref().map(|ng| [ng.wait, ng.patience]),
         }
     }
@@ -137,7 +117,7 @@ impl Accelerator {
         self.vectors().map(Compact::in_units)
     }
 
-    pub fn restore(&mut self, memory: Memory, next_array: &mut dyn FnMut() -> Result<Vec<f64>>) -> Result<()> {
+    pub fn restore(&mut self, memory: MixerProgress, next_array: &mut dyn FnMut() -> Result<Vec<f64>>) -> Result<()> {
         let (pairs, mut secants) = (memory.units.as_chunks::<2>().0, Vec::new());
         for (index, units) in pairs.iter().enumerate() {
             let step = Compact::from_units(self.digits, units[0], &next_array()?);
@@ -148,7 +128,7 @@ impl Accelerator {
             }
         }
         secants.into_iter().rev().for_each(|secant| self.mixer.remember(secant));
-        self.estimate = memory.estimate;
+        (self.estimate.latest, self.estimate.largest_settled) = memory.slowness;
         self.ng.iter_mut().zip(memory.ng).for_each(|(ng, [wait, patience])| (ng.wait, ng.patience) = (wait, patience));
         Ok(())
     }

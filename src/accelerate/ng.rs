@@ -1,8 +1,8 @@
 //! Ng's (1974) acceleration: after every few plain steps, one extrapolation from them.
 
-use super::Assessment;
 use super::anderson::Anderson;
 use super::compact::{Compact, Digits};
+use super::stopping::Assessment;
 use decomposition::World;
 use rayon::prelude::*;
 

@@ -14,10 +14,19 @@ const SAFETY: f64 = 2.0;
 /// While J changes by more than this, relative sizes are too unsteady to be remembered.
 const SETTLED_CHANGE: f64 = 0.1;
 
-#[derive(Clone, Default, serde::Serialize, serde::Deserialize)]
+/// What a correction says about J. Both sizes are the largest relative ones.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Assessment {
+    pub change: f64,
+    pub error: f64,
+    /// The J below which errors count as absolute.
+    pub floor: f64,
+}
+
+#[derive(Default)]
 pub(super) struct ErrorEstimate {
-    latest: Option<f64>,
-    largest_settled: f64,
+    pub latest: Option<f64>,
+    pub largest_settled: f64,
 }
 
 impl ErrorEstimate {

@@ -8,9 +8,10 @@ use crate::io::config::Config;
 use crate::io::input::Input;
 use crate::io::results;
 use crate::iterate::{self, Outlook, Share};
-use crate::model::Texture;
+use crate::problem::Problem;
+use crate::rays::Texture;
 use crate::simd::Isa;
-use crate::{Grid, Model, Settings};
+use crate::{Grid, Settings};
 use decomposition::{Domain, Ends, World};
 
 pub(super) fn run(config: &Config, ranks: usize, threads: usize, world: &World, console: Console) -> Result<()> {
@@ -30,8 +31,8 @@ pub(super) fn run(config: &Config, ranks: usize, threads: usize, world: &World, 
     if let (false, Some(fault)) = (world.any(findings.is_solvable), world.first(findings.fault.as_deref())) {
         return Err(Error::Input(format!("boundary: {}", String::from_utf8_lossy(&fault))));
     }
-    let outlook = Outlook::new(&outline, findings.texture.over(world), settings)?;
-    let with_widths = Model { operator_widths: findings.operator_widths, ..outline.clone() };
+    let with_widths = Problem { operator_widths: findings.operator_widths, ..outline.clone() };
+    let outlook = Outlook::new(&with_widths, findings.texture.over(world), settings)?;
     let (peak, voxels) =
         (world.max(iterate::peak_bytes(&with_widths, settings, &outlook, share)), input.grid.voxels() as f64);
     let shown = |[x, y, z]: [usize; 3]| format!("{x} x {y} x {z}");
@@ -42,11 +43,11 @@ pub(super) fn run(config: &Config, ranks: usize, threads: usize, world: &World, 
     console.line(format_args!("  results     {}", bytes(voxels * results::bytes_per_voxel(config))));
     console.line(format_args!(
         "  checkpoint  at most {}, and twice that while it is replaced",
-        bytes(voxels * iterate::state_bytes_per_voxel(&outline, settings))
+        bytes(voxels * iterate::state_bytes_per_voxel(&outlook.strategy))
     ));
     notices::show_input(console, &input, world);
     notices::show(console, &outline, &outlook);
-    for warning in outlook.errors(&outline, settings, config.refine.unwrap_or(1), false) {
+    for warning in outlook.errors(settings, config.refine.unwrap_or(1), false) {
         console.line(format_args!("warning: {warning}"));
     }
     Ok(())
@@ -65,7 +66,7 @@ struct Findings {
 }
 
 /// Checks this rank's turns of the slabs.
-fn check_slabs(input: &Input, outline: &Model, settings: &Settings, world: &World) -> Result<Findings> {
+fn check_slabs(input: &Input, outline: &Problem, settings: &Settings, world: &World) -> Result<Findings> {
     let mut findings =
         Findings { texture: Texture::blank(outline), operator_widths: None, is_solvable: false, fault: None };
     let elements = |widths: &Option<Vec<u8>>| widths.as_deref().map_or(0.0, iterate::elements_per_voxel);
@@ -78,7 +79,7 @@ fn check_slabs(input: &Input, outline: &Model, settings: &Settings, world: &Worl
             Ok(()) => findings.is_solvable = true,
             Err(fault) => findings.fault = Some(fault.to_string().into()),
         }
-        let with_widths = Model { operator_widths: model.operator_widths.take(), ..outline.clone() };
+        let with_widths = Problem { operator_widths: model.operator_widths.take(), ..outline.clone() };
         iterate::check_methods(&with_widths, settings)?;
         if elements(&with_widths.operator_widths) > elements(&findings.operator_widths) {
             findings.operator_widths = with_widths.operator_widths;
@@ -89,11 +90,12 @@ fn check_slabs(input: &Input, outline: &Model, settings: &Settings, world: &Worl
 }
 
 /// A slab as a model that ends where it does.
-fn on_its_own(slab: Model, whole: &Model) -> Result<Model> {
+fn on_its_own(mut slab: Problem, whole: &Problem) -> Result<Problem> {
     let (block, mut ends) = (slab.domain.block(), whole.domain.ends);
     if block.cells != whole.grid.cells() {
         ends[2] = Ends::OPEN;
     }
     let grid = Grid::with_widths(std::array::from_fn(|axis| whole.grid.widths(axis)[block.range(axis)].to_vec()))?;
-    Ok(Model { grid, domain: Domain::solo(block.cells, ends), ..slab })
+    (slab.grid, slab.domain) = (grid, Domain::solo(block.cells, ends));
+    Ok(slab)
 }

@@ -4,7 +4,6 @@ use super::Exit;
 use super::console::Console;
 use super::machine::memory;
 use super::options::{ThreadOptions, number_within};
-use crate::Formal;
 use crate::error::{Error, Result, agree};
 use crate::formal;
 use crate::io::image::{Format, Look, Sky, View};
@@ -103,7 +102,7 @@ pub(super) fn run(arguments: &Arguments, world: &World, console: Console) -> Res
     if !finished.summary.converged {
         console.line(format_args!("warning: the run in {} did not converge", arguments.folder.display()));
     }
-    if config.settings.formal != Formal::Feautrier {
+    if formal::scheme(config.settings.formal).interpolates {
         console.line(
             "warning: the paper's integrators do not conserve light, so the flux of a feature one or two voxels wide \
              may be off by tens of percent; solve with solver.formal = \"feautrier\"",

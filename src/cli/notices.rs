@@ -1,9 +1,9 @@
 //! What a solve and a dry run say before the work starts.
 
 use super::console::Console;
-use crate::Model;
 use crate::io::input::Input;
 use crate::iterate::Outlook;
+use crate::problem::Problem;
 use decomposition::World;
 
 /// How the fields were read. All ranks call this together, once they have loaded them.
@@ -13,7 +13,7 @@ pub(super) fn show_input(console: Console, input: &Input, world: &World) {
 }
 
 /// The model's fields may be empty.
-pub(super) fn show(console: Console, model: &Model, outlook: &Outlook) {
+pub(super) fn show(console: Console, model: &Problem, outlook: &Outlook) {
     if outlook.has_exact_rays() {
         console.line(
             "Opaque voxels meet at edges here. To keep such walls tight, rays stop in every voxel that they cross, \

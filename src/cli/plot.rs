@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::figures;
 use crate::io::replace::Replacement;
 use crate::io::results::{Array, Finished, StoredField};
-use crate::model::AXIS_NAMES;
+use crate::mesh::AXIS_NAMES;
 use crate::plot::{Figure, Format, Scale};
 use crate::units::Measure;
 use std::path::PathBuf;

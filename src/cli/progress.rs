@@ -2,14 +2,15 @@
 
 use super::console::{Console, bytes, counted};
 use crate::io::results::{Effort, Run};
-use crate::{Iteration, Model, Settings};
+use crate::problem::Problem;
+use crate::{Iteration, Settings};
 use std::collections::VecDeque;
 use std::path::Path;
 
 /// The time left is judged from this many of the latest iterations.
 const RECENT_ITERATIONS: usize = 5;
 
-pub(super) fn begin(console: Console, model: &Model, threads: &[usize], settings: &Settings) {
+pub(super) fn begin(console: Console, model: &Problem, threads: &[usize], settings: &Settings) {
     let [nx, ny, nz] = model.domain.cells();
     let ranks = ranks(model.domain.partition.blocks(), model.groups.size());
     let threads = counted(threads.iter().copied().max().unwrap_or(1), "thread");

@@ -6,7 +6,8 @@ use crate::error::{Result, agree};
 use crate::io::checkpoint::Checkpoints;
 use crate::io::input::Input;
 use crate::io::results;
-use crate::iterate::{self, Array, Keeper, Progress, Start};
+use crate::iterate::{self, Array, Keeper, Start};
+use crate::snapshot::Progress;
 use crate::{Iteration, Solution};
 use std::path::PathBuf;
 use std::time::Instant;
@@ -38,7 +39,7 @@ impl RestartOptions {
             (Some(mut saved), _) => match &saved.changed_keys(&config.methods())[..] {
                 [] => {
                     let progress = saved.progress()?;
-                    let done = counted(progress.iterations(), "iteration");
+                    let done = counted(progress.history.len(), "iteration");
                     console.line(format_args!("Resuming from {} after {done}", checkpoints.path().display()));
                     if saved.is_of_other_equations() {
                         console.line("An earlier voxrad wrote it, so only its J is used");
@@ -100,7 +101,7 @@ impl Keeper for Timer<'_> {
     fn keep(&mut self, progress: &Progress, arrays: &mut dyn Iterator<Item = Array>) -> Result<()> {
         let (start, was_due) = (Instant::now(), std::mem::take(&mut self.is_due));
         let outcome = self.checkpoints.write(progress, arrays);
-        let (seconds, done) = (start.elapsed().as_secs_f64(), counted(progress.iterations(), "iteration"));
+        let (seconds, done) = (start.elapsed().as_secs_f64(), counted(progress.history.len(), "iteration"));
         (self.last, self.seconds) = (Instant::now(), self.seconds + seconds);
         match outcome {
             Ok(()) => self.console.line(format_args!("checkpoint after {done}, written in {seconds:.1} s")),

@@ -1,21 +1,19 @@
 //! `voxrad solve`.
 
-use super::Exit;
 use super::console::Console;
 use super::machine::{self, memory, signals};
-use super::notices;
 use super::options::{ConfigOptions, ThreadOptions};
-use super::progress;
 use super::restart::RestartOptions;
 use super::sharing::Sharing;
-use crate::Model;
+use super::{Exit, notices, progress};
 use crate::error::{Error, Result, agree};
 use crate::io::checkpoint::Checkpoints;
 use crate::io::config::Config;
 use crate::io::input::Input;
 use crate::io::results::{Effort, Results, Run};
 use crate::iterate::{self, Outlook, Share};
-use crate::model::Texture;
+use crate::problem::Problem;
+use crate::rays::Texture;
 use decomposition::World;
 use std::path::PathBuf;
 use std::time::Instant;
@@ -64,7 +62,7 @@ fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console
     let input = agree(world, Input::open(config))?;
     let (domain, groups) = Sharing::new(config, world.size())?.decompose(&input, world)?;
     let threads = arguments.threads.start(world, &node)?;
-    let check = |model: &Model, texture: Texture| {
+    let check = |model: &Problem, texture: Texture| {
         iterate::check_methods(model, &config.settings)?;
         let (outlook, share) =
             (Outlook::new(model, texture, &config.settings)?, Share::of(model, threads[world.rank()]));
@@ -73,7 +71,8 @@ fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console
     };
     let outline = input.outline(domain.clone());
     check(&outline, Texture::blank(&outline))?;
-    let model = Model { groups, stop, ..agree(world, input.load(domain.clone()))? };
+    let mut model = Problem { stop, ..agree(world, input.load(domain.clone()))? };
+    model.groups = groups;
     let outlook = check(&model, Texture::of(&model))?;
     iterate::check_model(&model).map_err(|fault| Error::Input(format!("boundary: {fault}")))?;
     let results = Results::prepare(&arguments.out, world, &input, config)?;
@@ -101,7 +100,7 @@ fn solve(config: &Config, arguments: &Arguments, world: &World, console: Console
     let phases = [&[("input", input_seconds)], &report.seconds[..], &writes];
     let run = Run {
         report,
-        thick_voxel_warnings: outlook.errors(&model, &config.settings, config.refine.unwrap_or(1), report.lacks_slopes),
+        thick_voxel_warnings: outlook.errors(&config.settings, config.refine.unwrap_or(1), report.lacks_slopes),
         input_warnings: input.warnings(),
         grid: &input.grid,
         model_fingerprint: model_fingerprint.clone(),

@@ -1,9 +1,9 @@
 //! The intensities with which rays start at the walls.
 
-use super::angle_set::AngleSet;
 use super::planck_slopes::Surroundings;
-use crate::Model;
-use crate::model::{Beam, Inflow};
+use crate::mesh::{Beam, Inflow};
+use crate::problem::Problem;
+use crate::rays::AngleSet;
 use decomposition::rays::{Port, Segment};
 use decomposition::{Block, Face};
 
@@ -40,7 +40,7 @@ fn layer(cells: [usize; 3], face: Face) -> Block {
 
 impl Diffuse {
     /// Takes each face's light from `inflow`. All ranks call this together.
-    pub fn new<'m>(model: &Model, inflow: impl Fn(Face) -> &'m Inflow) -> Self {
+    pub fn new<'m>(model: &Problem, inflow: impl Fn(Face) -> &'m Inflow) -> Self {
         let block = model.domain.block();
         let light = |face: Face| match inflow(face) {
             Inflow::Dark => None,
@@ -52,14 +52,19 @@ impl Diffuse {
                     let (index, width) =
                         (block.index(voxel), model.grid.widths(face.axis)[block.start[face.axis] + voxel[face.axis]]);
                     let change = outward * surroundings.variation(voxel).slopes[face.axis];
-                    let gradient = if change == 0.0 { 0.0 } else { change / (model.extinction[index] * width) };
-                    [model.planck[index] + change / 2.0, gradient]
+                    let gradient = if change == 0.0 { 0.0 } else { change / (model.optics.extinction[index] * width) };
+                    [model.optics.planck[index] + change / 2.0, gradient]
                 };
                 Some(layer(block.cells, face).globals().map(beyond).collect())
             }
         };
         let mut faces = Face::all().map(light);
         Self { faces: std::array::from_fn(|_| faces.next().expect("six faces")), cells: block.cells }
+    }
+
+    /// The light that the model's own faces let in. All ranks call this together.
+    pub fn of(model: &Problem) -> Self {
+        Self::new(model, |face| &model.boundary.inflows[face.index()])
     }
 
     pub fn is_dark(&self) -> bool {
@@ -91,7 +96,7 @@ pub(crate) struct Collimated {
 
 impl Collimated {
     /// One sense of a pair carries the intensity I = flux/2π, and only in one of the `images`.
-    pub fn new(model: &Model, beam: Beam, images: f64) -> Self {
+    pub fn new(model: &Problem, beam: Beam, images: f64) -> Self {
         let lit = std::array::from_fn(|face| model.boundary.inflows[face] != Inflow::Diffusion);
         Self { unit: beam.unit, intensity: images * beam.flux / std::f64::consts::TAU, lit }
     }

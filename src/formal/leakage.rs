@@ -1,8 +1,9 @@
 //! What rays carry through the faces of the box.
 
-use super::angle_set::AngleSet;
 use super::camera::Camera;
-use crate::{Model, Power};
+use crate::Power;
+use crate::problem::Problem;
+use crate::rays::AngleSet;
 use decomposition::rays::{Port, Segment};
 use std::sync::Mutex;
 
@@ -35,7 +36,7 @@ impl Leakage {
     }
 
     /// `before`, plus the power that crossed the faces on all ranks.
-    pub fn added_to(self, before: Power, model: &Model) -> Power {
+    pub fn added_to(self, before: Power, model: &Problem) -> Power {
         let mut power = self.power.into_inner().unwrap();
         model.domain.world.sum_each(&mut power);
         model.groups.sum_each(&mut power);

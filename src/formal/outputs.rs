@@ -1,7 +1,8 @@
 //! What a sweep adds to.
 
-use super::{AngleSet, Leakage};
+use super::Leakage;
 use crate::measure::CHUNK;
+use crate::rays::AngleSet;
 use rayon::prelude::*;
 
 pub(crate) struct Outputs<'a> {

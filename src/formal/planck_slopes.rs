@@ -3,7 +3,7 @@
 //! Where κV ≫ 1, a jump Δ of B at a face drives the flux κΔ/2, and a steady rise by Δ only Δ/V. So the two must be
 //! told apart. A change from one voxel to the next is smooth if the changes before or after it lead up to it.
 
-use crate::Model;
+use crate::problem::Problem;
 use decomposition::{Halo, HaloField};
 use std::array::from_fn;
 
@@ -45,15 +45,15 @@ pub(super) struct Variation {
 
 impl Surroundings {
     /// All ranks call this together.
-    pub fn new(model: &Model) -> Self {
+    pub fn new(model: &Problem) -> Self {
         let (halo, block, cells) = (Halo::new(&model.domain, 2), model.domain.block(), model.grid.cells());
         let width = |axis: usize, place: usize| {
             let voxel = model.domain.ends[axis].fold((block.start[axis] + place) as isize - 2, cells[axis]);
             voxel.map_or(0.0, |voxel| model.grid.widths(axis)[voxel])
         };
         Self {
-            planck: halo.surround(&model.planck, 0.0),
-            extinction: halo.surround(&model.extinction, 0.0),
+            planck: halo.surround(&model.optics.planck, 0.0),
+            extinction: halo.surround(&model.optics.extinction, 0.0),
             widths: from_fn(|axis| (0..block.cells[axis] + 4).map(|place| width(axis, place)).collect()),
         }
     }

@@ -1,8 +1,10 @@
 use super::*;
-use crate::model::{Beam, Inflow};
+use crate::mesh::{Beam, Inflow};
+use crate::problem::Problem;
+use crate::rays::directions;
 use crate::simd::Isa;
 use crate::testing::*;
-use crate::{Formal, Grid, Model, Settings, Simd};
+use crate::{Formal, Grid, Settings, Simd};
 use decomposition::Ends;
 use decomposition::rays::{RayJob, Segment};
 use std::collections::HashSet;
@@ -12,12 +14,12 @@ use std::thread::{self, ThreadId};
 use std::time::Duration;
 
 /// ΛS for the S that follows from taking B as J.
-fn formal_solution(model: &Model, isa: Isa, formal: Formal, directions: usize, precision: Precision) -> Vec<f64> {
+fn formal_solution(model: &Problem, isa: Isa, formal: Formal, directions: usize, precision: Precision) -> Vec<f64> {
     let settings = Settings { formal, ..Settings::default() };
-    let rays = Integrator::rays(model, &settings, &directions::even(model, directions)).unwrap();
-    let (integrator, mut mean) = (Integrator::new(model, isa, &settings), model.planck.clone());
+    let rays = scheme(settings.formal).rays(model, &directions::even(model, directions)).unwrap();
+    let (integrator, mut mean) = ((scheme(settings.formal).build)(model, isa, &settings), model.optics.planck.clone());
     integrator.add_given(&rays, &mut Outputs::new(&mut mean));
-    integrator.add_scattered(&rays, &model.surround(&model.planck), precision, &mut Outputs::new(&mut mean));
+    integrator.add_scattered(&rays, &model.surround(&model.optics.planck), precision, &mut Outputs::new(&mut mean));
     mean
 }
 
@@ -50,7 +52,7 @@ fn every_partition_gives_the_same_formal_solution() {
         (Formal::Short, [Ends::OPEN; 3]),
     ] {
         let model = with_ends(rough_model([9, 7, 5], 2), ends);
-        let solve = |model: &Model| formal_solution(model, widest(), formal, 50, Precision::Double);
+        let solve = |model: &Problem| formal_solution(model, widest(), formal, 50, Precision::Double);
         for blocks in [[2, 1, 1], [1, 3, 1], [1, 1, 5], [9, 1, 1], [2, 2, 2], [3, 3, 3]] {
             let difference = difference(&on_blocks(&model, blocks, solve), &solve(&model));
             assert!(difference < 1e-12, "{formal:?}, {blocks:?}, {ends:?}: {difference:e}");
@@ -95,7 +97,7 @@ impl RayJob for Tracers {
 #[test]
 fn the_grid_of_the_tests_of_threads_is_traced_by_several() {
     let (model, tracers) = (rough_model(THREADED, 3), Tracers::default());
-    let rays = Integrator::rays(&model, &Settings::default(), &directions::even(&model, 60)).unwrap();
+    let rays = scheme(Settings::default().formal).rays(&model, &directions::even(&model, 60)).unwrap();
     on_threads(2, || rays.angle_sets[0].trace(&tracers));
     assert_eq!(tracers.0.into_inner().unwrap().len(), 2);
 }
@@ -103,27 +105,28 @@ fn the_grid_of_the_tests_of_threads_is_traced_by_several() {
 #[test]
 fn every_thread_count_gives_the_same_formal_solution() {
     let model = with_ends(rough_model(THREADED, 3), [Ends::Periodic, Ends::OPEN, Ends::OPEN]);
-    let solve = |model: &Model| formal_solution(model, widest(), Formal::Feautrier, 60, Precision::Double);
+    let solve = |model: &Problem| formal_solution(model, widest(), Formal::Feautrier, 60, Precision::Double);
     let alone = on_threads(1, || solve(&model));
     assert!(difference(&on_threads(5, || solve(&model)), &alone) < 1e-12);
     assert!(difference(&on_blocks(&model, [2, 1, 2], solve), &alone) < 1e-12);
 }
 
 /// All that sweeps yield, over the whole grid: J, the flux, the power through the faces, and an image.
-fn yields(model: &Model, formal: Formal) -> [Vec<f64>; 4] {
+fn yields(model: &Problem, formal: Formal) -> [Vec<f64>; 4] {
     let settings = Settings { formal, ..Settings::default() };
-    let rays = Integrator::rays(model, &settings, &directions::even(model, 24)).unwrap();
-    let (mut mean, mut flux, leakage) = (model.planck.clone(), vec![[0.0; 3]; model.planck.len()], Leakage::default());
+    let rays = scheme(settings.formal).rays(model, &directions::even(model, 24)).unwrap();
+    let (mut mean, mut flux, leakage) =
+        (model.optics.planck.clone(), vec![[0.0; 3]; model.optics.planck.len()], Leakage::default());
     let outputs = &mut Outputs { flux: Some(&mut flux), ..Outputs::with_leakage(&mut mean, &leakage) };
-    let integrator = Integrator::new(model, widest(), &settings);
+    let integrator = (scheme(settings.formal).build)(model, widest(), &settings);
     integrator.add_given(&rays, outputs);
-    integrator.add_scattered(&rays, &model.surround(&model.planck), Precision::Double, outputs);
+    integrator.add_scattered(&rays, &model.surround(&model.optics.planck), Precision::Double, outputs);
     if let Some(beam) = model.boundary.beam {
         add_beam(model, widest(), beam, outputs).unwrap();
     }
     let power = leakage.added_to(Default::default(), model);
     let flux = (0..3).flat_map(|axis| model.domain.gather(&flux.iter().map(|flux| flux[axis]).collect::<Vec<_>>()));
-    let view = (!model.domain.is_closed()).then(|| image(model, &settings, &model.planck, 30.0, 70.0, Some(8)));
+    let view = (!model.domain.is_closed()).then(|| image(model, &settings, &model.optics.planck, 30.0, 70.0, Some(8)));
     [
         model.domain.gather(&mean),
         flux.collect(),
@@ -209,6 +212,6 @@ fn thin_emitters_keep_their_digits() {
     assert!(thin[0] > 0.1 && difference(&thin, &thinner) < 1e-11);
 }
 
-fn formal_solution_of_planck(model: &Model) -> Vec<f64> {
-    crate::solve(model, &Settings { directions: 50, ..Default::default() }).unwrap().mean_intensity
+fn formal_solution_of_planck(model: &Problem) -> Vec<f64> {
+    crate::iterate::solve(model, &Settings { directions: 50, ..Default::default() }).unwrap().mean_intensity
 }

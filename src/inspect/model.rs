@@ -4,7 +4,7 @@ use super::statistics::Statistics;
 use crate::error::Result;
 use crate::io::config::Config;
 use crate::io::input::Input;
-use crate::model::AXIS_NAMES;
+use crate::mesh::AXIS_NAMES;
 use std::fmt::Write;
 
 /// The bounds between the classes of voxel depths.
@@ -17,7 +17,7 @@ pub(crate) fn of_model(config: &Config) -> Result<String> {
     for slab in input.slabs() {
         let model = input.load_part(slab)?;
         for (index, voxel) in slab.globals().enumerate() {
-            let values = [model.extinction[index], model.epsilon[index], model.planck[index]];
+            let values = [model.optics.extinction[index], model.optics.epsilon[index], model.optics.planck[index]];
             if values[0] == 0.0 {
                 vacuum += 1;
                 continue;

@@ -3,9 +3,9 @@
 //! It notices changes made by accident; it is no defence against deliberate ones.
 
 use super::layout::Layout;
-use crate::Model;
-use crate::model::Inflow;
-use crate::model::sphere::Sphere;
+use crate::matter::sphere::Sphere;
+use crate::mesh::Inflow;
+use crate::problem::Problem;
 use decomposition::{Block, Ends, Face, World};
 
 /// Stored fingerprints and checksums depend on every step in this file, so a change to one needs a new version.
@@ -16,8 +16,8 @@ pub(super) fn name(parts: [u64; 3]) -> String {
 }
 
 /// From the value of each field in each voxel. All ranks call it together.
-pub(super) fn of_fields(model: &Model) -> u64 {
-    let fields = [&model.extinction[..], &model.epsilon, &model.planck];
+pub(super) fn of_fields(model: &Problem) -> u64 {
+    let fields = [&model.optics.extinction[..], &model.optics.epsilon, &model.optics.planck];
     sum_over_ranks(&model.domain.world, of_block(model.domain.block(), &fields))
 }
 
@@ -36,7 +36,7 @@ pub(super) fn of_grid(edges: &[Vec<f64>; 3], layout: Layout) -> u64 {
 }
 
 /// All ranks call it together.
-pub(super) fn of_boundary(model: &Model) -> u64 {
+pub(super) fn of_boundary(model: &Problem) -> u64 {
     let ends = model.domain.ends.map(|ends| match ends {
         Ends::Periodic => hash([]),
         Ends::Walls { mirror } => hash(mirror.map(f64::from)),

@@ -1,7 +1,7 @@
 //! Writing an array, of which each rank holds a block, into one file.
 
 use super::config::Writers;
-use crate::Model;
+use crate::problem::Problem;
 use decomposition::{Block, World};
 use std::fs::File;
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
@@ -26,7 +26,7 @@ pub(super) struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    pub fn of(model: &'a Model, writers: Writers) -> Self {
+    pub fn of(model: &'a Problem, writers: Writers) -> Self {
         Self { world: model.groups.is_root().then_some(&model.domain.world), writers, piece_bytes: PIECE_BYTES }
     }
 

@@ -1,11 +1,13 @@
 //! Refuses problems that have no solution, and methods that cannot work on them. Messages use the config's names.
 
-use super::plan;
+use super::strategy::Strategy;
 use crate::error::{Error, Result};
-use crate::formal::uses_lattice;
+use crate::formal::scheme;
 use crate::linear::Band;
-use crate::model::Inflow;
-use crate::{Formal, Linear, Model, Operator, Settings};
+use crate::mesh::Inflow;
+use crate::problem::Problem;
+use crate::rays::uses_lattice;
+use crate::{Linear, Operator, Settings};
 use decomposition::Ends;
 
 /// Past this, the band solver also takes longer than any other.
@@ -16,22 +18,23 @@ fn refuse(fault: Option<String>) -> Result<()> {
 }
 
 /// Needs only the model's grid and boundary, and its widths of Λ* if those vary.
-pub(crate) fn check_methods(model: &Model, settings: &Settings) -> Result<()> {
+pub(crate) fn check_methods(model: &Problem, settings: &Settings) -> Result<()> {
     refuse(beam_fault(model).or_else(|| integrator_fault(model, settings)).or_else(|| operator_fault(model, settings)))
 }
 
 /// Needs the model's fields.
-pub(crate) fn check_model(model: &Model) -> Result<()> {
-    let absorbs = model.domain.world.any((0..model.epsilon.len()).any(|index| model.absorbed_share(index) > 0.0));
+pub(crate) fn check_model(model: &Problem) -> Result<()> {
+    let absorbs =
+        model.domain.world.any((0..model.optics.epsilon.len()).any(|index| model.absorbed_share(index) > 0.0));
     let is_closed = model.domain.is_closed();
     refuse((is_closed && !absorbs).then(|| {
         "the box is closed on all sides and nothing in it absorbs, so any uniform J is a solution; \
-         open a face, or make model.epsilon and model.extinction positive somewhere"
+         open a face, or make model.optics.epsilon and model.optics.extinction positive somewhere"
             .into()
     }))
 }
 
-fn beam_fault(model: &Model) -> Option<String> {
+fn beam_fault(model: &Problem) -> Option<String> {
     let beam = model.boundary.beam?;
     let enters_along = |axis: usize| {
         let side = usize::from(beam.unit[axis] < 0.0);
@@ -45,20 +48,12 @@ fn beam_fault(model: &Model) -> Option<String> {
     })
 }
 
-fn integrator_fault(model: &Model, settings: &Settings) -> Option<String> {
-    let unsupported = match settings.formal {
-        Formal::Feautrier => return None,
-        _ if (0..3).any(|axis| !model.grid.is_even(axis)) => "voxels of different sizes",
-        _ if model.domain.ends.contains(&Ends::Periodic) => "periodic axes",
-        _ if model.domain.ends.iter().any(|ends| ends.is_closed()) => "mirrors at both ends of an axis",
-        _ if settings.flux => "the flux field",
-        _ => return None,
-    };
-    let name = if settings.formal == Formal::Long { "long" } else { "short" };
+fn integrator_fault(model: &Problem, settings: &Settings) -> Option<String> {
+    let (name, unsupported) = (scheme(settings.formal).name, (scheme(settings.formal).unsupported)(model, settings)?);
     Some(format!("solver.formal = \"{name}\" does not support {unsupported}; use \"feautrier\""))
 }
 
-fn operator_fault(model: &Model, settings: &Settings) -> Option<String> {
+fn operator_fault(model: &Problem, settings: &Settings) -> Option<String> {
     if uses_lattice(model) && settings.operator != Operator::None {
         let chosen = [
             ("solver.operator", settings.operator != Operator::default()),
@@ -75,7 +70,7 @@ fn operator_fault(model: &Model, settings: &Settings) -> Option<String> {
     if settings.linear != Linear::Band || settings.operator == Operator::None {
         return None;
     }
-    let bytes = Band::bytes(model.grid.cells(), plan::widest(model, settings));
+    let bytes = Band::bytes(model.grid.cells(), Strategy::new(model, settings).width);
     if bytes > MOST_BAND_BYTES {
         let (needed, most) = (bytes / 1e9, MOST_BAND_BYTES / 1e9);
         return Some(format!(

@@ -1,9 +1,9 @@
 //! Whether the diffusion faces lie deep enough for I = B + μ dB/dτ to hold.
 
 use super::norm::ratio;
-use crate::Model;
 use crate::measure::sums;
-use crate::model::Inflow;
+use crate::mesh::Inflow;
+use crate::problem::Problem;
 use crate::report::ThinFace;
 use decomposition::{Face, Halo};
 
@@ -13,7 +13,7 @@ const LEAST_DEPTH: f64 = 1.0;
 const MOST_GRADIENT: f64 = 1.0;
 
 /// For each face, how it falls short if it does. All ranks call this together.
-pub(super) fn thin_faces(model: &Model) -> [Option<ThinFace>; 6] {
+pub(super) fn thin_faces(model: &Problem) -> [Option<ThinFace>; 6] {
     let mut thin = [None; 6];
     for face in Face::all().filter(|face| model.boundary.inflows[face.index()] == Inflow::Diffusion) {
         let found = measure(model, face);
@@ -23,9 +23,9 @@ pub(super) fn thin_faces(model: &Model) -> [Option<ThinFace>; 6] {
 }
 
 /// Means over the face. Like the face itself, it takes the smaller of the first two gradients.
-fn measure(model: &Model, Face { axis, upper }: Face) -> ThinFace {
+fn measure(model: &Problem, Face { axis, upper }: Face) -> ThinFace {
     let (halo, block, widths) = (Halo::new(&model.domain, 2), model.domain.block(), model.grid.widths(axis));
-    let (depth, planck) = (halo.surround(&model.depths(axis), 0.0), halo.surround(&model.planck, 0.0));
+    let (depth, planck) = (halo.surround(&model.depths(axis), 0.0), halo.surround(&model.optics.planck, 0.0));
     let (v, b, stride) = (&depth.values, &planck.values, depth.strides()[axis]);
     let layer = if upper { widths.len() - 1 } else { 0 };
     let totals = sums(&model.domain.world, block.voxels(), 3, |chunk| {

@@ -1,21 +1,24 @@
 //! The mean intensity, its residual ΛS − J, and the sweeps that connect them.
 
-use super::plan;
 use super::ray_effects::{self, Difference, RayEffects};
+use super::strategy::Strategy;
 use super::unscattered::Unscattered;
 use crate::error::Result;
-use crate::formal::{Disagreement, Integrator, Leakage, Outputs, Precision, Rays, add_beam, directions};
+use crate::formal::{Disagreement, FormalSolver, Leakage, Outputs, Precision, Scheme, add_beam};
 use crate::measure::{CHUNK, FAINTEST, copy, largest, zeros};
+use crate::problem::Problem;
+use crate::rays::{Rays, directions};
 use crate::simd::Isa;
-use crate::{Model, Power, Settings};
+use crate::{Power, Settings};
 use decomposition::HaloField;
 use rayon::prelude::*;
 use std::borrow::Cow;
 
 pub(super) struct Field<'a> {
-    pub model: &'a Model,
+    pub model: &'a Problem,
     pub isa: Isa,
-    pub integrator: Integrator<'a>,
+    scheme: &'static Scheme,
+    pub integrator: Box<dyn FormalSolver + 'a>,
     /// This rank's directions, and the size of the whole set.
     pub rays: Rays,
     pub directions: usize,
@@ -61,8 +64,8 @@ struct DirectionSet {
 }
 
 impl DirectionSet {
-    fn new(model: &Model, settings: &Settings, pairs: &[directions::Pair]) -> Result<Self> {
-        let all = Integrator::rays(model, settings, pairs)?;
+    fn new(model: &Problem, scheme: &Scheme, pairs: &[directions::Pair]) -> Result<Self> {
+        let all = scheme.rays(model, pairs)?;
         let half_weights = [0, 1].map(|half| all.part(|index| index % 2 == half).share);
         Ok(Self { rays: all.own_part(model), size: directions::distinct(model, pairs), half_weights })
     }
@@ -70,25 +73,26 @@ impl DirectionSet {
 
 impl<'a> Field<'a> {
     /// A dark field, for which [`Self::trace_given`] comes next.
-    pub fn new(model: &'a Model, settings: &Settings, isa: Isa) -> Result<Self> {
-        let all = DirectionSet::new(model, settings, &directions::quadrature(model, settings))?;
+    pub fn new(model: &'a Problem, settings: &Settings, strategy: &Strategy, isa: Isa) -> Result<Self> {
+        let all = DirectionSet::new(model, strategy.scheme, &directions::quadrature(model, settings))?;
         let directions = all.size;
         let smaller_set = |count| {
             let pairs = directions::even(model, count);
             Ok((
-                Integrator::rays(model, settings, &pairs)?.own_part(model),
+                strategy.scheme.rays(model, &pairs)?.own_part(model),
                 directions::distinct(model, &pairs) as f64 / directions as f64,
             ))
         };
-        let coarse = plan::coarse_directions(model, settings, directions).map(smaller_set).transpose()?;
-        let free_path_rays = plan::free_path_directions(model, settings, directions).map(smaller_set).transpose()?;
+        let coarse = strategy.coarse_directions.map(smaller_set).transpose()?;
+        let free_path_rays = strategy.free_path_directions.map(smaller_set).transpose()?;
         Ok(Self {
             model,
             isa,
-            integrator: Integrator::new(model, isa, settings),
+            scheme: strategy.scheme,
+            integrator: (strategy.scheme.build)(model, isa, settings),
             rays: all.rays.clone(),
             directions,
-            mean: vec![0.0; model.extinction.len()],
+            mean: vec![0.0; model.optics.extinction.len()],
             residual: Vec::new(),
             power: Power::default(),
             sweeps: 0.0,
@@ -104,8 +108,8 @@ impl<'a> Field<'a> {
     }
 
     /// Gives the unscattered light about this many directions from the next [`Self::trace_given`] on.
-    pub fn set_unscattered(&mut self, settings: &Settings, count: usize) -> Result<()> {
-        self.given_rays = DirectionSet::new(self.model, settings, &directions::even(self.model, count))?;
+    pub fn set_unscattered(&mut self, count: usize) -> Result<()> {
+        self.given_rays = DirectionSet::new(self.model, self.scheme, &directions::even(self.model, count))?;
         self.unscattered.count = Some(count);
         Ok(())
     }

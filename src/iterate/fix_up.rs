@@ -5,10 +5,9 @@
 //! precision. On any rougher J it would depend on rounding, and so on the partition and the methods that led there.
 
 use crate::accelerate::Assessment;
-use crate::formal::Integrator;
+use crate::formal::FormalSolver;
 use decomposition::World;
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 /// A tighter tolerance than this need not be met before each decision.
 const DECISIVE_ERROR: f64 = 1e-9;
@@ -17,10 +16,10 @@ const CLEARLY: f64 = 10.0;
 /// Local attempts to cure a negative J, before the order is lowered everywhere.
 const LOCAL_REPAIRS: usize = 4;
 
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(super) struct FixUp {
-    followed: bool,
-    repairs: usize,
+    pub followed: bool,
+    pub repairs: usize,
 }
 
 impl FixUp {
@@ -28,7 +27,7 @@ impl FixUp {
     pub fn apply(
         &mut self,
         world: &World,
-        integrator: &mut Integrator,
+        integrator: &mut dyn FormalSolver,
         mean: &[f64],
         now: Assessment,
         tolerance: f64,
@@ -45,7 +44,7 @@ impl FixUp {
             return false;
         }
         if self.repairs < LOCAL_REPAIRS {
-            integrator.lower_order_around(mean, negative);
+            integrator.lower_order_around(mean, &negative);
             self.repairs += 1;
         } else {
             self.give_up_order(integrator);
@@ -53,7 +52,7 @@ impl FixUp {
         true
     }
 
-    pub fn give_up_order(&mut self, integrator: &mut Integrator) {
+    pub fn give_up_order(&mut self, integrator: &mut dyn FormalSolver) {
         integrator.lower_order_everywhere();
         self.repairs = LOCAL_REPAIRS + 1;
     }
@@ -68,7 +67,7 @@ impl FixUp {
     }
 
     /// Makes a new integrator like the one whose `adaptation` this is.
-    pub fn restore(&self, integrator: &mut Integrator, adaptation: &[f64]) {
+    pub fn restore(&self, integrator: &mut dyn FormalSolver, adaptation: &[f64]) {
         integrator.adapt(adaptation);
         if self.has_given_up_order() {
             integrator.lower_order_everywhere();

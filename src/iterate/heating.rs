@@ -19,12 +19,13 @@ pub(super) fn heating(field: &mut Field, tolerance: f64) -> Result<Vec<f64>> {
     // The voxel's longest edge in thermalisation lengths, where J − B lacks digits; elsewhere 0.
     let depths = model.each_voxel(|i, voxel| {
         let width = (0..3).map(|axis| model.grid.widths(axis)[voxel[axis]]).fold(0.0, f64::max);
-        let lacks_digits = (mean[i] - model.planck[i]).abs() < MARGIN * tolerance * model.planck[i];
-        if lacks_digits { model.epsilon[i].sqrt() * model.extinction[i] * width } else { 0.0 }
+        let lacks_digits = (mean[i] - model.optics.planck[i]).abs() < MARGIN * tolerance * model.optics.planck[i];
+        if lacks_digits { model.optics.epsilon[i].sqrt() * model.optics.extinction[i] * width } else { 0.0 }
     });
-    let mut absorbed = model.each_voxel(|i, _| model.epsilon[i] * (mean[i] - model.planck[i]));
+    let mut absorbed = model.each_voxel(|i, _| model.optics.epsilon[i] * (mean[i] - model.optics.planck[i]));
     if model.domain.world.any(depths.iter().any(|&depth| depth > 1.0)) {
-        let settled = model.each_voxel(|i, _| if depths[i] > SATURATED_DEPTH { model.planck[i] } else { mean[i] });
+        let settled =
+            model.each_voxel(|i, _| if depths[i] > SATURATED_DEPTH { model.optics.planck[i] } else { mean[i] });
         let (settled, mut net) = (model.surround(&settled), vec![0.0; mean.len()]);
         if let Some(sweeps) = field.integrator.add_net(&field.rays, &settled, &mut Outputs::new(&mut net)) {
             field.sweeps += sweeps;
@@ -35,5 +36,5 @@ pub(super) fn heating(field: &mut Field, tolerance: f64) -> Result<Vec<f64>> {
             }
         }
     }
-    Ok(model.each_voxel(|i, _| 4.0 * PI * model.extinction[i] * absorbed[i]))
+    Ok(model.each_voxel(|i, _| 4.0 * PI * model.optics.extinction[i] * absorbed[i]))
 }

@@ -1,12 +1,14 @@
 //! The memory that a solve and its saved state will need.
 
-use super::Outlook;
-use super::plan::{acceleration, diffuses, reach, widest};
+use super::outlook::Outlook;
+use super::strategy::Strategy;
 use crate::accelerate::Method;
-use crate::formal::{RayCost, TrackSize};
+use crate::formal::Extent;
 use crate::linear::{Band, Reach, coarse_share};
+use crate::problem::Problem;
+use crate::rays::{RayCost, TrackSize};
 use crate::simd::Isa;
-use crate::{Formal, Linear, Model, Settings};
+use crate::{Linear, Settings};
 use decomposition::rays::{FAN, LEAST_THREADED, window_bytes};
 
 /// Bytes for each voxel: χ, ε and B; J, its residual and its given part; a level of multigrid beside its weights.
@@ -31,7 +33,7 @@ pub(crate) struct Share {
 }
 
 impl Share {
-    pub fn of(model: &Model, threads: usize) -> Self {
+    pub fn of(model: &Problem, threads: usize) -> Self {
         Self {
             cells: model.domain.block().cells,
             blocks: model.domain.world.size(),
@@ -43,8 +45,8 @@ impl Share {
 
 /// The most that a saved state holds for each voxel: four arrays in double precision, and the accelerator's pairs
 /// in single.
-pub(crate) fn state_bytes_per_voxel(model: &Model, settings: &Settings) -> f64 {
-    let pairs = match acceleration(model, settings) {
+pub(crate) fn state_bytes_per_voxel(strategy: &Strategy) -> f64 {
+    let pairs = match strategy.acceleration {
         Method::Plain => 1,
         Method::Anderson { depth, .. } => depth,
         Method::Ng { order, .. } => order + 1,
@@ -59,19 +61,18 @@ pub(crate) fn elements_per_voxel(widths: &[u8]) -> f64 {
 
 /// The peak memory of a rank with this share, the model and the solution included. The model's fields may be empty,
 /// and its widths of Λ* need only be a sample.
-pub(crate) fn peak_bytes(model: &Model, settings: &Settings, outlook: &Outlook, share: Share) -> f64 {
-    let (cells, width) = (share.cells, widest(model, settings));
-    let padded = |ghosts: usize| cells.iter().map(|&n| (n + 2 * ghosts) as f64).product::<f64>();
+pub(crate) fn peak_bytes(model: &Problem, settings: &Settings, outlook: &Outlook, share: Share) -> f64 {
+    let (strategy, cells, [least_planck, most_planck]) = (&outlook.strategy, share.cells, outlook.texture.planck_range);
+    let (width, voxels) = (strategy.width, cells.iter().map(|&count| count as f64).product::<f64>());
+    let cells_in_rows = outlook.rays.refinement * voxels * (1.0 + 2.0 / cells[0].min(cells[1]) as f64);
+    let extent = Extent { cells, cells_in_rows, planck_varies: least_planck < most_planck };
+    let integrator = (strategy.scheme.bytes)(extent);
     let elements = match &model.operator_widths {
-        Some(widths) => padded(0) * elements_per_voxel(widths),
-        None => padded(0) * reach(model, settings).map_or(0, Reach::count) as f64,
+        Some(widths) => voxels * elements_per_voxel(widths),
+        None => voxels * strategy.reach.map_or(0, Reach::count) as f64,
     };
-    let (voxels, diffuses) = (padded(0), diffuses(model, settings));
-    let lanes = cells[0].min(cells[1]) as f64;
-    let cells_in_rows = outlook.rays.refinement * voxels * (1.0 + 2.0 / lanes);
     // What stays, what each solver adds to it, and the largest of what comes and goes.
-    let fields = (MODEL_BYTES + FIELD_BYTES) * voxels
-        + if settings.formal == Formal::Feautrier { 13.0 * voxels } else { 16.0 * padded(2) };
+    let fields = (MODEL_BYTES + FIELD_BYTES) * voxels + integrator.kept;
     let coarse = coarse_share(&[0, 1, 2].map(|axis| model.grid.widths(axis).to_vec()));
     let multigrid = |elements: f64| {
         let level = |slots: f64| LEVEL_BYTES + 2.0 * (slots - 1.0);
@@ -81,35 +82,31 @@ pub(crate) fn peak_bytes(model: &Model, settings: &Settings, outlook: &Outlook, 
         _ if elements == 0.0 => 0.0,
         Linear::Multigrid => multigrid(elements),
         Linear::Band => Band::bytes(model.grid.cells(), width),
-        _ => 4.0 * elements + (48 + 56 * usize::from(settings.linear_ng)) as f64 * padded(width),
+        _ => 4.0 * elements + (48 + 56 * usize::from(settings.linear_ng)) as f64 * extent.padded(width),
     };
-    let dsa = if diffuses { multigrid(7.0 * voxels) } else { 0.0 };
-    let history = acceleration(model, settings).bytes_per_voxel() as f64 * voxels;
-    let sweep = if settings.formal == Formal::Feautrier { 48.0 * cells_in_rows } else { 64.0 * padded(2) };
-    // How dsa the window fills depends on how long the ranks wait for each other.
+    let dsa = if strategy.has_dsa { multigrid(7.0 * voxels) } else { 0.0 };
+    let history = strategy.acceleration.bytes_per_voxel() as f64 * voxels;
+    // How far the window fills depends on how long the ranks wait for each other.
     let in_flight = if share.blocks > 1 {
         window_bytes(voxels as usize) as f64 / 2.0 + BUNDLE_BYTES * voxels.powf(2.0 / 3.0)
     } else {
         0.0
     };
-    let iterating = ali + dsa + history + sweep + in_flight;
+    let iterating = ali + dsa + history + integrator.scattered + in_flight;
     let assembling = 4.0 * elements + (2.0 * elements + 8.0 * voxels).max(40.0 * voxels + in_flight) - 12.0 * voxels;
-    // B's profile, in the voxels and in the rows, is held while the thermal light is traced.
-    let [least_planck, most_planck] = outlook.texture.planck_range;
-    let profile = if least_planck < most_planck { 56.0 * padded(1) + 44.0 * cells_in_rows } else { 0.0 };
-    let thermal =
-        if settings.formal == Formal::Feautrier { profile + 64.0 * cells_in_rows - 16.0 * voxels } else { 0.0 };
-    let with_flux = if settings.flux { 24.0 * voxels + 112.0 * cells_in_rows + profile } else { 0.0 };
+    // The residual and J take no memory yet while the given part is found.
+    let given = integrator.given - 16.0 * voxels;
+    let with_flux = if settings.flux { 24.0 * voxels + integrator.flux } else { 0.0 };
     let mpi = if share.blocks * share.groups > 1 { MPI_BYTES } else { 0.0 };
     let vector = Isa::choose(settings.simd).map_or(1, Isa::width::<f64>) as f64;
     let sheets = [Some(&outlook.rays), outlook.beam.as_ref()].into_iter().flatten();
     let sheets = sheets.map(|rays| sheet_bytes(model, rays, share, vector)).fold(0.0, f64::max);
-    PROGRAM_BYTES + mpi + fields + sheets + iterating.max(assembling).max(thermal).max(with_flux)
+    PROGRAM_BYTES + mpi + fields + sheets + iterating.max(assembling).max(given).max(with_flux)
 }
 
 /// What the longest sheets of rays take. That matters only where they circle closed sides many times. Rows are padded
 /// to a whole `vector`.
-fn sheet_bytes(model: &Model, rays: &RayCost, share: Share, vector: f64) -> f64 {
+fn sheet_bytes(model: &Problem, rays: &RayCost, share: Share, vector: f64) -> f64 {
     /// For each station of a track; for each step of a sheet, and each of its cells; for each ray; for each segment.
     const STATION_BYTES: f64 = 56.0;
     const STEP_BYTES: f64 = 64.0;

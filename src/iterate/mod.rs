@@ -10,13 +10,13 @@ mod heating;
 mod memory;
 mod norm;
 mod outlook;
-mod plan;
 mod preparation;
 mod ray_effects;
 mod rehearsal;
 mod schedule;
 mod splitting;
 mod state;
+mod strategy;
 mod surfaces;
 #[cfg(test)]
 mod tests;
@@ -26,14 +26,16 @@ pub(crate) use check::{check_methods, check_model};
 pub(crate) use memory::{Share, elements_per_voxel, peak_bytes, state_bytes_per_voxel};
 pub(crate) use outlook::Outlook;
 pub(crate) use rehearsal::rehearse;
-pub(crate) use state::{Array, Keeper, Progress, Start};
+pub(crate) use state::{Array, Keeper, Start};
+pub(crate) use strategy::Strategy;
 
 use crate::accelerate::{Accelerator, Assessment};
 use crate::error::{Error, Result, agree};
-use crate::formal::Precision;
+use crate::formal::{Precision, scheme};
 use crate::measure::{copy, sums};
+use crate::problem::Problem;
 use crate::simd::Isa;
-use crate::{Formal, Iteration, Model, Power, Report, Resolution, Settings, Solution};
+use crate::{Iteration, Power, Report, Resolution, Settings, Solution};
 use clock::Clock;
 use errors::{Outcome, Trial};
 use field::Field;
@@ -54,30 +56,31 @@ const POLISHING_STEPS: usize = 2;
 const ROUGHLY_KNOWN: f64 = 0.1;
 
 /// Solves for this rank's block. All ranks of the model call it together and get the same report.
-pub(crate) fn solve(model: &Model, settings: &Settings, progress: &mut dyn FnMut(&Iteration)) -> Result<Solution> {
-    let solution = solve_from(model, settings, Start::Afresh, &mut |step: &Iteration| progress(step))?;
+pub(crate) fn solve(model: &Problem, settings: &Settings) -> Result<Solution> {
+    let solution = solve_from(model, settings, Start::Afresh, &mut |_: &Iteration| ())?;
     solution.ok_or_else(|| Error::Failure("the solve was stopped".into()))
 }
 
 /// The same from any start. If the model's `stop` flag is raised on any rank, the keeper gets the state within
 /// seconds, and the result is `None`.
 pub(crate) fn solve_from(
-    model: &Model,
+    model: &Problem,
     settings: &Settings,
     start: Start,
     keeper: &mut dyn Keeper,
 ) -> Result<Option<Solution>> {
-    let interpolates = settings.formal != Formal::Feautrier;
+    let interpolates = scheme(settings.formal).interpolates;
     let model = &*if interpolates { model.with_negligible_matter_removed() } else { Cow::Borrowed(model) };
     let mut solver = Solver::new(model, settings, keeper)?;
     let state = &mut solver.state;
     let iterates = needs_iteration(model, settings);
     match start {
-        Start::Resume(progress, next_array) => state.restore(settings, *progress, next_array)?,
+        Start::Resume(progress, next_array) => state.restore(*progress, next_array)?,
         Start::Guess(mean) if iterates => state.field.mean = mean,
         // The paper starts from S = B. Starting from darkness is the closer guess wherever scattering matters.
         _ if interpolates => {
-            state.field.mean = model.each_voxel(|i, _| if model.extinction[i] > 0.0 { model.planck[i] } else { 0.0 })
+            state.field.mean =
+                model.each_voxel(|i, _| if model.optics.extinction[i] > 0.0 { model.optics.planck[i] } else { 0.0 })
         }
         _ => {}
     }
@@ -85,15 +88,15 @@ pub(crate) fn solve_from(
     if solver.run(iterates)? { solver.finish(report) } else { solver.stop() }
 }
 
-fn needs_iteration(model: &Model, settings: &Settings) -> bool {
-    model.scatters() || settings.formal != Formal::Feautrier
+fn needs_iteration(model: &Problem, settings: &Settings) -> bool {
+    model.scatters() || scheme(settings.formal).interpolates
 }
 
 /// A solve for the estimates of the errors, with no report.
 fn solve_trial(Trial { model, settings, unscattered, guess }: Trial) -> Option<Outcome> {
     let keeper = &mut |_: &Iteration| ();
     let mut solver = Solver::new(model, &settings, keeper).ok()?;
-    unscattered.map_or(Ok(()), |count| solver.state.field.set_unscattered(&settings, count)).ok()?;
+    unscattered.map_or(Ok(()), |count| solver.state.field.set_unscattered(count)).ok()?;
     if let Some(guess) = guess {
         solver.state.field.mean.copy_from_slice(guess);
     }
@@ -103,30 +106,32 @@ fn solve_trial(Trial { model, settings, unscattered, guess }: Trial) -> Option<O
 }
 
 struct Solver<'a> {
-    model: &'a Model,
+    model: &'a Problem,
     settings: &'a Settings,
+    strategy: Strategy,
     state: State<'a>,
     clock: Clock,
     keeper: &'a mut dyn Keeper,
 }
 
 impl<'a> Solver<'a> {
-    fn new(model: &'a Model, settings: &'a Settings, keeper: &'a mut dyn Keeper) -> Result<Self> {
+    fn new(model: &'a Problem, settings: &'a Settings, keeper: &'a mut dyn Keeper) -> Result<Self> {
         settings.check()?;
         check_methods(model, settings)?;
         check_model(model)?;
         let isa = agree(&model.groups, agree(&model.domain.world, Isa::choose(settings.simd)))?;
         let mut clock = Clock::new(&["setup", "operator", "sweeps", "linear", "acceleration", "errors"]);
-        let field = clock.time("setup", || Field::new(model, settings, isa))?;
+        let strategy = Strategy::new(model, settings);
+        let field = clock.time("setup", || Field::new(model, settings, &strategy, isa))?;
         let coarse_cost = field.coarse.as_ref().map(|(_, cost)| *cost);
         let state = State {
-            accelerator: Accelerator::new(&model.domain.world, plan::acceleration(model, settings)),
-            schedule: Schedule::new(settings.tolerance, plan::single_error(model, settings), coarse_cost),
+            accelerator: Accelerator::new(&model.domain.world, strategy.acceleration),
+            schedule: Schedule::new(settings.tolerance, strategy.single_error(model), coarse_cost),
             fix_up: FixUp::default(),
             history: Vec::new(),
             field,
         };
-        Ok(Self { model, settings, state, clock, keeper })
+        Ok(Self { model, settings, strategy, state, clock, keeper })
     }
 
     /// Returns whether the solve got to its end.
@@ -144,7 +149,7 @@ impl<'a> Solver<'a> {
         }
         let field = &mut self.state.field;
         if field.has_given() && field.given_is_negative() {
-            self.state.fix_up.give_up_order(&mut field.integrator);
+            self.state.fix_up.give_up_order(&mut *field.integrator);
             self.clock.time("sweeps", || field.trace_given())?;
         }
         if !field.has_given() {
@@ -175,7 +180,7 @@ impl<'a> Solver<'a> {
             return false;
         }
         // A larger set may have rays too near the horizon for this grid. The error that remains is then reported.
-        adds = adds && self.clock.time("setup", || field.set_unscattered(settings, needed)).is_ok();
+        adds = adds && self.clock.time("setup", || field.set_unscattered(needed)).is_ok();
         field.unscattered.is_settled = !adds;
         if adds {
             self.keeper.adds_directions(field.unscattered_directions(), error);
@@ -187,7 +192,8 @@ impl<'a> Solver<'a> {
     /// have produced is used before a look at the flag.
     fn iterate(&mut self) -> Result<bool> {
         let (model, settings) = (self.model, self.settings);
-        let Some(mut splitting) = prepare_splitting(&mut self.state.field, settings, &mut self.clock) else {
+        let Some(mut splitting) = prepare_splitting(&mut self.state.field, settings, &self.strategy, &mut self.clock)
+        else {
             return Ok(false);
         };
         self.clock.time("sweeps", || self.state.field.refresh());
@@ -202,16 +208,18 @@ impl<'a> Solver<'a> {
             let State { field, accelerator, schedule, fix_up, .. } = &mut self.state;
             if has_more_directions
                 || (schedule.precision == Precision::Double
-                    && fix_up.apply(&model.domain.world, &mut field.integrator, &field.mean, now, settings.tolerance))
+                    && fix_up.apply(&model.domain.world, &mut *field.integrator, &field.mean, now, settings.tolerance))
             {
                 drop(correction);
                 accelerator.forget();
                 schedule.restart();
                 self.clock.time("sweeps", || field.trace_given())?;
                 // Λ* leaves out the slopes, but not the parabolas.
-                if settings.formal != Formal::Feautrier {
+                if self.strategy.scheme.interpolates {
                     drop(splitting);
-                    let Some(renewed) = prepare_splitting(field, settings, &mut self.clock) else { return Ok(false) };
+                    let Some(renewed) = prepare_splitting(field, settings, &self.strategy, &mut self.clock) else {
+                        return Ok(false);
+                    };
                     splitting = renewed;
                 }
                 self.clock.time("sweeps", || field.refresh());
@@ -243,16 +251,19 @@ impl<'a> Solver<'a> {
         self.state.save(self.keeper).map(|()| None)
     }
 
-    /// The splitting step. Polishing adds further steps on what the few directions say is left.
+    /// The splitting step. Polishing adds further steps on what the coarse quadrature says is left.
     fn correction(&mut self, splitting: &Splitting) -> Result<Option<Vec<f64>>> {
         let (field, polishes) = (&mut self.state.field, self.state.schedule.polishes);
         if self.model.is_stopped() {
             return Ok(None);
         }
         let mut total = self.clock.time("linear", || splitting.correction(&field.residual, &field.mean))?;
-        for (few, cost) in field.coarse.iter().filter(|_| polishes).cycle().take(POLISHING_STEPS) {
+        let Some((coarse, cost)) = field.coarse.as_ref().filter(|_| polishes) else {
+            return Ok((!self.model.is_stopped()).then_some(total));
+        };
+        for _ in 0..POLISHING_STEPS {
             let mut left = copy(&field.residual);
-            self.clock.time("sweeps", || field.add_effect(few, &field.model.surround(&total), &mut left));
+            self.clock.time("sweeps", || field.add_effect(coarse, &field.model.surround(&total), &mut left));
             let more = self.clock.time("linear", || splitting.correction(&left, &field.mean))?;
             total.par_iter_mut().zip(more).for_each(|(total, more)| *total += more);
             field.sweeps += cost;
@@ -277,7 +288,7 @@ impl<'a> Solver<'a> {
 
     fn finish(mut self, mut report: Report) -> Result<Option<Solution>> {
         report.converged = self.has_converged();
-        report.lacks_slopes = self.settings.formal == Formal::Feautrier && self.state.fix_up.has_given_up_order();
+        report.lacks_slopes = !self.strategy.scheme.interpolates && self.state.fix_up.has_given_up_order();
         let (model, field) = (self.model, &mut self.state.field);
         if !report.converged {
             // The last formal solution is the better field, and the only one after a single iteration.
@@ -309,12 +320,13 @@ impl<'a> Solver<'a> {
         mean.par_iter_mut().zip(&mut source).enumerate().for_each(|(i, (mean, source))| {
             // In a converged field, what is still below zero is rounding.
             *mean = mean.max(0.0);
-            *source = (1.0 - model.epsilon[i]) * *mean + model.epsilon[i] * model.planck[i];
+            *source = (1.0 - model.optics.epsilon[i]) * *mean + model.optics.epsilon[i] * model.optics.planck[i];
         });
-        let absorption =
-            model.each_voxel(|i, voxel| 4.0 * PI * model.epsilon[i] * model.extinction[i] * model.grid.volume(voxel));
+        let absorption = model.each_voxel(|i, voxel| {
+            4.0 * PI * model.optics.epsilon[i] * model.optics.extinction[i] * model.grid.volume(voxel)
+        });
         let totals = sums(&model.domain.world, mean.len(), 2, |chunk| {
-            [&model.planck, &mean].map(|field| chunk.clone().map(|i| absorption[i] * field[i]).sum()).to_vec()
+            [&model.optics.planck, &mean].map(|field| chunk.clone().map(|i| absorption[i] * field[i]).sum()).to_vec()
         });
         report.power = Power { emitted: totals[0], absorbed: totals[1], ..power };
         (report.sweeps, report.seconds) = (sweeps, self.clock.phases);

@@ -1,7 +1,7 @@
 //! The size of an error of J that is due to the grid or the directions.
 
-use crate::Model;
 use crate::measure::sums;
+use crate::problem::Problem;
 
 /// The grid's error is taken as a mean, since an rms would be that of the one layer of voxels at a surface.
 pub(super) const MEAN: i32 = 1;
@@ -15,17 +15,17 @@ const FAINT: f64 = 1e-4;
 /// in them if that is more: vacuum must not hide a thin layer. A voxel of depth V has the weight V/(1 + V) as matter.
 /// No voxel's error counts as more than 1.
 pub(super) fn relative<const POWER: i32>(
-    model: &Model,
+    model: &Problem,
     mean: impl Fn(usize) -> f64 + Sync,
     error: impl Fn(usize) -> f64 + Sync,
 ) -> f64 {
-    let (world, len, width) = (&model.domain.world, model.extinction.len(), model.grid.mean_width());
+    let (world, len, width) = (&model.domain.world, model.optics.extinction.len(), model.grid.mean_width());
     let total = sums(world, len, 1, |chunk| vec![chunk.map(|i| mean(i).abs()).sum()])[0];
     let floor = (FAINT * total / model.grid.voxels() as f64).max(f64::MIN_POSITIVE);
     let totals = sums(world, len, 4, |chunk| {
         let mut totals = vec![0.0; 4];
         for i in chunk {
-            let (mean, depth) = (mean(i).abs(), model.extinction[i] * width);
+            let (mean, depth) = (mean(i).abs(), model.optics.extinction[i] * width);
             let (lit, matter) = (1.0 / (1.0 + (floor / mean).powi(2)), 1.0 / (1.0 + 1.0 / depth));
             let size = (error(i).abs() / mean).min(1.0).powi(POWER);
             let terms = [size, 1.0, matter * size, matter];

@@ -1,9 +1,11 @@
 //! What the rays of a solve will cost, and what its user should know before the work starts.
 
+use super::strategy::Strategy;
+use crate::Settings;
 use crate::error::Result;
-use crate::formal::{RayCost, RayPlan, directions};
-use crate::model::{AXIS_NAMES, Texture};
-use crate::{Model, Settings};
+use crate::mesh::AXIS_NAMES;
+use crate::problem::Problem;
+use crate::rays::{RayCost, RayPlan, Texture, directions};
 
 /// Rays are dear if they take this many times the steps that they would on an even, open grid, and this many in all.
 const DEAR: f64 = 8.0;
@@ -17,6 +19,7 @@ const LATTICE_NOISE: f64 = 0.8;
 const MOST_NOISE: f64 = 0.05;
 
 pub(crate) struct Outlook {
+    pub strategy: Strategy,
     pub(super) texture: Texture,
     pub(super) rays: RayCost,
     pub(super) beam: Option<RayCost>,
@@ -24,15 +27,17 @@ pub(crate) struct Outlook {
 
 impl Outlook {
     /// Refuses directions that the grid cannot take. The model's fields may be empty.
-    pub fn new(model: &Model, texture: Texture, settings: &Settings) -> Result<Self> {
-        let rays = RayPlan::of_quadrature(model, &texture, &directions::quadrature(model, settings), settings.formal)?;
+    pub fn new(model: &Problem, texture: Texture, settings: &Settings) -> Result<Self> {
+        let strategy = Strategy::new(model, settings);
+        let (pairs, path) = (directions::quadrature(model, settings), (strategy.scheme.path)(&texture));
+        let rays = RayPlan::of_quadrature(model, &texture, &pairs, path)?;
         let beam = model.boundary.beam.map(|beam| RayPlan::of_beam(model, &texture, beam)).transpose()?;
-        Ok(Self { texture, rays: rays.cost(model), beam: beam.map(|beam| beam.cost(model)) })
+        Ok(Self { strategy, texture, rays: rays.cost(model), beam: beam.map(|beam| beam.cost(model)) })
     }
 
     /// Warnings about the heating and the flux, which no estimate of the error of J shows. `refine` is the factor by
     /// which the grid was refined, and `lacks_slopes` whether the solve has given them all up.
-    pub fn errors(&self, model: &Model, settings: &Settings, refine: usize, lacks_slopes: bool) -> Vec<String> {
+    pub fn errors(&self, settings: &Settings, refine: usize, lacks_slopes: bool) -> Vec<String> {
         let ([least, most], depth) = (self.texture.planck_range, self.texture.thickest_absorber);
         if least >= most || depth < 1.0 {
             return Vec::new();
@@ -50,7 +55,7 @@ impl Outlook {
         ];
         let steps = causes.into_iter().find(|&(applies, ..)| applies && (settings.heating || settings.flux));
         let steps = steps.map(|(_, cause, cure)| as_steps(cause, cure));
-        let directions = directions::distinct(model, &directions::quadrature(model, settings)) as f64;
+        let directions = self.strategy.directions as f64;
         let noise = [(self.rays.is_exact, EXACT_NOISE), (self.rays.is_refined, LATTICE_NOISE)];
         let noise = noise.into_iter().find(|&(applies, _)| applies).map_or(0.0, |(_, noise)| noise / directions.sqrt());
         let noisy = (settings.heating && noise > MOST_NOISE).then(|| {
@@ -63,7 +68,7 @@ impl Outlook {
     }
 
     /// Warnings that each name a cost, its cause and its cure.
-    pub fn costs(&self, model: &Model) -> Vec<String> {
+    pub fn costs(&self, model: &Problem) -> Vec<String> {
         let (rays, pairs) = (&self.rays, self.rays.tracks.len() as f64);
         let plain_steps = pairs * rays.images * model.grid.voxels() as f64;
         let is_dear = |factor: f64| factor > DEAR && factor * plain_steps > LEAST_DEAR_STEPS;

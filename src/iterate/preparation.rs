@@ -2,8 +2,8 @@
 
 use super::clock::Clock;
 use super::field::Field;
-use super::plan;
 use super::splitting::Splitting;
+use super::strategy::Strategy;
 use crate::Settings;
 use crate::formal::{Outputs, Precision};
 use crate::operator::{Diffusion, LambdaStar};
@@ -11,12 +11,17 @@ use decomposition::HaloField;
 use rayon::prelude::*;
 
 /// `None` if the solve is stopped meanwhile.
-pub(super) fn prepare_splitting(field: &mut Field, settings: &Settings, clock: &mut Clock) -> Option<Splitting> {
+pub(super) fn prepare_splitting(
+    field: &mut Field,
+    settings: &Settings,
+    strategy: &Strategy,
+    clock: &mut Clock,
+) -> Option<Splitting> {
     let model = field.model;
     let (rays, cost) = field.coarse.as_ref().map_or((&field.rays, 1.0), |(rays, cost)| (rays, *cost));
-    let (diffuses, reach) = (plan::diffuses(model, settings), plan::reach(model, settings));
+    let (has_dsa, reach) = (strategy.has_dsa, strategy.reach);
     // The row sums of Λ(1 − ε) − 1. Those of 1 − Λ*(1 − ε) are added below.
-    let mut left_behind: Option<Vec<f32>> = reach.filter(|_| diffuses).map(|_| {
+    let mut left_behind: Option<Vec<f32>> = reach.filter(|_| has_dsa).map(|_| {
         // Away from the surfaces these sums hardly depend on the directions.
         let (rays, cost) =
             field.coarse.as_ref().or(field.free_path_rays.as_ref()).map_or((rays, cost), |(rays, cost)| (rays, *cost));
@@ -30,7 +35,7 @@ pub(super) fn prepare_splitting(field: &mut Field, settings: &Settings, clock: &
     });
     let operator = reach.map(|reach| {
         field.sweeps += cost;
-        clock.time("operator", || LambdaStar::assemble(model, field.isa, &field.integrator, rays, reach))
+        clock.time("operator", || LambdaStar::assemble(model, &*field.integrator, rays, reach))
     });
     if model.is_stopped() {
         return None;
@@ -42,7 +47,7 @@ pub(super) fn prepare_splitting(field: &mut Field, settings: &Settings, clock: &
         }
         Splitting::new(model, settings, field.isa, stencil)
     });
-    if diffuses {
+    if has_dsa {
         let free_paths = field.free_path_rays.as_ref().map(|(rays, cost)| {
             field.sweeps += cost;
             clock.time("operator", || Diffusion::free_paths(model, field.isa, rays))

@@ -1,8 +1,8 @@
 //! The streaks that too few directions leave, seen as the difference between the even and the odd directions.
 
 use super::norm::{RMS, ratio, relative};
-use crate::Model;
 use crate::measure::{FAINTEST, largest, sums};
+use crate::problem::Problem;
 use rayon::prelude::*;
 
 /// Streaks fade as this power of the number of directions: between the 1/2 of random points and the 3/4 of even
@@ -20,7 +20,7 @@ pub(super) struct Difference {
 }
 
 impl Difference {
-    pub fn new(model: &Model, values: &[f64]) -> Self {
+    pub fn new(model: &Problem, values: &[f64]) -> Self {
         let unit = largest(&model.domain.world, values.len(), |i| values[i]).max(f64::MIN_POSITIVE);
         Self { unit, values: values.par_iter().map(|value| (value / unit) as f32).collect() }
     }
@@ -37,18 +37,18 @@ impl Difference {
 /// The relative error of J that a difference between the halves stands for. A narrow streak is in few voxels but
 /// holds the light of many, so the error of all light together counts too.
 pub(super) fn error(
-    model: &Model,
+    model: &Problem,
     mean: impl Fn(usize) -> f64 + Sync,
     difference: impl Fn(usize) -> f64 + Sync,
 ) -> f64 {
-    let totals = sums(&model.domain.world, model.extinction.len(), 2, |chunk| {
+    let totals = sums(&model.domain.world, model.optics.extinction.len(), 2, |chunk| {
         vec![chunk.clone().map(|i| difference(i).abs() / 2.0).sum(), chunk.map(|i| mean(i).abs()).sum()]
     });
     relative::<RMS>(model, &mean, |i| difference(i) / 2.0).max(ratio(totals[0], totals[1]).min(1.0)) / EXCESS
 }
 
 /// The rms over all voxels of half the relative difference.
-pub(super) fn plain_rms(model: &Model, mean: impl Fn(usize) -> f64 + Sync, difference: &[f64]) -> f64 {
+pub(super) fn plain_rms(model: &Problem, mean: impl Fn(usize) -> f64 + Sync, difference: &[f64]) -> f64 {
     let (world, len) = (&model.domain.world, difference.len());
     let floor = (FAINTEST * largest(world, len, &mean)).max(f64::MIN_POSITIVE);
     let relative = |i: usize| (difference[i].abs() / (2.0 * mean(i).max(floor))).min(1.0);

@@ -1,26 +1,27 @@
 //! The work of a typical solve, whatever its numbers come to.
 
+use super::Solver;
 use super::preparation::prepare_splitting;
-use super::{Solver, plan};
 use crate::error::{Error, Result};
 use crate::formal::Precision;
-use crate::model::Texture;
-use crate::{Iteration, Model, Report, Settings};
+use crate::problem::Problem;
+use crate::rays::Texture;
+use crate::{Iteration, Report, Settings};
 
 /// Does the work of exactly this many iterations, and returns the seconds in each phase. As in most real solves, the
 /// last sweep is in double precision, and one more half way.
-pub(crate) fn rehearse(model: &Model, settings: &Settings, iterations: usize) -> Result<Vec<(&'static str, f64)>> {
+pub(crate) fn rehearse(model: &Problem, settings: &Settings, iterations: usize) -> Result<Vec<(&'static str, f64)>> {
     let (stopped, keeper) = (|| Error::Failure("the rehearsal was stopped".into()), &mut |_: &Iteration| ());
     // The small solves behind the estimates depend on the numbers.
     let settings = &Settings { estimate_errors: false, ..settings.clone() };
     // A job looks its model over before it solves, which takes messages too.
     Texture::of(model);
     let mut solver = Solver::new(model, settings, keeper)?;
-    let Solver { state, clock, .. } = &mut solver;
+    let Solver { state, clock, strategy, .. } = &mut solver;
     clock.time("sweeps", || state.field.trace_given())?;
-    let splitting = prepare_splitting(&mut state.field, settings, clock).ok_or_else(stopped)?;
+    let splitting = prepare_splitting(&mut state.field, settings, strategy, clock).ok_or_else(stopped)?;
     clock.time("sweeps", || state.field.refresh());
-    let has_single = plan::single_error(model, settings).is_some();
+    let has_single = strategy.single_error(model).is_some();
     for next in 2..=iterations + 1 {
         let mut step = solver.correction(&splitting)?.ok_or_else(stopped)?;
         let Solver { state, clock, .. } = &mut solver;

@@ -9,12 +9,11 @@
 
 use crate::accelerate::Assessment;
 use crate::formal::Precision;
-use serde::{Deserialize, Serialize};
+use crate::snapshot::ScheduleProgress;
 
 /// Corrections are polished if the few directions cost less than this much of a sweep.
 const CHEAP: f64 = 0.08;
 
-#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Schedule {
     tolerance: f64,
     /// The relative error of a step's effect in single precision; `None` if that is not to be used.
@@ -47,10 +46,15 @@ impl Schedule {
         (self.precision, self.previous, self.changes) = (Precision::Double, Precision::Double, Vec::new());
     }
 
-    /// Carries on from a saved schedule with a residual in double precision. Returns [`Self::corrects_drift`].
-    pub fn resume(&mut self, saved: Self) -> bool {
-        *self =
-            Self { previous: saved.previous, changes: saved.changes, exact_change: saved.exact_change, ..self.clone() };
+    pub fn progress(&self) -> ScheduleProgress {
+        let (was_single, changes) = (self.previous == Precision::Single, self.changes.clone());
+        ScheduleProgress { was_single, changes, exact_change: self.exact_change }
+    }
+
+    /// Carries on with a residual in double precision. Returns [`Self::corrects_drift`].
+    pub fn resume(&mut self, ScheduleProgress { was_single, changes, exact_change }: ScheduleProgress) -> bool {
+        self.previous = if was_single { Precision::Single } else { Precision::Double };
+        (self.changes, self.exact_change) = (changes, exact_change);
         self.corrects_drift()
     }
 

@@ -4,8 +4,9 @@ use crate::error::Result;
 use crate::linear::{Band, Matrix, Multigrid, Pass, Stationary, Stencil};
 use crate::measure::zeros;
 use crate::operator::Diffusion;
+use crate::problem::Problem;
 use crate::simd::Isa;
-use crate::{Linear, Model, Settings};
+use crate::{Linear, Settings};
 use rayon::prelude::*;
 
 /// Both operators are approximations, so solving their systems more exactly than this saves no sweeps.
@@ -26,7 +27,7 @@ enum Ali {
     Band(Band),
 }
 
-fn multigrid(model: &Model, settings: &Settings, matrix: Matrix<i16>, masses: Vec<f64>) -> Multigrid {
+fn multigrid(model: &Problem, settings: &Settings, matrix: Matrix<i16>, masses: Vec<f64>) -> Multigrid {
     let uncoupled = model.uncoupled_axes();
     let widths = |axis: usize| {
         model.grid.widths(axis).iter().map(|&width| if uncoupled[axis] { f64::INFINITY } else { width }).collect()
@@ -36,7 +37,7 @@ fn multigrid(model: &Model, settings: &Settings, matrix: Matrix<i16>, masses: Ve
 
 impl Splitting {
     /// `stencil` is 1 − Λ*(1 − ε), if there is a Λ*.
-    pub fn new(model: &Model, settings: &Settings, isa: Isa, stencil: Option<Stencil>) -> Self {
+    pub fn new(model: &Problem, settings: &Settings, isa: Isa, stencil: Option<Stencil>) -> Self {
         let matrix = |stencil| Matrix::new(&model.domain, isa, stencil);
         let stationary = |stencil, pass| {
             Ali::Stationary(Stationary {
@@ -61,7 +62,13 @@ impl Splitting {
 
     /// Adds the diffusion correction. A correction δJ from Λ* leaves a residual of about `left_behind` × δJ, where
     /// that is the row sum of (Λ − Λ*)(1 − ε). Without Λ*, it leaves the whole residual to scatter on.
-    pub fn add_dsa(&mut self, model: &Model, settings: &Settings, diffusion: Diffusion, left_behind: Option<Vec<f32>>) {
+    pub fn add_dsa(
+        &mut self,
+        model: &Problem,
+        settings: &Settings,
+        diffusion: Diffusion,
+        left_behind: Option<Vec<f32>>,
+    ) {
         let Diffusion { matrix, masses, mut source_factors } = diffusion;
         if let Some(shares) = left_behind {
             source_factors.par_iter_mut().zip(shares).for_each(|(factor, share)| *factor *= share.max(0.0));
@@ -86,9 +93,10 @@ impl Splitting {
 }
 
 /// Each voxel's scattering cross-section, in arbitrary units. By reciprocity it makes the matrix symmetric.
-fn masses(model: &Model) -> Vec<f64> {
+fn masses(model: &Problem) -> Vec<f64> {
     let unit = model.grid.mean_width();
     model.each_voxel(|i, voxel| {
-        ((1.0 - model.epsilon[i]) * model.extinction[i] * model.grid.volume(voxel) / (unit * unit)).clamp(1e-100, 1e100)
+        ((1.0 - model.optics.epsilon[i]) * model.optics.extinction[i] * model.grid.volume(voxel) / (unit * unit))
+            .clamp(1e-100, 1e100)
     })
 }

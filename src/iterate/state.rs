@@ -1,47 +1,16 @@
 //! Everything that the iteration remembers from one sweep to the next, in a form that can be stored.
 //!
-//! The state is a [`Progress`], which is the same on all ranks, and a list of arrays with one value for each voxel.
-//! Neither depends on the partition. The first array is always J.
+//! The state is a [`Progress`] and a list of arrays. Neither depends on the partition.
 
 use super::field::Field;
 use super::fix_up::FixUp;
 use super::schedule::Schedule;
 use super::unscattered::Unscattered;
-use crate::accelerate::{Accelerator, Memory};
+use crate::Iteration;
+use crate::accelerate::Accelerator;
 use crate::error::Result;
-use crate::{Iteration, Settings};
-use serde::{Deserialize, Serialize};
+use crate::snapshot::{Progress, SolverProgress};
 use std::borrow::Cow;
-
-/// Any change to this type, its parts or the list of arrays is a new version of the checkpoint format.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Progress {
-    /// The change, error estimate, sweeps and seconds of each iteration.
-    history: Vec<[f64; 4]>,
-    /// `None` if J is all that is known.
-    solver: Option<SolverProgress>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct SolverProgress {
-    unscattered: Unscattered,
-    /// What the given part of J carries through the faces; `None` if that part is yet to be found.
-    given_power: Option<[f64; 7]>,
-    fix_up: FixUp,
-    schedule: Schedule,
-    memory: Memory,
-}
-
-impl Progress {
-    /// That of a solve of other equations, whose J is only a start.
-    pub fn of_history(history: Vec<[f64; 4]>) -> Self {
-        Self { history, solver: None }
-    }
-
-    pub fn iterations(&self) -> usize {
-        self.history.len()
-    }
-}
 
 /// This rank's block of an array.
 pub(crate) enum Array<'a> {
@@ -102,11 +71,11 @@ impl State<'_> {
                 .map(|step| [step.change, step.error_estimate, step.sweeps, step.seconds])
                 .collect(),
             solver: Some(SolverProgress {
-                unscattered: field.unscattered,
+                unscattered: (field.unscattered.count, field.unscattered.is_settled),
                 given_power: given.as_ref().map(|(power, _)| *power),
-                fix_up: self.fix_up.clone(),
-                schedule: self.schedule.clone(),
-                memory: self.accelerator.memory(),
+                fix_up: (self.fix_up.followed, self.fix_up.repairs),
+                schedule: self.schedule.progress(),
+                mixer: self.accelerator.memory(),
             }),
         };
         let adaptation = self.fix_up.has_adapted().then(|| Cow::Owned(field.integrator.adaptation()));
@@ -117,12 +86,7 @@ impl State<'_> {
         keeper.keep(&progress, &mut doubles.map(Array::Double).chain(self.accelerator.arrays().map(Array::Single)))
     }
 
-    pub fn restore(
-        &mut self,
-        settings: &Settings,
-        progress: Progress,
-        next: &mut dyn FnMut() -> Result<Vec<f64>>,
-    ) -> Result<()> {
+    pub fn restore(&mut self, progress: Progress, next: &mut dyn FnMut() -> Result<Vec<f64>>) -> Result<()> {
         let iteration = |(index, [change, error_estimate, sweeps, seconds]): (usize, [f64; 4])| Iteration {
             number: index + 1,
             change,
@@ -133,18 +97,19 @@ impl State<'_> {
         self.history = progress.history.into_iter().enumerate().map(iteration).collect();
         (self.field.mean, self.field.sweeps) = (next()?, self.history.last().map_or(0.0, |step| step.sweeps));
         let Some(progress) = progress.solver else { return Ok(()) };
-        self.field.unscattered = progress.unscattered;
-        if let Some(count) = progress.unscattered.count {
-            self.field.set_unscattered(settings, count)?;
+        let (count, is_settled) = progress.unscattered;
+        self.field.unscattered = Unscattered { count, is_settled };
+        if let Some(count) = count {
+            self.field.set_unscattered(count)?;
         }
         if let Some(power) = progress.given_power {
             self.field.restore_given(power, [next()?, next()?]);
         }
-        self.fix_up = progress.fix_up;
+        (self.fix_up.followed, self.fix_up.repairs) = progress.fix_up;
         if self.fix_up.has_adapted() {
-            self.fix_up.restore(&mut self.field.integrator, &next()?);
+            self.fix_up.restore(&mut *self.field.integrator, &next()?);
         }
-        self.accelerator.restore(progress.memory, next)?;
+        self.accelerator.restore(progress.mixer, next)?;
         if self.schedule.resume(progress.schedule) {
             self.accelerator.skip_last_step();
         }

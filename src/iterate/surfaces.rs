@@ -3,9 +3,10 @@
 use super::field::Field;
 use super::norm::ratio;
 use crate::error::Result;
-use crate::formal::{add_unscattered, directions};
+use crate::formal::add_unscattered;
 use crate::measure::sums;
-use crate::model::Inflow;
+use crate::mesh::Inflow;
+use crate::rays::directions;
 use decomposition::{Face, Halo, HaloField};
 
 /// A surface is unresolved if light starts, or stops, within a voxel of more than this depth. Light from outside is
@@ -40,7 +41,7 @@ impl Exposure {
             Ok(mean)
         };
         // By reciprocity, the chance to escape unscattered is the J that unit light from outside would leave.
-        let zeros = || vec![0.0; model.extinction.len()];
+        let zeros = || vec![0.0; model.optics.extinction.len()];
         let escape = trace(&|face| inflow(face).map_or(Inflow::Dark, |_| Inflow::Uniform(1.0)), zeros())?;
         let escape = Halo::new(&model.domain, 1).surround(&escape, 0.5);
         let direct =
@@ -54,8 +55,8 @@ impl Exposure {
     /// A voxel's parts of the totals.
     pub fn powers(&self, field: &Field, index: usize, voxel: [usize; 3]) -> [f64; 2] {
         let model = field.model;
-        let cross_section = model.extinction[index] * model.grid.volume(voxel);
-        let source = (1.0 - model.epsilon[index]) * field.mean[index] + model.thermal_source(index);
+        let cross_section = model.optics.extinction[index] * model.grid.volume(voxel);
+        let source = (1.0 - model.optics.epsilon[index]) * field.mean[index] + model.thermal_source(index);
         [self.escape.values[self.place(voxel)] * source, self.direct[index]].map(|light| cross_section * light)
     }
 
@@ -74,14 +75,14 @@ impl Exposure {
         let (model, block) = (field.model, field.model.domain.block());
         let totals = sums(&model.domain.world, block.voxels(), 4, |chunk| {
             let mut totals = vec![0.0; 4];
-            for index in chunk.filter(|&index| model.extinction[index] > 0.0) {
+            for index in chunk.filter(|&index| model.optics.extinction[index] > 0.0) {
                 let voxel = block.global(index);
                 let is_edge = |&axis: &usize| {
                     let (own, [below, above]) = self.escape_across(voxel, axis);
                     below.max(above) > 2.0 * own
                 };
                 let widths = (0..3).filter(is_edge).map(|axis| model.grid.widths(axis)[voxel[axis]]);
-                let depth = model.extinction[index] * widths.fold(0.0, f64::max);
+                let depth = model.optics.extinction[index] * widths.fold(0.0, f64::max);
                 for (kind, power) in self.powers(field, index, voxel).into_iter().enumerate() {
                     totals[kind] += power;
                     totals[2 + kind] += if depth > [THICK_EMITTING, THICK_LIT][kind] { power } else { 0.0 };

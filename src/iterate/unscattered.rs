@@ -5,7 +5,6 @@
 //! drowns them does not pay.
 
 use super::ray_effects::{ORDER, RayEffects};
-use serde::{Deserialize, Serialize};
 
 /// The error of J that the streaks of the unscattered light may leave.
 pub(super) const TARGET: f64 = 0.015;
@@ -13,7 +12,7 @@ pub(super) const TARGET: f64 = 0.015;
 /// streaks of the thermal and the scattered light cancel there, but only along shared directions.
 const LEAST_GAIN: f64 = 0.75;
 
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Unscattered {
     /// The directions asked for, if they are more than those of the scattered light.
     pub count: Option<usize>,

@@ -1,12 +1,13 @@
 use super::*;
+use crate::problem::Problem;
 use crate::simd::Isa;
 use crate::testing::*;
-use crate::{Model, Simd, Smoother};
+use crate::{Simd, Smoother};
 use decomposition::Block;
 use std::f64::consts::PI;
 
 /// The 7-point Laplacian on the model's grid, with zeros one voxel outside it.
-fn laplacian<W: weight::Weight>(model: &Model) -> Matrix<W> {
+fn laplacian<W: weight::Weight>(model: &Problem) -> Matrix<W> {
     let (block, cells) = (model.domain.block(), model.grid.cells());
     let mut stencil = Stencil::zeros(block.cells, 0, Reach::Faces);
     for (index, voxel) in block.globals().enumerate() {
@@ -23,7 +24,7 @@ fn laplacian<W: weight::Weight>(model: &Model) -> Matrix<W> {
 }
 
 /// A model whose B is the Laplacian's slowest mode, and the solution for that right side.
-fn slowest_mode(cells: [usize; 3], widths: [f64; 3]) -> (Model, Vec<f64>) {
+fn slowest_mode(cells: [usize; 3], widths: [f64; 3]) -> (Problem, Vec<f64>) {
     let angles = cells.map(|n| PI / (n + 1) as f64);
     let eigenvalue: f64 = (0..3).map(|axis| (2.0 - 2.0 * angles[axis].cos()) / widths[axis].powi(2)).sum();
     let mut voxels = Block::whole(cells).globals();
@@ -31,15 +32,15 @@ fn slowest_mode(cells: [usize; 3], widths: [f64; 3]) -> (Model, Vec<f64>) {
         let voxel = voxels.next().unwrap();
         [1.0, 1.0, (0..3).map(|axis| (angles[axis] * (voxel[axis] + 1) as f64).sin()).product()]
     });
-    let solution = model.planck.iter().map(|b| b / eigenvalue).collect();
+    let solution = model.optics.planck.iter().map(|b| b / eigenvalue).collect();
     (model, solution)
 }
 
-fn cycles(model: &Model, smoother: Smoother, count: usize) -> Vec<f64> {
+fn cycles(model: &Problem, smoother: Smoother, count: usize) -> Vec<f64> {
     let widths = [0, 1, 2].map(|axis| model.grid.widths(axis).to_vec());
-    Multigrid::new(laplacian(model), smoother, &widths, model.extinction.clone())
-        .solve(&model.planck, count)
-        .added_to(vec![0.0; model.planck.len()])
+    Multigrid::new(laplacian(model), smoother, &widths, model.optics.extinction.clone())
+        .solve(&model.optics.planck, count)
+        .added_to(vec![0.0; model.optics.planck.len()])
 }
 
 #[test]
@@ -58,7 +59,7 @@ fn a_cycle_is_the_same_on_any_partition() {
     let (model, _) = slowest_mode([61, 67, 13], [1.0; 3]);
     for smoother in [Smoother::GaussSeidel, Smoother::Jordan] {
         for blocks in [[3, 2, 2], [1, 1, 13]] {
-            let cycle = |model: &Model| cycles(model, smoother, 1);
+            let cycle = |model: &Problem| cycles(model, smoother, 1);
             assert!(difference(&on_blocks(&model, blocks, cycle), &cycle(&model)) < 1e-12, "{blocks:?} {smoother:?}");
         }
     }
@@ -70,7 +71,7 @@ fn relaxation_alone_reaches_its_tolerance() {
     for (pass, ng) in
         [(Pass::GaussSeidel, false), (Pass::GaussSeidel, true), (Pass::Jordan, false), (Pass::Jordan, true)]
     {
-        let solve = |model: &Model| {
+        let solve = |model: &Problem| {
             let solver = Stationary {
                 matrix: laplacian(model),
                 pass,
@@ -78,7 +79,7 @@ fn relaxation_alone_reaches_its_tolerance() {
                 groups: model.groups.clone(),
                 stop: model.stop.clone(),
             };
-            solver.solve(&model.planck, &vec![0.0; model.planck.len()]).unwrap()
+            solver.solve(&model.optics.planck, &vec![0.0; model.optics.planck.len()]).unwrap()
         };
         assert!(difference(&on_blocks(&model, [2, 1, 2], solve), &exact) < 1e-10, "{pass:?} {ng}");
         assert!(difference(&on_angle_groups(&model, 3, solve), &exact) < 1e-10, "{pass:?} {ng}");
@@ -88,6 +89,6 @@ fn relaxation_alone_reaches_its_tolerance() {
 #[test]
 fn the_band_solver_is_exact() {
     let (model, exact) = slowest_mode([5, 6, 7], [1.0, 0.5f64.sqrt(), 1.0]);
-    let solve = |model: &Model| Band::new(&laplacian(model)).solve(&model.planck);
+    let solve = |model: &Problem| Band::new(&laplacian(model)).solve(&model.optics.planck);
     assert!(difference(&on_blocks(&model, [2, 1, 2], solve), &exact) < 1e-13);
 }

@@ -5,9 +5,10 @@
 //! In a rough medium 1/χ overstates how freely light moves through the thin voxels, whose neighbours soon stop it.
 //! The true mean free path there is the better measure: a nonlocal diffusion coefficient.
 
-use crate::Model;
-use crate::formal::{Rays, free_paths, resistances};
+use crate::formal::{free_paths, resistances};
 use crate::linear::{Matrix, Reach, Stencil};
+use crate::problem::Problem;
+use crate::rays::Rays;
 use crate::simd::Isa;
 use decomposition::{Block, Halo};
 use rayon::prelude::*;
@@ -27,17 +28,17 @@ pub(crate) struct Diffusion {
 
 impl Diffusion {
     /// The mean free path in each voxel, along these rays of all groups of ranks.
-    pub fn free_paths(model: &Model, isa: Isa, rays: &Rays) -> Vec<f64> {
+    pub fn free_paths(model: &Problem, isa: Isa, rays: &Rays) -> Vec<f64> {
         let mut paths = free_paths(model, isa, rays, least_extinction(model));
         model.groups.sum_each(&mut paths);
         paths
     }
 
     /// Without `free_paths`, they are taken to be 1/χ.
-    pub fn new(model: &Model, isa: Isa, free_paths: Option<Vec<f64>>) -> Self {
+    pub fn new(model: &Problem, isa: Isa, free_paths: Option<Vec<f64>>) -> Self {
         let (block, grid, unit) = (model.domain.block(), &model.grid, model.grid.mean_width());
         let (least_chi, most_chi) = (least_extinction(model), 1e18 / unit);
-        let chi = |index: usize| model.extinction[index].clamp(least_chi, most_chi);
+        let chi = |index: usize| model.optics.extinction[index].clamp(least_chi, most_chi);
         let hindrance =
             |i: usize| free_paths.as_ref().map_or(chi(i), |paths| paths[i].recip().clamp(least_chi, most_chi));
         let (halo, local) = (Halo::new(&model.domain, 1), Block::whole(block.cells));
@@ -61,21 +62,22 @@ impl Diffusion {
                 }
             });
         }
-        let real_share = |index: usize| (model.extinction[index] / chi(index)).min(1.0);
+        let real_share = |index: usize| (model.optics.extinction[index] / chi(index)).min(1.0);
         stencil.rows_mut().par_iter_mut().enumerate().for_each(|(row, elements)| {
             let (lanes, elements) = elements.spans_mut().next().expect("a row has one span");
             (row * lanes.len()..)
                 .zip(&mut elements[lanes])
-                .for_each(|(i, leak)| *leak += (real_share(i) * model.epsilon[i]) as f32);
+                .for_each(|(i, leak)| *leak += (real_share(i) * model.optics.epsilon[i]) as f32);
         });
         Self {
             matrix: Matrix::new(&model.domain, isa, stencil),
             masses: model.each_voxel(|index, voxel| chi(index) * grid.volume(voxel) / (unit * unit)),
-            source_factors: model.each_voxel(|index, _| (real_share(index) * (1.0 - model.epsilon[index])) as f32),
+            source_factors: model
+                .each_voxel(|index, _| (real_share(index) * (1.0 - model.optics.epsilon[index])) as f32),
         }
     }
 }
 
-fn least_extinction(model: &Model) -> f64 {
+fn least_extinction(model: &Problem) -> f64 {
     LEAST_BOX_DEPTH / model.grid.size().into_iter().fold(0.0, f64::max)
 }

@@ -1,27 +1,24 @@
 //! The approximate operator Λ*: the exact near part of Λ, stored block by block.
 
-mod assembly;
 mod diffusion;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use diffusion::Diffusion;
 
-use crate::Model;
-use crate::formal::{AngleSet, Integrator, Rays, Response};
+use crate::formal::FormalSolver;
 use crate::linear::{Reach, Stencil};
-use crate::simd::Isa;
-use assembly::Assembly;
+use crate::problem::Problem;
+use crate::rays::Rays;
 use decomposition::Halo;
 use rayon::prelude::*;
-use std::sync::Mutex;
 
 /// A block's rows of Λ*. Slot 0 holds the row sum of 1 − Λ* in place of the diagonal.
 pub(crate) struct LambdaStar(Stencil);
 
 impl LambdaStar {
     /// Sums an integrator's elements along the rays. `reach` holds where the model gives no width for each voxel.
-    pub fn assemble(model: &Model, isa: Isa, integrator: &Integrator, rays: &Rays, reach: Reach) -> Self {
+    pub fn assemble(model: &Problem, integrator: &dyn FormalSolver, rays: &Rays, reach: Reach) -> Self {
         let block = model.domain.block();
         let lane_axis = rays.angle_sets.first().map_or(0, |angle_set| angle_set.axes[0]);
         let mut stencil = match &model.operator_widths {
@@ -35,14 +32,7 @@ impl LambdaStar {
         };
         for angle_set in &rays.angle_sets {
             stencil.turn(angle_set.axes[0]);
-            match integrator {
-                Integrator::Feautrier(formal) => {
-                    add_angle_set(&mut stencil, isa, angle_set, &formal.response(rays, angle_set))
-                }
-                Integrator::Interpolating(formal) => {
-                    add_angle_set(&mut stencil, isa, angle_set, &formal.response(angle_set))
-                }
-            }
+            integrator.add_operator(rays, angle_set, &mut stencil);
         }
         stencil.turn(0);
         stencil.sum_over(&model.groups);
@@ -50,7 +40,7 @@ impl LambdaStar {
     }
 
     /// The matrix of the splitting step, 1 − Λ*(1 − ε).
-    pub fn into_splitting_matrix(self, model: &Model) -> Stencil {
+    pub fn into_splitting_matrix(self, model: &Problem) -> Stencil {
         let Self(mut stencil) = self;
         let epsilon = Halo::new(&model.domain, stencil.offsets.width)
             .surround(&model.each_voxel(|i, _| model.absorbed_share(i)), 0.0);
@@ -75,18 +65,4 @@ impl LambdaStar {
         });
         stencil
     }
-}
-
-fn add_angle_set(stencil: &mut Stencil, isa: Isa, angle_set: &AngleSet, response: &impl Response) {
-    let ages = angle_set.most_steps_within(stencil.offsets.width).max(1);
-    angle_set.trace(&Assembly {
-        isa,
-        angle_set,
-        response,
-        offsets: &stencil.offsets,
-        rows: stencil.spans.split(&mut stencil.values).into_iter().map(Mutex::new).collect(),
-        ages,
-        passes: [response.passes(), &[ages; 2]].concat(),
-        scratches: Mutex::default(),
-    });
 }

@@ -1,6 +1,8 @@
 use super::*;
-use crate::formal::{Outputs, Precision, directions};
+use crate::formal::{Outputs, Precision, scheme};
 use crate::linear::Offsets;
+use crate::rays::directions;
+use crate::simd::Isa;
 use crate::testing::*;
 use crate::{Formal, Settings, Simd};
 use decomposition::{Block, Ends};
@@ -10,31 +12,31 @@ fn isa() -> Isa {
 }
 
 /// An integrator, without slopes, and its rays.
-fn integrator(model: &Model, formal: Formal) -> (Integrator<'_>, Rays) {
+fn integrator(model: &Problem, formal: Formal) -> (Box<dyn FormalSolver + '_>, Rays) {
     let settings = Settings { formal, linear_above_ratio: Some(5.0), ..Settings::default() };
-    let mut integrator = Integrator::new(model, isa(), &settings);
+    let mut integrator = (scheme(settings.formal).build)(model, isa(), &settings);
     if formal == Formal::Feautrier {
         integrator.lower_order_everywhere();
     }
-    (integrator, Integrator::rays(model, &settings, &directions::even(model, 40)).unwrap())
+    (integrator, scheme(settings.formal).rays(model, &directions::even(model, 40)).unwrap())
 }
 
 /// The columns of Λ(1 − ε), found by shining each voxel in turn.
-fn probe(model: &Model, formal: Formal) -> Vec<Vec<f64>> {
+fn probe(model: &Problem, formal: Formal) -> Vec<Vec<f64>> {
     let (integrator, rays) = integrator(model, formal);
     let column = |source: usize| {
-        let unit: Vec<f64> = (0..model.epsilon.len()).map(|i| f64::from(u8::from(i == source))).collect();
+        let unit: Vec<f64> = (0..model.optics.epsilon.len()).map(|i| f64::from(u8::from(i == source))).collect();
         let mut response = unit.clone();
         integrator.add_scattered(&rays, &model.surround(&unit), Precision::Double, &mut Outputs::new(&mut response));
         response
     };
-    (0..model.epsilon.len()).map(column).collect()
+    (0..model.optics.epsilon.len()).map(column).collect()
 }
 
 /// Every slot of Λ*(1 − ε), over the whole grid.
-fn elements(model: &Model, formal: Formal, reach: Reach) -> Vec<Vec<f64>> {
+fn elements(model: &Problem, formal: Formal, reach: Reach) -> Vec<Vec<f64>> {
     let (integrator, rays) = integrator(model, formal);
-    let stencil = LambdaStar::assemble(model, isa(), &integrator, &rays, reach).into_splitting_matrix(model);
+    let stencil = LambdaStar::assemble(model, &*integrator, &rays, reach).into_splitting_matrix(model);
     let mut slots: Vec<Vec<f64>> =
         (0..reach.count()).map(|slot| model.domain.gather(&stencil.slot(slot).collect::<Vec<_>>())).collect();
     slots[0] = (0..slots[0].len()).map(|row| 1.0 - slots.iter().map(|slot| slot[row]).sum::<f64>()).collect();
@@ -44,7 +46,7 @@ fn elements(model: &Model, formal: Formal, reach: Reach) -> Vec<Vec<f64>> {
 #[test]
 fn every_operator_holds_the_probed_elements_of_lambda() {
     let (uniform, grid) = (rough_model([6, 5, 4], 3), Block::whole([6, 5, 4]));
-    let varied = Model { operator_widths: Some((0..120).map(|i| i / 2 % 4).collect()), ..uniform.clone() };
+    let varied = Problem { operator_widths: Some((0..120).map(|i| i / 2 % 4).collect()), ..uniform.clone() };
     for formal in [Formal::Feautrier, Formal::Long, Formal::Short] {
         let columns = probe(&uniform, formal);
         for (model, reach, blocks) in [
@@ -90,12 +92,12 @@ fn threads_and_ranks_of_threads_assemble_the_same_operator() {
         (Formal::Long, [Ends::OPEN; 3]),
     ] {
         let model = with_ends(rough_model([23, 21, 19], 5), ends);
-        let assemble = |model: &Model| elements(model, formal, Reach::Cube(1));
+        let assemble = |model: &Problem| elements(model, formal, Reach::Cube(1));
         let [alone, threaded] = [1, 3].map(|count| {
             rayon::ThreadPoolBuilder::new().num_threads(count).build().unwrap().install(|| assemble(&model))
         });
         for shared in [threaded, each_block(&model, [2, 1, 2], assemble).remove(0)] {
-            for row in 0..model.epsilon.len() {
+            for row in 0..model.optics.epsilon.len() {
                 // Sums in single precision depend on their order. One lost direction would be 1/40 of the row.
                 let others: f64 = alone[1..].iter().map(|slot| slot[row].abs()).sum();
                 let allowed = 1e-5 * (1.0 - alone[0][row]).abs().max(others) + 1e-15;

@@ -5,7 +5,7 @@ use super::runs::Runs;
 use crate::error::{Error, Result};
 use crate::io::input::Input;
 use crate::io::results::Finished;
-use crate::model::sphere::Sphere;
+use crate::matter::sphere::Sphere;
 use crate::plot::Raster;
 use crate::spherical;
 use decomposition::{Block, Face};

@@ -48,7 +48,7 @@ impl Forecast {
             let ray_work: f64 =
                 phases.iter().filter(|(name, _)| ["sweeps", "operator"].contains(name)).map(|phase| phase.1).sum();
             // The replay knows the blocks' sizes, but here all ranks wait for the largest.
-            let other_work = (total - ray_work) * largest as f64 / model.extinction.len() as f64;
+            let other_work = (total - ray_work) * largest as f64 / model.optics.extinction.len() as f64;
             Ok((Self { ranks, cells, messages, ray_work, other_work, delays: Delays::default() }, rehearsal))
         };
         let rehearsals = (0..repeats).map(rehearse).collect::<Result<Vec<_>>>()?;

@@ -17,7 +17,7 @@ pub(crate) use iteration::Solution;
 pub(crate) use options::Options;
 
 use crate::error::Result;
-use crate::model::sphere::Sphere;
+use crate::matter::sphere::Sphere;
 use medium::RadialMedium;
 
 /// Solves the test sphere. Running out of iterations is no error: see [`Solution::converged`].

@@ -1,7 +1,7 @@
 use super::options::Inner;
 use super::shells::Shells;
 use super::*;
-use crate::model::sphere::Profile;
+use crate::matter::sphere::Profile;
 use std::f64::consts::PI;
 
 fn with_shells(shells: usize) -> Options {

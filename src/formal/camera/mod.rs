@@ -5,7 +5,7 @@
 
 mod film;
 
-use super::angle_set::AngleSet;
+use crate::rays::AngleSet;
 use decomposition::rays::{Port, Segment};
 use film::{Film, Point};
 use std::array::from_fn;

@@ -6,8 +6,8 @@
 //! with a weight that falls to 0 in thin voxels, at surfaces, and at true steps of B.
 
 use super::profile::Profile;
-use crate::formal::AngleSet;
 use crate::formal::planck_slopes::smoothness;
+use crate::rays::AngleSet;
 use crate::simd::WIDEST;
 use decomposition::rays::{Segment, Step, Visit};
 use rayon::prelude::*;

@@ -4,7 +4,7 @@
 //! layer really is flat, however far a ray runs in it, and that is κ = 1. So in thin voxels at a surface, κ follows
 //! from ε + 1/(1 + V⁴), with V the depth of the voxel's deepest point: half its own, if both sides are surfaces.
 
-use crate::Model;
+use crate::problem::Problem;
 
 /// A neighbour thinner than the voxel by more than about this factor makes a surface.
 const UNLIKE: f64 = 10.0;
@@ -14,10 +14,10 @@ pub(super) struct Flatness(Vec<u8>);
 
 impl Flatness {
     /// All ranks call this together.
-    pub fn new(model: &Model) -> Self {
+    pub fn new(model: &Problem) -> Self {
         let (chi, start, cells) = (model.extinction_with_ghosts(1), model.domain.block().start, model.grid.cells());
         Self(model.each_voxel(|index, voxel| {
-            if model.extinction[index] == 0.0 || model.epsilon[index] == 1.0 {
+            if model.optics.extinction[index] == 0.0 || model.optics.epsilon[index] == 1.0 {
                 return 0;
             }
             let at = chi.index(std::array::from_fn(|axis| voxel[axis] - start[axis]));
@@ -41,8 +41,8 @@ impl Flatness {
 
     /// The ε that shapes each voxel's network, from the one at `first` on. It may exceed 1.
     #[inline(always)]
-    pub fn epsilon(&self, model: &Model, first: usize) -> impl Iterator<Item = f64> {
+    pub fn epsilon(&self, model: &Problem, first: usize) -> impl Iterator<Item = f64> {
         let added = self.0[first..].iter().map(|&added| f64::from(added) * (1.0 / 255.0));
-        model.epsilon[first..].iter().zip(added).map(|(epsilon, added)| epsilon + added)
+        model.optics.epsilon[first..].iter().zip(added).map(|(epsilon, added)| epsilon + added)
     }
 }

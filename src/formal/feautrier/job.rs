@@ -5,7 +5,7 @@ use super::medium::{KernelInput, Shape};
 use super::state::{RayState, Trail};
 use crate::formal::entering::{Entering, gather};
 use crate::formal::leakage::Leakage;
-use crate::formal::rows::Sums;
+use crate::rays::rows::Sums;
 use crate::simd::{Isa, Real, dispatch};
 use decomposition::rays::{Port, RayJob, Segment};
 use std::ops::Range;

@@ -6,7 +6,7 @@
 
 use super::medium::{Bounds, Extras, KernelInput, Shape};
 use super::state::{RayState, Trail};
-use crate::formal::rows::Sums;
+use crate::rays::rows::Sums;
 use crate::simd::{Lanes, Real, prefetch, vectors, vectors_mut};
 use decomposition::rays::Segment;
 use pulp::Simd;

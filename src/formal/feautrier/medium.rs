@@ -1,8 +1,8 @@
 //! The fields as the kernel reads them.
 
 use super::continuity::Continuity;
-use crate::formal::angle_set::AngleSet;
-use crate::formal::rows::Rows;
+use crate::rays::AngleSet;
+use crate::rays::rows::Rows;
 use crate::simd::Real;
 use decomposition::rays::Step;
 

@@ -15,11 +15,15 @@ mod wrap;
 
 pub(crate) use slopes::resistances;
 
+use super::assembly::assemble;
 use super::entering::{Diffuse, Entering};
-use super::rows::{Line, Rows};
-use super::{AngleSet, Outputs, Precision, Rays};
-use crate::Model;
+use super::outputs::Outputs;
+use super::solver::{Bytes, Extent, FormalSolver, Precision, Scheme};
+use crate::linear::Stencil;
 use crate::measure::largest;
+use crate::problem::Problem;
+use crate::rays::rows::{Line, Rows};
+use crate::rays::{AngleSet, Rays, tight_path};
 use crate::simd::Isa;
 use decomposition::{Block, HaloField};
 use flatness::Flatness;
@@ -30,20 +34,44 @@ use response::FeautrierResponse;
 use slopes::Slopes;
 use sweep::{Dark, Emitter, Sweep, THIN_DEPTH};
 
-pub(crate) struct Feautrier<'a> {
-    pub(super) model: &'a Model,
+pub(super) const SCHEME: Scheme = Scheme {
+    name: "feautrier",
+    interpolates: false,
+    path: tight_path,
+    unsupported: |_, _| None,
+    bytes,
+    build: |model, isa, _| {
+        let (slopes, flatness) = (Slopes::new(model), Flatness::new(model));
+        Box::new(Feautrier { model, isa, slopes, flatness, has_thermal_slopes: true })
+    },
+};
+
+fn bytes(extent: Extent) -> Bytes {
+    /// For each voxel: the weights of its slopes, and its flatness.
+    const KEPT: f64 = 13.0;
+    /// For each cell in the rows: the fields and sums of a plain sweep, of the given one, and of one for the flux.
+    const IN_ROWS: [f64; 3] = [48.0, 64.0, 112.0];
+    /// B's profile, for each voxel and for each cell in the rows.
+    const PROFILE: [f64; 2] = [56.0, 44.0];
+    let profile = f64::from(extent.planck_varies) * (PROFILE[0] * extent.padded(1) + PROFILE[1] * extent.cells_in_rows);
+    let [scattered, given, flux] = IN_ROWS.map(|bytes| bytes * extent.cells_in_rows);
+    Bytes { kept: KEPT * extent.padded(0), scattered, given: given + profile, flux: flux + profile }
+}
+
+struct Feautrier<'a> {
+    model: &'a Problem,
     isa: Isa,
-    pub(super) slopes: Slopes,
+    slopes: Slopes,
     flatness: Flatness,
     has_thermal_slopes: bool,
 }
 
 /// S = εB
-struct Thermal<'a>(&'a Model, Option<&'a Profile>);
+struct Thermal<'a>(&'a Problem, Option<&'a Profile>);
 
 /// S = (1 − ε)J
 struct Scattered<'a> {
-    model: &'a Model,
+    model: &'a Problem,
     slopes: &'a Slopes,
     mean: &'a HaloField,
 }
@@ -66,7 +94,7 @@ impl Emitter for Thermal<'_> {
 impl Emitter for Scattered<'_> {
     #[inline(always)]
     fn source(&self, line: Line, values: &mut [f64]) {
-        let medium = self.model.extinction[line.first..].iter().zip(&self.model.epsilon[line.first..]);
+        let medium = self.model.optics.extinction[line.first..].iter().zip(&self.model.optics.epsilon[line.first..]);
         for ((value, mean), (&chi, epsilon)) in
             values.iter_mut().zip(self.mean.row(line.y.voxel, line.z.voxel)).zip(medium)
         {
@@ -81,13 +109,13 @@ impl Emitter for Scattered<'_> {
 }
 
 /// Adds the J of the light that comes straight from the walls, having met nothing on the way.
-pub(super) fn add_direct(model: &Model, isa: Isa, rays: &Rays, entering: &dyn Entering, outputs: &mut Outputs) {
+pub(super) fn add_direct(model: &Problem, isa: Isa, rays: &Rays, entering: &dyn Entering, outputs: &mut Outputs) {
     let extras = Extras { flux: outputs.flux.is_some(), ..Extras::default() };
     Sweep { entering: Some(entering), extras, ..Sweep::new(model, isa, rays) }.run::<f64>(&Dark, outputs);
 }
 
 /// S = 1/χ, in matter that only absorbs. The intensity is then the mean distance back to the last encounter.
-struct FreePath<'a>(&'a Model, f64);
+struct FreePath<'a>(&'a Problem, f64);
 
 impl Emitter for FreePath<'_> {
     #[inline(always)]
@@ -95,41 +123,27 @@ impl Emitter for FreePath<'_> {
         let Self(model, least_extinction) = self;
         values
             .iter_mut()
-            .zip(&model.extinction[line.first..])
+            .zip(&model.optics.extinction[line.first..])
             .for_each(|(s, chi)| *s = 1.0 / chi.max(*least_extinction));
     }
 }
 
 /// These rays' share of the mean distance that light has flown when it is in each voxel, since it last met matter or
 /// a wall. χ counts as at least `least_extinction`.
-pub(crate) fn free_paths(model: &Model, isa: Isa, rays: &Rays, least_extinction: f64) -> Vec<f64> {
-    let mut paths = model.each_voxel(|i, _| rays.share / model.extinction[i].max(least_extinction));
+pub(crate) fn free_paths(model: &Problem, isa: Isa, rays: &Rays, least_extinction: f64) -> Vec<f64> {
+    let mut paths = model.each_voxel(|i, _| rays.share / model.optics.extinction[i].max(least_extinction));
     let sweep = Sweep { least_extinction, ..Sweep::new(model, isa, rays) };
     sweep.run::<f64>(&FreePath(model, least_extinction), &mut Outputs::new(&mut paths));
     paths
 }
 
-impl<'a> Feautrier<'a> {
-    pub fn new(model: &'a Model, isa: Isa) -> Self {
-        Self { model, isa, slopes: Slopes::new(model), flatness: Flatness::new(model), has_thermal_slopes: true }
-    }
-
+impl Feautrier<'_> {
     fn sweep<'s>(&'s self, rays: &'s Rays) -> Sweep<'s> {
         Sweep { scattering: Some(&self.flatness), ..Sweep::new(self.model, self.isa, rays) }
     }
 
-    /// Adds the J of thermal emission and of the light on the faces.
-    pub fn add_given(&self, rays: &Rays, faces: &Diffuse, outputs: &mut Outputs) {
-        let (model, unit) = (self.model, self.model.grid.mean_width());
-        let is_thin = |i: usize| model.extinction[i] * unit < THIN_DEPTH;
-        let emits_thinly = |i: usize| is_thin(i) && model.thermal_source(i) > 0.0;
-        let centre = model.domain.world.any((0..model.extinction.len()).into_par_iter().any(emits_thinly));
-        let sources = outputs.residual.par_iter_mut().enumerate().filter(|&(i, _)| !(centre && is_thin(i)));
-        sources.for_each(|(i, residual)| *residual += rays.share * model.thermal_source(i));
-        self.sweep_thermal(rays, faces, centre, outputs);
-    }
-
-    fn sweep_thermal(&self, rays: &Rays, faces: &Diffuse, centre: bool, outputs: &mut Outputs) {
+    fn sweep_thermal(&self, rays: &Rays, centre: bool, outputs: &mut Outputs) {
+        let faces = &Diffuse::of(self.model);
         let (model, profile) = (self.model, self.has_thermal_slopes.then(|| Profile::new(self.model)).flatten());
         let profile = profile.as_ref();
         let extras = Extras { rise: profile.is_some(), centre, flux: outputs.flux.is_some() };
@@ -138,20 +152,31 @@ impl<'a> Feautrier<'a> {
         let entering = (!faces.is_dark()).then_some(entering);
         Sweep { entering, extras, profile, ..self.sweep(rays) }.run::<f64>(&Thermal(model, profile), outputs);
     }
+}
 
-    /// Adds ΛS − S without ever forming ΛS, and returns the sweeps that took.
-    pub fn add_net(&self, rays: &Rays, faces: &Diffuse, mean: &HaloField, outputs: &mut Outputs) -> f64 {
-        self.sweep_thermal(rays, faces, false, outputs);
+impl FormalSolver for Feautrier<'_> {
+    fn add_given(&self, rays: &Rays, outputs: &mut Outputs) {
+        let (model, unit) = (self.model, self.model.grid.mean_width());
+        let is_thin = |i: usize| model.optics.extinction[i] * unit < THIN_DEPTH;
+        let emits_thinly = |i: usize| is_thin(i) && model.thermal_source(i) > 0.0;
+        let centre = model.domain.world.any((0..model.optics.extinction.len()).into_par_iter().any(emits_thinly));
+        let sources = outputs.residual.par_iter_mut().enumerate().filter(|&(i, _)| !(centre && is_thin(i)));
+        sources.for_each(|(i, residual)| *residual += rays.share * model.thermal_source(i));
+        self.sweep_thermal(rays, centre, outputs);
+    }
+
+    /// It never forms ΛS.
+    fn add_net(&self, rays: &Rays, mean: &HaloField, outputs: &mut Outputs) -> Option<f64> {
+        self.sweep_thermal(rays, false, outputs);
         if !self.model.scatters() {
-            return 1.0;
+            return Some(1.0);
         }
         let emitter = Scattered { model: self.model, slopes: &self.slopes, mean };
         self.sweep(rays).run::<f64>(&emitter, outputs);
-        2.0
+        Some(2.0)
     }
 
-    /// Adds Λ(1 − ε)J − J.
-    pub fn add_scattered(&self, rays: &Rays, mean: &HaloField, precision: Precision, outputs: &mut Outputs) {
+    fn add_scattered(&self, rays: &Rays, mean: &HaloField, precision: Precision, outputs: &mut Outputs) {
         let model = self.model;
         let emitter = Scattered { model, slopes: &self.slopes, mean };
         let extras = Extras { flux: outputs.flux.is_some(), ..Extras::default() };
@@ -170,15 +195,15 @@ impl<'a> Feautrier<'a> {
         Sweep { scale, ..sweep }.run::<f32>(&emitter, outputs);
     }
 
-    pub fn response<'f>(&self, rays: &Rays, angle_set: &'f AngleSet) -> FeautrierResponse<'f> {
+    fn add_operator(&self, rays: &Rays, angle_set: &AngleSet, operator: &mut Stencil) {
         let mut rows = Rows::default();
         self.sweep(rays).pack(angle_set, Shape::Plain, &Dark, &mut rows);
-        FeautrierResponse { isa: self.isa, angle_set, rows }
+        assemble(operator, self.isa, angle_set, &FeautrierResponse { isa: self.isa, angle_set, rows });
     }
 
     /// Removes the slopes that can have made J negative: those next to a voxel that is `negative`, and those
     /// steep enough to give some ray a negative source.
-    pub fn remove_harmful_slopes(&mut self, mean: &[f64], negative: impl Fn(f64) -> bool) {
+    fn lower_order_around(&mut self, mean: &[f64], negative: &dyn Fn(f64) -> bool) {
         let surrounded = self.model.surround(mean);
         let around = surrounded.neighbourhood();
         for (index, voxel) in Block::whole(surrounded.cells()).globals().enumerate() {
@@ -194,8 +219,17 @@ impl<'a> Feautrier<'a> {
     }
 
     /// Without slopes, J is never negative.
-    pub fn remove_all_slopes(&mut self) {
-        (0..self.model.extinction.len()).for_each(|index| self.slopes.remove(index));
+    fn lower_order_everywhere(&mut self) {
+        (0..self.model.optics.extinction.len()).for_each(|index| self.slopes.remove(index));
         self.has_thermal_slopes = false;
+    }
+
+    /// Whether each voxel still has slopes.
+    fn adaptation(&self) -> Vec<f64> {
+        self.model.each_voxel(|index, _| f64::from(self.slopes.has_any(index)))
+    }
+
+    fn adapt(&mut self, adaptation: &[f64]) {
+        (0..adaptation.len()).filter(|&i| adaptation[i] == 0.0).for_each(|i| self.slopes.remove(i));
     }
 }

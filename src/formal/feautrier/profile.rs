@@ -2,13 +2,13 @@
 
 use super::medium::kappa;
 use super::slopes::{fade, resistance, scattered_share};
-use crate::Model;
-use crate::formal::AngleSet;
-use crate::formal::cells::Cell;
 use crate::formal::entering::{Diffuse, Entering};
 use crate::formal::planck_slopes::Surroundings;
 use crate::measure::largest;
-use crate::model::Inflow;
+use crate::mesh::Inflow;
+use crate::problem::Problem;
+use crate::rays::AngleSet;
+use crate::rays::cells::Cell;
 use decomposition::rays::{Port, Segment};
 use decomposition::{Block, Face, Halo, HaloField};
 use rayon::prelude::*;
@@ -45,10 +45,10 @@ pub(super) struct Sample {
 
 impl Profile {
     /// `None` if B is the same everywhere. All ranks call this together.
-    pub fn new(model: &Model) -> Option<Self> {
+    pub fn new(model: &Problem) -> Option<Self> {
         let (world, halo, unit) = (&model.domain.world, Halo::new(&model.domain, 1), model.grid.mean_width());
-        let least = -world.max(-model.planck.par_iter().copied().reduce(|| f64::MAX, f64::min));
-        if largest(world, model.planck.len(), |i| model.planck[i]) == least {
+        let least = -world.max(-model.optics.planck.par_iter().copied().reduce(|| f64::MAX, f64::min));
+        if largest(world, model.optics.planck.len(), |i| model.optics.planck[i]) == least {
             return None;
         }
         let (surroundings, start) = (Surroundings::new(model), model.domain.block().start);
@@ -57,22 +57,24 @@ impl Profile {
             for (axis, slope) in variation.slopes.iter_mut().enumerate() {
                 // The gradient on a diffusion face sets the flux that enters, however thin the voxel.
                 if !is_on_diffusion_face(model, axis, voxel[axis]) {
-                    *slope *= fade(model.extinction[index] * model.grid.widths(axis)[voxel[axis]]);
+                    *slope *= fade(model.optics.extinction[index] * model.grid.widths(axis)[voxel[axis]]);
                 }
             }
             // No ray may find a negative B.
             let swing: f64 = variation.slopes.iter().map(|slope| slope.abs() / 2.0).sum();
-            if swing > model.planck[index] {
-                variation.slopes = variation.slopes.map(|slope| slope * model.planck[index] / swing);
+            if swing > model.optics.planck[index] {
+                variation.slopes = variation.slopes.map(|slope| slope * model.optics.planck[index] / swing);
             }
             variation
         });
         let bend = |axis: usize, index: usize, voxel: [usize; 3]| {
-            if !(0..3).any(|other| is_on_diffusion_face(model, other, voxel[other])) || model.planck[index] == 0.0 {
+            if !(0..3).any(|other| is_on_diffusion_face(model, other, voxel[other]))
+                || model.optics.planck[index] == 0.0
+            {
                 return 0.0;
             }
-            let bend = surroundings.bend(from_fn(|axis| voxel[axis] - start[axis]), axis) / model.planck[index];
-            (bend * fade(model.extinction[index] * model.grid.widths(axis)[voxel[axis]])).clamp(-1.0, 1.0) as f32
+            let bend = surroundings.bend(from_fn(|axis| voxel[axis] - start[axis]), axis) / model.optics.planck[index];
+            (bend * fade(model.optics.extinction[index] * model.grid.widths(axis)[voxel[axis]])).clamp(-1.0, 1.0) as f32
         };
         let bends = |axis: usize| halo.surround(&model.each_voxel(|index, voxel| bend(axis, index, voxel)), 0.0);
         let bends = model.boundary.inflows.contains(&Inflow::Diffusion).then(|| from_fn(bends));
@@ -81,16 +83,16 @@ impl Profile {
             halo.surround(&model.each_voxel(|i, _| value(i).clamp(RANGE[0], RANGE[1]) as f32), RANGE[0] as f32)
         };
         let share = |index: usize, width: f64| {
-            let kappa = kappa::<f64>(model.epsilon[index]);
-            1.0 - scattered_share(kappa, resistance(kappa, model.extinction[index] * width))
+            let kappa = kappa::<f64>(model.optics.epsilon[index]);
+            1.0 - scattered_share(kappa, resistance(kappa, model.optics.extinction[index] * width))
         };
-        let rates = single(&|i| model.extinction[i] * unit * kappa::<f64>(model.epsilon[i]));
+        let rates = single(&|i| model.optics.extinction[i] * unit * kappa::<f64>(model.optics.epsilon[i]));
         Some(Self {
-            planck: model.surround(&model.planck),
+            planck: model.surround(&model.optics.planck),
             slopes: from_fn(|axis| model.surround(&model.each_voxel(|i, _| variations[i].slopes[axis]))),
-            smooth_changes: single(&|i| variations[i].smooth_change / model.planck[i].max(f64::MIN_POSITIVE)),
+            smooth_changes: single(&|i| variations[i].smooth_change / model.optics.planck[i].max(f64::MIN_POSITIVE)),
             bends,
-            extinction: single(&|i| model.extinction[i] * unit),
+            extinction: single(&|i| model.optics.extinction[i] * unit),
             highest_rate: rates.values.par_iter().copied().reduce(|| 0.0, f32::max).into(),
             rates,
             shares: model.each_voxel(|i, voxel| match variations[i].slopes == [0.0; 3] {
@@ -115,7 +117,7 @@ impl Profile {
     }
 
     /// How much the outward dB/dτ grows from the centre of a cell's voxel to the face of the box that it lies on.
-    fn bend(&self, model: &Model, angle_set: &AngleSet, cell: [usize; 3], face: Face) -> f64 {
+    fn bend(&self, model: &Problem, angle_set: &AngleSet, cell: [usize; 3], face: Face) -> f64 {
         let (widths, stride) = (model.grid.widths(face.axis), self.planck.strides()[face.axis]);
         let (at, last) = (self.position(angle_set, cells_at(angle_set, cell)), widths.len() - 1);
         if last < 2 {
@@ -164,7 +166,7 @@ fn cells_at(angle_set: &AngleSet, [lane, row, plane]: [usize; 3]) -> [Cell; 3] {
     [padded[axes[0]][lane], padded[axes[1]][row], padded[axes[2]][plane]]
 }
 
-fn is_on_diffusion_face(model: &Model, axis: usize, index: usize) -> bool {
+fn is_on_diffusion_face(model: &Problem, axis: usize, index: usize) -> bool {
     let is_deep = |upper: bool| model.boundary.inflows[Face { axis, upper }.index()] == Inflow::Diffusion;
     (index == 0 && is_deep(false)) || (index + 1 == model.grid.cells()[axis] && is_deep(true))
 }
@@ -172,7 +174,7 @@ fn is_on_diffusion_face(model: &Model, axis: usize, index: usize) -> bool {
 /// The light on the faces, where that of diffusion faces carries on the profile along each ray: I = B − dB/dτ. Any
 /// other value would be a jump of the source.
 pub(super) struct DeepFaces<'a> {
-    pub model: &'a Model,
+    pub model: &'a Problem,
     pub faces: &'a Diffuse,
     pub profile: &'a Profile,
 }

@@ -7,7 +7,7 @@
 //! anything.
 
 use super::medium::{Bounds, kappa};
-use crate::Model;
+use crate::problem::Problem;
 use crate::simd::Lanes;
 use decomposition::{Block, Halo, HaloField};
 use rayon::prelude::*;
@@ -27,8 +27,14 @@ pub(super) fn resistance(kappa: f64, depth: f64) -> f64 {
     lost.value() / ((1.0 + left.value()) * kappa)
 }
 
-pub(crate) fn resistances(model: &Model, depths: &[f64]) -> Vec<f64> {
-    model.epsilon.par_iter().zip(depths).map(|(&epsilon, &depth)| resistance(kappa::<f64>(epsilon), depth)).collect()
+pub(crate) fn resistances(model: &Problem, depths: &[f64]) -> Vec<f64> {
+    model
+        .optics
+        .epsilon
+        .par_iter()
+        .zip(depths)
+        .map(|(&epsilon, &depth)| resistance(kappa::<f64>(epsilon), depth))
+        .collect()
 }
 
 /// The share of the slope of J in that of S: (1 − κ²)(1 − tanh²(κV/2)). The rest is the slope of B.
@@ -48,7 +54,7 @@ pub(in crate::formal) struct Slopes([Vec<[u16; 2]>; 3]);
 impl Slopes {
     /// The value on a face divides the neighbours' J in the ratio of their resistances. At a wall, the slope on the
     /// inner side carries on.
-    pub fn new(model: &Model) -> Self {
+    pub fn new(model: &Problem) -> Self {
         let halo = Halo::new(&model.domain, 1);
         let block = Block::whole(model.domain.block().cells);
         Self([0, 1, 2].map(|axis| {
@@ -59,7 +65,8 @@ impl Slopes {
             weights.par_chunks_mut(block.cells[0]).enumerate().for_each(|(row, weights)| {
                 let first = row * weights.len();
                 for ((index, at), weights) in (first..).zip(resistances.index(block.global(first))..).zip(weights) {
-                    let strength = scattered_share(kappa::<f64>(model.epsilon[index]), r[at]) * fade(depths[index]);
+                    let strength =
+                        scattered_share(kappa::<f64>(model.optics.epsilon[index]), r[at]) * fade(depths[index]);
                     let [lower, upper] = [at - stride, at + stride].map(|other| strength * r[at] / (r[at] + r[other]));
                     *weights = match (lower.is_nan(), upper.is_nan()) {
                         (false, false) => [lower, upper],

@@ -6,11 +6,12 @@ use super::job;
 use super::medium::{Bounds, Extras, KernelInput, Shape, kappa};
 use super::profile::Profile;
 use super::wrap::Loops;
-use crate::Model;
-use crate::formal::cells::Cell;
+use crate::formal::Outputs;
 use crate::formal::entering::Entering;
-use crate::formal::rows::{Line, Rows, Sums};
-use crate::formal::{AngleSet, Outputs, Rays};
+use crate::problem::Problem;
+use crate::rays::cells::Cell;
+use crate::rays::rows::{Line, Rows, Sums};
+use crate::rays::{AngleSet, Rays};
 use crate::simd::{Isa, Real, dispatch};
 use std::f64::consts::PI;
 use std::sync::Arc;
@@ -31,7 +32,7 @@ pub(super) trait Emitter: Sync {
 }
 
 pub(super) struct Sweep<'a> {
-    pub model: &'a Model,
+    pub model: &'a Problem,
     pub isa: Isa,
     pub rays: &'a Rays,
     pub entering: Option<&'a dyn Entering>,
@@ -48,7 +49,7 @@ pub(super) struct Sweep<'a> {
 
 impl<'a> Sweep<'a> {
     /// With dark walls, no scattering and nothing extra.
-    pub fn new(model: &'a Model, isa: Isa, rays: &'a Rays) -> Self {
+    pub fn new(model: &'a Problem, isa: Isa, rays: &'a Rays) -> Self {
         Self {
             model,
             isa,
@@ -91,7 +92,7 @@ impl<'a> Sweep<'a> {
         let least = bound.max(self.least_extinction * unit);
         values
             .iter_mut()
-            .zip(&self.model.extinction[line.first..])
+            .zip(&self.model.optics.extinction[line.first..])
             .for_each(|(value, chi)| *value = (chi * unit).clamp(least, 1e8 / bound));
         self.rays.divide_by_coverage(line.first, values);
     }
@@ -148,7 +149,7 @@ impl<'a> Sweep<'a> {
             dispatch!(self.isa, |_| {
                 self.extinction::<T>(line, unit, &mut chi);
                 let (real_chi, emission, centre) = (
-                    &self.model.extinction[line.first..][..nx],
+                    &self.model.optics.extinction[line.first..][..nx],
                     &sums[0][..nx],
                     &sums[usize::from(self.extras.centre)][..nx],
                 );

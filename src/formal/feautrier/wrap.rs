@@ -7,8 +7,8 @@
 use super::job::forward;
 use super::medium::KernelInput;
 use super::state::RayState;
-use crate::formal::angle_set::AngleSet;
 use crate::formal::entering::Entering;
+use crate::rays::AngleSet;
 use crate::simd::{Isa, Real};
 use decomposition::rays::{Port, RayJob, Segment};
 use decomposition::{Face, World};

@@ -7,12 +7,16 @@
 mod tests;
 
 use super::camera::{Camera, Extent, Patches, patch_of};
-use super::integrator::Integrator;
-use super::{AngleSet, Leakage, Outputs, Precision, Rays};
+use super::leakage::Leakage;
+use super::outputs::Outputs;
+use super::schemes::scheme;
+use super::solver::{Precision, Scheme};
+use crate::Settings;
 use crate::error::{Error, Result, agree};
-use crate::model::unit_towards;
+use crate::mesh::unit_towards;
+use crate::problem::Problem;
+use crate::rays::{AngleSet, Path, RayPlan, Rays, Texture};
 use crate::simd::Isa;
-use crate::{Formal, Model, Settings};
 use decomposition::rays::Port;
 use std::array::from_fn;
 use std::collections::HashSet;
@@ -43,7 +47,7 @@ fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
 /// The view from the direction (θ, φ), in degrees, of a model whose mean intensity is `mean`. `pixels` counts those
 /// along the longer side; by default they are as large as a voxel. All ranks call this together.
 pub(crate) fn image(
-    model: &Model,
+    model: &Problem,
     settings: &Settings,
     mean: &[f64],
     theta: f64,
@@ -67,10 +71,11 @@ pub(crate) fn image(
     let [width, height] = extent.map(|length| (length / pixel_size - 1e-9).ceil().max(1.0) as usize);
     let mut image = Image { width, height, pixel_size, values: Vec::new(), right, up, box_size };
 
-    let (rays, counts) = image.rays(model, settings.formal, towards)?;
+    let (rays, counts) = image.rays(model, scheme(settings.formal), towards)?;
     let mut leakage = Leakage::default();
     leakage.camera = Some(image.camera(model, &rays.angle_sets[0], counts, towards));
-    let mut integrator = Integrator::new(model, agree(&model.domain.world, Isa::choose(settings.simd))?, settings);
+    let mut integrator =
+        (scheme(settings.formal).build)(model, agree(&model.domain.world, Isa::choose(settings.simd))?, settings);
     integrator.follow(mean);
     let mut unused = vec![0.0; mean.len()];
     integrator.add_given(&rays, &mut Outputs::with_leakage(&mut unused, &leakage));
@@ -89,8 +94,19 @@ pub(crate) fn image(
 
 impl Image {
     /// The rays, and how many lie across a cell of their lattice along its lanes and rows.
-    fn rays(&self, model: &Model, formal: Formal, towards: [f64; 3]) -> Result<(Rays, [usize; 2])> {
-        let angle_set = &Rays::parallel(model, towards, formal, |_| 1)?.angle_sets[0];
+    fn rays(&self, model: &Problem, scheme: &Scheme, towards: [f64; 3]) -> Result<(Rays, [usize; 2])> {
+        let texture = Texture::of(model);
+        let path = match (scheme.path)(&texture) {
+            // The J of a thick scatterer gives the right escaping light only on the paths of its solve.
+            _ if !scheme.interpolates && !model.scatters() => Path::Exact,
+            // Short characteristics keep to 26 directions, and so cannot show any other.
+            Path::Short => Path::Long,
+            path => path,
+        };
+        let parallel = |counts: &dyn Fn(f64) -> usize| {
+            RayPlan::of_view(model, &texture, towards, path, counts).map(|plan| Rays::parallel(model, plan))
+        };
+        let angle_set = &parallel(&|_| 1)?.angle_sets[0];
         let (grid, plane) = (&model.grid, angle_set.axes[2]);
         let moving = || {
             (0..2)
@@ -106,13 +122,12 @@ impl Image {
             let for_pixels = |widest: f64| RAYS_ACROSS_PIXEL * spacing.min(widest) / self.pixel_size;
             widest.map_or(1.0, |widest| for_pixels(widest).max(RAYS_ACROSS_VOXEL / crossed.sqrt()))
         };
-        let mut rays =
-            Rays::parallel(model, towards, formal, |spacing| (count(spacing) - 1e-9).ceil().max(1.0) as usize)?;
+        let mut rays = parallel(&|spacing| (count(spacing) - 1e-9).ceil().max(1.0) as usize)?;
         let counts = stagger(&mut rays);
         Ok((rays, counts))
     }
 
-    fn camera(&self, model: &Model, angle_set: &AngleSet, counts: [usize; 2], towards: [f64; 3]) -> Camera {
+    fn camera(&self, model: &Problem, angle_set: &AngleSet, counts: [usize; 2], towards: [f64; 3]) -> Camera {
         let (shape, project) = ([self.width, self.height], |point: [f64; 3]| {
             [self.right, self.up].map(|along| dot(along, point) / self.pixel_size)
         });

@@ -1,6 +1,7 @@
 use super::*;
+use crate::Formal;
 use crate::Grid;
-use crate::model::Inflow;
+use crate::mesh::Inflow;
 use crate::testing::*;
 use decomposition::{Block, Ends};
 use std::f64::consts::TAU;
@@ -9,8 +10,8 @@ const MIRRORS: Ends = Ends::Walls { mirror: [true; 2] };
 const LAYERS: [Ends; 3] = [Ends::Periodic, Ends::Periodic, Ends::OPEN];
 
 /// Of a model that does not scatter.
-fn view(model: &Model, [theta, phi]: [f64; 2], pixels: Option<usize>) -> Image {
-    image(model, &Settings::default(), &model.planck, theta, phi, pixels).unwrap()
+fn view(model: &Problem, [theta, phi]: [f64; 2], pixels: Option<usize>) -> Image {
+    image(model, &Settings::default(), &model.optics.planck, theta, phi, pixels).unwrap()
 }
 
 impl Image {
@@ -47,7 +48,7 @@ fn a_thin_blob_appears_where_it_is_with_all_its_light() {
         (90.0, 0.0, Formal::Short),
     ] {
         let settings = Settings { formal, ..Settings::default() };
-        let view = image(&model, &settings, &model.planck, theta, phi, Some(80)).unwrap();
+        let view = image(&model, &settings, &model.optics.planck, theta, phi, Some(80)).unwrap();
         let total: f64 = view.values.iter().sum();
         assert!((total * view.pixel_size.powi(2) / light - 1.0).abs() < 0.01, "{theta} {phi}");
         let place = |pixel: usize| {
@@ -64,7 +65,7 @@ fn a_thin_blob_appears_where_it_is_with_all_its_light() {
 #[test]
 fn a_black_box_shows_its_outline_at_the_brightness_of_its_source() {
     let model = model([48, 36, 30], [2.0, 1.0, 1.5], |_| [1e3, 1.0, 3.0]);
-    let view = image(&model, &Settings::default(), &model.planck, 60.0, 20.0, Some(150)).unwrap();
+    let view = image(&model, &Settings::default(), &model.optics.planck, 60.0, 20.0, Some(150)).unwrap();
     let outline = dot(unit_towards(60.0, 20.0), [1.5, 3.0, 2.0]);
     assert!((view.values[view.values.len() / 2 + view.width / 4] - 3.0).abs() < 1e-12);
     assert!((view.values.iter().sum::<f64>() * view.pixel_size.powi(2) / (3.0 * outline) - 1.0).abs() < 0.05);
@@ -88,7 +89,7 @@ fn a_thin_voxel_has_its_flux_from_every_side_at_any_number_of_pixels() {
             // Two voxels in three lie in a face along each axis.
             let voxel = block.cells.map(|n| [0, n - 1, random.usize(..n)][random.usize(..3)]);
             let mut model = with_ends(model_on(grid.clone(), |_| [1e-9, 1.0, 0.0]), ends);
-            model.planck[block.index(voxel)] = 1e9;
+            model.optics.planck[block.index(voxel)] = 1e9;
             let right_angles = [90.0 * f64::from(random.u8(..3)), 45.0 * f64::from(random.u8(..8))];
             let angles = [180.0, 360.0].map(|most| most * random.f64());
             let angles = from_fn(|i| if random.bool() { right_angles[i] } else { angles[i] });
@@ -106,7 +107,7 @@ fn an_opaque_voxel_shows_its_whole_outline() {
     for widths @ [x, y, z] in [[1.0; 3], [5.0, 2.0, 0.2]] {
         for trial in 0..20 {
             let mut model = model([3; 3], widths.map(|width| 3.0 * width), |_| [0.0, 1.0, 2.0]);
-            model.extinction[random.usize(..27)] = 1e6;
+            model.optics.extinction[random.usize(..27)] = 1e6;
             let angles = if trial < 2 { [55.0, 45.0] } else { [180.0, 360.0].map(|most| most * random.f64()) };
             let outline = dot(unit_towards(angles[0], angles[1]).map(f64::abs), [y * z, x * z, x * y]);
             let flux = view(&model, angles, [None, Some(1), Some(30)][trial % 3]).flux() / (2.0 * outline);
@@ -135,7 +136,7 @@ fn a_thin_opaque_shell_hides_what_is_inside() {
 #[test]
 fn the_images_of_a_thick_scatterer_add_up_to_its_power() {
     let model = model([9; 3], [2.0; 3], |at| [if radius(at) < 0.9 { 100.0 } else { 0.0 }, 1e-4, 1.0]);
-    let solution = crate::solve(&model, &Settings::default()).unwrap();
+    let solution = crate::iterate::solve(&model, &Settings::default()).unwrap();
     // The ball looks the same from opposite sides.
     let flux = |place: f64| {
         let (theta, phi) = ((place / 24.0).acos().to_degrees(), 137.508 * place);
@@ -238,7 +239,7 @@ fn a_bar_goes_on_along_its_periodic_axis() {
 fn one_pixel_of_a_narrow_column_shows_the_mean_of_its_repeats() {
     for height in [4.0, 400.0] {
         let mut model = with_ends(model([3, 2, 4], [0.6, 0.4, height], |_| [1e-12, 1.0, 0.0]), LAYERS);
-        model.planck[7] = 1e12;
+        model.optics.planck[7] = 1e12;
         for angles in [[60.0, 20.0], [95.0, 130.0]] {
             let area = 0.6 * 0.4 * unit_towards(angles[0], angles[1])[2].abs();
             let (value, exact) = (view(&model, angles, Some(1)).values[0], model.grid.volume([1, 0, 1]) / area);
@@ -253,7 +254,7 @@ fn every_partition_gives_the_same_image() {
     for ends in [[Ends::OPEN; 3], LAYERS, [MIRRORS, Ends::OPEN, halved], [halved, Ends::Periodic, Ends::OPEN]] {
         let model = with_ends(rough_model([6, 5, 4], 1), ends);
         for (angles, blocks) in [([35.0, 60.0], [2, 2, 2]), ([100.0, 190.0], [3, 1, 2]), ([80.0, 280.0], [1, 5, 1])] {
-            let values = |model: &Model| view(model, angles, Some(11)).values;
+            let values = |model: &Problem| view(model, angles, Some(11)).values;
             let (whole, parts) = (values(&model), each_block(&model, blocks, values).remove(0));
             assert!(whole.iter().any(|&value| value > 0.1));
             assert!(whole.iter().zip(parts).all(|(a, b)| (a - b).abs() < 1e-12), "{ends:?} {angles:?}");

@@ -1,9 +1,10 @@
 //! One sweep of an angle set's rays. Nothing is reflected, so a block's stretch of a ray only dims and emits.
 
 use super::medium::{DepthRows, triple};
+use crate::formal::Leakage;
 use crate::formal::entering::{Entering, gather};
-use crate::formal::rows::Sums;
-use crate::formal::{AngleSet, Leakage};
+use crate::rays::AngleSet;
+use crate::rays::rows::Sums;
 use crate::simd::{Aligned, Isa, Lanes, dispatch, vectors_mut};
 use decomposition::rays::{Port, RayJob, Segment, Step};
 use pulp::Simd;

@@ -1,7 +1,7 @@
 //! The fields as the interpolating integrator reads them: rows along the lane axis, with ghosts all round.
 
 use super::weights::Weights;
-use crate::formal::AngleSet;
+use crate::rays::AngleSet;
 use crate::simd::{Lanes, WIDEST, vectors};
 use decomposition::HaloField;
 use decomposition::rays::{Segment, Step};

@@ -9,27 +9,58 @@ mod medium;
 mod response;
 mod weights;
 
+use super::assembly::assemble;
 use super::entering::{Diffuse, Entering};
-use super::rows::Rows;
-use super::{AngleSet, Outputs, Rays};
+use super::outputs::Outputs;
+use super::solver::{Bytes, FormalSolver, Precision, Scheme};
+use crate::linear::Stencil;
+use crate::problem::Problem;
+use crate::rays::rows::Rows;
+use crate::rays::{AngleSet, Path, Rays};
 use crate::simd::Isa;
-use crate::{Interpolation, Model, Settings};
-use decomposition::{Block, Halo, HaloField};
+use crate::{Interpolation, Settings};
+use decomposition::{Block, Ends, Halo, HaloField};
 use medium::{DepthRows, GHOSTS, OUTSIDE, Switches, arrange};
 use rayon::prelude::*;
 use response::InterpolatingResponse;
 
-pub(crate) struct Interpolating<'a> {
-    pub(super) model: &'a Model,
+/// Long characteristics cross the whole grid in one straight line.
+pub(super) const LONG: Scheme = Scheme {
+    name: "long",
+    interpolates: true,
+    path: |_| Path::Long,
+    unsupported,
+    // Two fields with their ghosts stay, and a sweep arranges eight.
+    bytes: |extent| {
+        let field = 8.0 * extent.padded(GHOSTS);
+        Bytes { kept: 2.0 * field, scattered: 8.0 * field, ..Bytes::default() }
+    },
+    build: |model, isa, settings| Box::new(Interpolating::new(model, isa, settings)),
+};
+
+pub(super) const SHORT: Scheme = Scheme { name: "short", path: |_| Path::Short, ..LONG };
+
+fn unsupported(model: &Problem, settings: &Settings) -> Option<&'static str> {
+    let needs = [
+        ((0..3).any(|axis| !model.grid.is_even(axis)), "voxels of different sizes"),
+        (model.domain.ends.contains(&Ends::Periodic), "periodic axes"),
+        (model.domain.ends.iter().any(|ends| ends.is_closed()), "mirrors at both ends of an axis"),
+        (settings.flux, "the flux field"),
+    ];
+    needs.into_iter().find_map(|(is_needed, name)| is_needed.then_some(name))
+}
+
+struct Interpolating<'a> {
+    model: &'a Problem,
     isa: Isa,
     halo: Halo,
     extinction: HaloField,
-    pub(super) guide: HaloField,
+    guide: HaloField,
     switches: Switches,
 }
 
 impl<'a> Interpolating<'a> {
-    pub fn new(model: &'a Model, isa: Isa, settings: &Settings) -> Self {
+    fn new(model: &'a Problem, isa: Isa, settings: &Settings) -> Self {
         let halo = Halo::new(&model.domain, GHOSTS);
         let mut switches = Switches {
             ratio: settings.linear_above_ratio.unwrap_or(100.0),
@@ -38,22 +69,8 @@ impl<'a> Interpolating<'a> {
         if settings.interpolation == Some(Interpolation::Linear) {
             switches.depth = f64::INFINITY;
         }
-        let guide = halo.surround(&model.planck, 0.0);
-        Self { model, isa, extinction: halo.surround(&model.extinction, OUTSIDE), guide, halo, switches }
-    }
-
-    /// Adds the J of thermal emission and of the light on the faces.
-    pub fn add_given(&self, rays: &Rays, faces: &Diffuse, outputs: &mut Outputs) {
-        let source = self.model.each_voxel(|i, _| self.model.thermal_source(i));
-        outputs.residual.par_iter_mut().zip(&source).for_each(|(residual, source)| *residual += rays.share * source);
-        self.sweep(rays, &source, Some(faces), outputs);
-    }
-
-    /// Adds Λ(1 − ε)J − J.
-    pub fn add_scattered(&self, rays: &Rays, mean: &[f64], outputs: &mut Outputs) {
-        let absorbed = |i: usize| self.model.absorbed_share(i) * mean[i];
-        outputs.residual.par_iter_mut().enumerate().for_each(|(i, residual)| *residual -= rays.share * absorbed(i));
-        self.sweep(rays, &self.model.each_voxel(|i, _| mean[i] - absorbed(i)), None, outputs);
+        let guide = halo.surround(&model.optics.planck, 0.0);
+        Self { model, isa, extinction: halo.surround(&model.optics.extinction, OUTSIDE), guide, halo, switches }
     }
 
     /// Adds ΛS − S.
@@ -79,21 +96,8 @@ impl<'a> Interpolating<'a> {
         }
     }
 
-    pub fn response<'f>(&self, angle_set: &'f AngleSet) -> InterpolatingResponse<'f> {
-        InterpolatingResponse { isa: self.isa, angle_set, medium: self.medium(angle_set) }
-    }
-
     fn medium(&self, angle_set: &AngleSet) -> DepthRows {
         DepthRows::new(angle_set, &self.extinction, self.model.grid.mean_width(), &self.guide, self.switches)
-    }
-
-    /// Makes the S of this J the guide, and returns whether that can change any switch.
-    pub fn follow(&mut self, mean: &[f64]) -> bool {
-        let was_steep = self.is_steep();
-        let source =
-            self.model.each_voxel(|i, _| (1.0 - self.model.absorbed_share(i)) * mean[i] + self.model.thermal_source(i));
-        self.set_guide(&source);
-        self.switches.depth.is_finite() && self.model.domain.world.any(was_steep || self.is_steep())
     }
 
     /// Whether the guide varies by more than the switch allows around any voxel.
@@ -109,20 +113,53 @@ impl<'a> Interpolating<'a> {
             least * self.switches.ratio < most
         })
     }
+}
 
-    /// Switches to lines wherever a parabola would pass through a voxel that is `negative`.
-    pub fn straighten_around(&mut self, mean: &[f64], negative: impl Fn(f64) -> bool) {
-        let guide: Vec<f64> =
-            self.guide.interior().zip(mean).map(|(guide, &j)| if negative(j) { -1.0 } else { guide }).collect();
-        self.set_guide(&guide);
+impl FormalSolver for Interpolating<'_> {
+    fn add_given(&self, rays: &Rays, outputs: &mut Outputs) {
+        let source = self.model.each_voxel(|i, _| self.model.thermal_source(i));
+        outputs.residual.par_iter_mut().zip(&source).for_each(|(residual, source)| *residual += rays.share * source);
+        self.sweep(rays, &source, Some(&Diffuse::of(self.model)), outputs);
     }
 
-    pub fn set_guide(&mut self, guide: &[f64]) {
+    fn add_scattered(&self, rays: &Rays, mean: &HaloField, _: Precision, outputs: &mut Outputs) {
+        let mean = mean.to_interior();
+        let absorbed = |i: usize| self.model.absorbed_share(i) * mean[i];
+        outputs.residual.par_iter_mut().enumerate().for_each(|(i, residual)| *residual -= rays.share * absorbed(i));
+        self.sweep(rays, &self.model.each_voxel(|i, _| mean[i] - absorbed(i)), None, outputs);
+    }
+
+    fn add_operator(&self, _: &Rays, angle_set: &AngleSet, operator: &mut Stencil) {
+        let response = InterpolatingResponse { isa: self.isa, angle_set, medium: self.medium(angle_set) };
+        assemble(operator, self.isa, angle_set, &response);
+    }
+
+    /// Makes the S of this J the guide, and returns whether that can change any switch.
+    fn follow(&mut self, mean: &[f64]) -> bool {
+        let was_steep = self.is_steep();
+        let source =
+            self.model.each_voxel(|i, _| (1.0 - self.model.absorbed_share(i)) * mean[i] + self.model.thermal_source(i));
+        self.adapt(&source);
+        self.switches.depth.is_finite() && self.model.domain.world.any(was_steep || self.is_steep())
+    }
+
+    /// Switches to lines wherever a parabola would pass through a voxel that is `negative`.
+    fn lower_order_around(&mut self, mean: &[f64], negative: &dyn Fn(f64) -> bool) {
+        let guide: Vec<f64> =
+            self.guide.interior().zip(mean).map(|(guide, &j)| if negative(j) { -1.0 } else { guide }).collect();
+        self.adapt(&guide);
+    }
+
+    fn adaptation(&self) -> Vec<f64> {
+        self.guide.to_interior()
+    }
+
+    fn adapt(&mut self, guide: &[f64]) {
         self.guide = self.halo.surround(guide, 0.0);
     }
 
     /// With lines alone, J is never negative.
-    pub fn straighten_all(&mut self) {
+    fn lower_order_everywhere(&mut self) {
         self.switches.depth = f64::INFINITY;
     }
 }

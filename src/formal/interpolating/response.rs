@@ -1,8 +1,8 @@
 //! The couplings along a ray, as in Hauschildt & Baron (2006), section 2.4.1.
 
 use super::medium::DepthRows;
-use crate::formal::AngleSet;
 use crate::formal::response::{Couplings, Response};
+use crate::rays::AngleSet;
 use crate::simd::{Isa, Lanes, dispatch};
 use decomposition::rays::Segment;
 use pulp::Simd;

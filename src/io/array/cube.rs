@@ -7,7 +7,7 @@ use super::raw::RawArray;
 use super::source::Source;
 use super::stretch::Stretch;
 use super::variable::Variable;
-use crate::model::AXIS_NAMES;
+use crate::mesh::AXIS_NAMES;
 use decomposition::Block;
 use serde::{Deserialize, Serialize};
 use std::fs::File;

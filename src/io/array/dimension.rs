@@ -1,6 +1,6 @@
 //! The named indices of an array, and the axes of the grid that their names stand for.
 
-use crate::model::AXIS_NAMES;
+use crate::mesh::AXIS_NAMES;
 use std::fmt::{self, Display};
 
 /// Words for x, y and z in weather, cloud, ocean and stellar models.

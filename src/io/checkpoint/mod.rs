@@ -9,9 +9,10 @@ pub(crate) use saved::Saved;
 
 use super::config::Config;
 use super::shared_file::{Extent, Writer};
-use crate::Model;
 use crate::error::{Error, Result, agree};
-use crate::iterate::{Array, Progress};
+use crate::iterate::Array;
+use crate::problem::Problem;
+use crate::snapshot::Progress;
 use decomposition::World;
 use format::{Header, PREAMBLE_BYTES, StoredArray, checksum_of_array};
 use std::fs::{self, File};
@@ -26,7 +27,7 @@ pub(crate) struct Checkpoints<'a> {
     pub folder: &'a Path,
     pub world: &'a World,
     pub config: &'a Config,
-    pub model: &'a Model,
+    pub model: &'a Problem,
     pub model_fingerprint: &'a str,
 }
 

@@ -4,7 +4,7 @@ use super::format::{Header, checksum_of_array};
 use super::{encoding, version_1};
 use crate::error::{Error, Result, agree};
 use crate::io::array::Cube;
-use crate::iterate::Progress;
+use crate::snapshot::Progress;
 use decomposition::{Domain, World};
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;

@@ -4,7 +4,7 @@
 //! the repairs of the slopes would all lead to the old answer, so they are left unread.
 
 use super::encoding;
-use crate::iterate::Progress;
+use crate::snapshot::Progress;
 use std::io;
 
 /// The keys of `[angles]` and `[solver]` that came later.
@@ -13,5 +13,5 @@ pub(super) const LATER_KEYS: [&str; 1] = ["angles.max_unscattered"];
 /// The progress began with the change, error estimate, sweeps and seconds of each iteration.
 pub(super) fn progress(bytes: &[u8]) -> io::Result<Progress> {
     let (history, _): (Vec<[f64; 4]>, _) = encoding::decode_start(bytes)?;
-    Ok(Progress::of_history(history))
+    Ok(Progress { history, solver: None })
 }

@@ -2,7 +2,7 @@
 
 use super::Field;
 use crate::error::{Error, Result};
-use crate::model::{AXIS_NAMES, Beam, FACE_NAMES};
+use crate::mesh::{AXIS_NAMES, Beam, FACE_NAMES};
 use decomposition::{Ends, Face};
 use serde::{Deserialize, Serialize};
 

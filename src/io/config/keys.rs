@@ -5,8 +5,8 @@ use super::key::Key;
 use super::region::RegionKeys;
 use super::{Config, FORMAT_VERSION};
 use crate::Grid;
-use crate::model::sphere::Sphere;
-use crate::model::{AXIS_NAMES, FACE_NAMES};
+use crate::matter::sphere::Sphere;
+use crate::mesh::{AXIS_NAMES, FACE_NAMES};
 use crate::units::Measure::{Angle, Density, InverseLength, Length, Light, Opacity, Temperature, Time};
 use std::ops::RangeInclusive;
 
@@ -33,13 +33,13 @@ pub(super) fn declare(config: &mut Config) -> Vec<Key<'_>> {
         Key::measured("grid.y_levels", y_levels, Length),
         Key::measured("grid.z_levels", z_levels, Length),
         Key::new("grid.refine", &mut config.refine).within(CELLS),
-        Key::measured("model.extinction", &mut medium.extinction, InverseLength).within(NOT_NEGATIVE),
+        Key::measured("model.optics.extinction", &mut medium.extinction, InverseLength).within(NOT_NEGATIVE),
         Key::measured("model.density", &mut medium.density, Density).within(NOT_NEGATIVE),
         Key::measured("model.opacity", &mut medium.opacity, Opacity).within(NOT_NEGATIVE),
         Key::measured("model.absorption", &mut medium.absorption, InverseLength).within(NOT_NEGATIVE),
         Key::measured("model.scattering", &mut medium.scattering, InverseLength).within(NOT_NEGATIVE),
-        Key::new("model.epsilon", &mut medium.epsilon).within(FRACTION),
-        Key::measured("model.planck", &mut medium.planck, Light).within(NOT_NEGATIVE),
+        Key::new("model.optics.epsilon", &mut medium.epsilon).within(FRACTION),
+        Key::measured("model.optics.planck", &mut medium.planck, Light).within(NOT_NEGATIVE),
         Key::measured("model.temperature", &mut medium.temperature, Temperature).within(NOT_NEGATIVE),
         Key::measured("model.wavelength", &mut config.wavelength, Length).within(POSITIVE),
         Key::optional_choice("model.light_per", &mut config.spectral),

@@ -2,7 +2,7 @@
 
 use super::Field;
 use crate::error::{Error, Result};
-use crate::model::Quantity;
+use crate::matter::Quantity;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct MediumKeys {

@@ -1,8 +1,8 @@
 //! The sections `[model.regions.NAME]`.
 
 use crate::error::{Error, Result};
-use crate::model::planck;
-use crate::model::region::{Region, Shape};
+use crate::matter::planck;
+use crate::matter::region::{Region, Shape};
 
 pub(super) const SECTION: &str = "model.regions";
 

@@ -1,7 +1,7 @@
 //! A model placed at a distance, whose image is then in janskys.
 
 use crate::formal::Image;
-use crate::model::LIGHT_SPEED;
+use crate::matter::LIGHT_SPEED;
 use crate::units::Spectral;
 
 /// In erg s⁻¹ cm⁻² Hz⁻¹.

@@ -4,7 +4,8 @@ use super::field::OpenField;
 use crate::error::Result;
 use crate::io::config::{Condition, Config, Field};
 use crate::io::layout::Layout;
-use crate::model::{Boundary, Inflow, Quantity};
+use crate::matter::Quantity;
+use crate::mesh::{Boundary, Inflow};
 use decomposition::{Block, Face};
 
 /// A boundary whose maps are open but not read.

@@ -5,7 +5,7 @@ use crate::Grid;
 use crate::error::{Error, Result};
 use crate::io::array::Stated;
 use crate::io::config::{Config, Edges, FileField};
-use crate::model::AXIS_NAMES;
+use crate::mesh::AXIS_NAMES;
 use crate::units::Measure;
 use decomposition::Block;
 use std::io;

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::io::array::Axes;
 use crate::io::config::Config;
 use crate::io::layout::Layout;
-use crate::model::AXIS_NAMES;
+use crate::mesh::AXIS_NAMES;
 use std::array::from_fn;
 
 pub(super) struct Geometry {

@@ -1,13 +1,13 @@
 //! The matter in the box: χ, ε and B.
 
 use super::field::OpenField;
+use crate::Grid;
 use crate::error::{Error, Result};
 use crate::io::config::Config;
 use crate::io::layout::Layout;
-use crate::model::sphere::Sphere;
-use crate::model::{Quantity, planck};
-use crate::{Grid, Model};
-use decomposition::Domain;
+use crate::matter::sphere::Sphere;
+use crate::matter::{Optics, Quantity, planck};
+use decomposition::Block;
 
 pub(super) enum Matter {
     Sphere(Sphere),
@@ -32,15 +32,14 @@ impl Matter {
         }
     }
 
-    pub fn load(&self, grid: Grid, layout: Layout, domain: Domain) -> Result<Model> {
-        let block = domain.block();
+    pub fn load(&self, grid: &Grid, layout: Layout, block: Block) -> Result<Optics> {
         match self {
             Self::Sphere(sphere) => {
-                let model = sphere.model(grid, domain);
+                let optics = sphere.optics(grid, block);
                 let refuse = |fault| Error::Input(format!("model.sphere is too extreme: {fault}"));
-                Quantity::Extinction.check(&model.extinction, block).map_err(refuse)?;
-                Quantity::Planck.check(&model.planck, block).map_err(refuse)?;
-                Ok(model)
+                Quantity::Extinction.check(&optics.extinction, block).map_err(refuse)?;
+                Quantity::Planck.check(&optics.planck, block).map_err(refuse)?;
+                Ok(optics)
             }
             Self::Fields { fields, wavelength } => {
                 let [mut extinction, mut epsilon, mut emission] = [(); 3].map(|()| Vec::new());
@@ -70,7 +69,7 @@ impl Matter {
                 Quantity::Extinction
                     .check(&extinction, block)
                     .map_err(|fault| Error::Input(format!("model: {fault}")))?;
-                Ok(Model::of_block(grid, domain, [extinction, epsilon, emission]))
+                Ok(Optics { extinction, epsilon, planck: emission })
             }
         }
     }

@@ -11,11 +11,13 @@ mod units;
 use super::config::{Config, Edges, Field};
 use super::fingerprint;
 use super::layout::Layout;
+use crate::Grid;
 use crate::error::{Error, Result};
-use crate::model::Quantity;
-use crate::model::region::Region;
+use crate::matter::region::Region;
+use crate::matter::{Optics, Quantity};
+use crate::mesh::Mesh;
+use crate::problem::Problem;
 use crate::units::Spectral;
-use crate::{Grid, Model};
 use boundary::OpenBoundary;
 use decomposition::{Block, Domain, Ends, Partition, World};
 use field::OpenField;
@@ -98,7 +100,7 @@ impl Input {
     }
 
     /// Tells the loaded model from any other, whatever the partition. All ranks call it together.
-    pub fn fingerprint(&self, model: &Model) -> String {
+    pub fn fingerprint(&self, model: &Problem) -> String {
         let medium = match &self.medium {
             Matter::Sphere(sphere) => fingerprint::of_sphere(sphere),
             Matter::Fields { .. } => fingerprint::of_fields(model),
@@ -117,11 +119,11 @@ impl Input {
     }
 
     /// The model with its fields and maps empty, for the checks that come before anything large is read.
-    pub fn outline(&self, domain: Domain) -> Model {
-        Model {
-            boundary: self.boundary.outline.clone(),
-            ..Model::of_block(self.grid.clone(), domain, Default::default())
-        }
+    pub fn outline(&self, domain: Domain) -> Problem {
+        Problem::new(
+            Mesh { boundary: self.boundary.outline.clone(), ..Mesh::new(self.grid.clone(), domain) },
+            Optics::default(),
+        )
     }
 
     /// The grid in slabs of whole planes, which take little memory.
@@ -133,7 +135,7 @@ impl Input {
     }
 
     /// Reads and checks any part of the grid, as the block of a rank on its own.
-    pub fn load_part(&self, part: Block) -> Result<Model> {
+    pub fn load_part(&self, part: Block) -> Result<Problem> {
         let whole = self.domain(World::solo(), None)?;
         let partition =
             whole.partition.map_cuts(|axis, cut| if cut == 0 { part.start[axis] } else { part.range(axis).end });
@@ -141,15 +143,17 @@ impl Input {
     }
 
     /// Reads and checks this rank's block.
-    pub fn load(&self, domain: Domain) -> Result<Model> {
+    pub fn load(&self, domain: Domain) -> Result<Problem> {
         let (block, centres) = (domain.block(), centres(&self.edges));
-        let mut model = self.medium.load(self.grid.clone(), self.layout, domain)?;
-        self.regions.iter().for_each(|region| region.paint(&mut model, &centres));
+        let (mut optics, mut mesh) =
+            (self.medium.load(&self.grid, self.layout, block)?, Mesh::new(self.grid.clone(), domain));
+        self.regions.iter().for_each(|region| region.paint(&mesh, &mut optics, &centres));
         // Every B that was given has been checked, so this finds only those made from temperatures.
         Quantity::Planck
-            .check(&model.planck, block)
+            .check(&optics.planck, block)
             .map_err(|fault| Error::Input(format!("model.wavelength and the temperature are too extreme: {fault}")))?;
-        model.boundary = self.boundary.load(self.layout, block)?;
+        mesh.boundary = self.boundary.load(self.layout, block)?;
+        let mut model = Problem::new(mesh, optics);
         if let Some(widths) = &self.operator_widths {
             model.operator_widths = Some(widths.read(self.layout, block)?.iter().map(|&width| width as u8).collect());
         }

@@ -1,11 +1,12 @@
 //! The arrays of the results, each written block by block.
 
+use crate::Solution;
 use crate::io::array::npy;
 use crate::io::config::{OutputField, Writers};
 use crate::io::layout::Layout;
 use crate::io::shared_file::Writer;
+use crate::problem::Problem;
 use crate::units::Spectral;
-use crate::{Model, Solution};
 use std::io;
 use std::path::Path;
 
@@ -58,7 +59,7 @@ impl Array {
         path: &Path,
         layout: Layout,
         writers: Writers,
-        model: &Model,
+        model: &Problem,
         solution: &Solution,
     ) -> io::Result<()> {
         let (block, values) = (model.domain.block(), self.values(solution));

@@ -2,11 +2,11 @@
 
 use super::summary::FORMAT_VERSION;
 use super::{Array, CONFIG, HISTORY, MEAN_INTENSITY, PROFILES, SUMMARY, file_names};
-use crate::Model;
 use crate::error::{Error, Result, agree};
 use crate::io::array::{ArrayFile, Axes, Choice, Cube};
 use crate::io::config::Config;
 use crate::io::input::Input;
+use crate::problem::Problem;
 use crate::units::Spectral;
 use decomposition::{Block, Domain};
 use serde::Deserialize;
@@ -76,7 +76,7 @@ impl Finished {
     }
 
     /// This rank's block of the model, unless it differs from the one that was solved. All ranks call it together.
-    pub fn model(&self, input: &Input, domain: &Domain) -> Result<Model> {
+    pub fn model(&self, input: &Input, domain: &Domain) -> Result<Problem> {
         let model = agree(&domain.world, input.load(domain.clone()))?;
         if input.fingerprint(&model) == self.summary.model_fingerprint {
             return Ok(model);

@@ -23,9 +23,10 @@ use super::array::npy;
 use super::config::{Config, OutputFormat, Writers};
 use super::input::Input;
 use super::layout::Layout;
+use crate::Solution;
 use crate::error::{Error, Result, agree};
+use crate::problem::Problem;
 use crate::units::Spectral;
-use crate::{Model, Solution};
 use decomposition::World;
 use exports::Exports;
 use staging::Staging;
@@ -99,7 +100,7 @@ impl Results {
         })
     }
 
-    pub fn write_fields(&self, model: &Model, solution: &Solution) -> Result<()> {
+    pub fn write_fields(&self, model: &Problem, solution: &Solution) -> Result<()> {
         self.arrays.iter().try_for_each(|array| {
             let path = staging::path(&self.folder, &array.file_name());
             self.agree(array.write_block(&path, self.layout, self.writers, model, solution))

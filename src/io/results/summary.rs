@@ -1,7 +1,7 @@
 //! The records of a run: `summary.json` and the convergence history.
 
 use super::{Array, Effort};
-use crate::model::FACE_NAMES;
+use crate::mesh::FACE_NAMES;
 use crate::units::Spectral;
 use crate::{Grid, Report};
 use serde_json::{Map, Value, json};

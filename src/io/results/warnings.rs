@@ -1,6 +1,6 @@
 //! When the resolution report becomes a warning. Each says how large the fault is, and names the setting to change.
 
-use crate::model::FACE_NAMES;
+use crate::mesh::FACE_NAMES;
 use crate::report::ThinFace;
 use crate::{RelativeError, Report, Resolution};
 

@@ -1,7 +1,8 @@
 //! The model on a grid about half as fine, with the same mass, absorption and emission.
 
-use crate::model::{Boundary, Inflow};
-use crate::{Grid, Model};
+use crate::Grid;
+use crate::mesh::{Boundary, Inflow, Mesh};
+use crate::problem::Problem;
 use decomposition::{Block, Domain, Face, Halo, HaloField, Partition};
 use rayon::prelude::*;
 use std::array::from_fn;
@@ -14,7 +15,7 @@ const REACH: usize = 2;
 const LEAST_CELLS: usize = 4;
 
 pub(super) struct Coarse {
-    pub model: Model,
+    pub model: Problem,
     /// The fine J, averaged over the matter in each coarse voxel.
     pub mean: Vec<f64>,
     /// The least factor by which voxels have widened, on the axes where they have; 1 if there is none.
@@ -39,9 +40,10 @@ impl Span {
 
 impl Coarse {
     /// `None` on a rank that gets no coarse voxel. All ranks call this together.
-    pub fn new(fine: &Model, mean: &[f64]) -> Option<Self> {
+    pub fn new(fine: &Problem, mean: &[f64]) -> Option<Self> {
         let (halo, uniform) = (Halo::new(&fine.domain, REACH), fine.uniform_axes());
-        let fields = [&fine.extinction[..], &fine.epsilon, &fine.planck, mean].map(|field| halo.surround(field, 0.0));
+        let fields = [&fine.optics.extinction[..], &fine.optics.epsilon, &fine.optics.planck, mean]
+            .map(|field| halo.surround(field, 0.0));
         let spans: [Vec<Span>; 3] = from_fn(|axis| match uniform[axis] {
             true => vec![Span(vec![(0, fine.grid.widths(axis)[0])])],
             false => spans(&fine.grid, axis, period(fine, &fields[..3], axis)),
@@ -57,22 +59,21 @@ impl Coarse {
         let grid = Grid::with_widths(from_fn(|axis| spans[axis].iter().map(Span::width).collect())).ok()?;
         let ratios =
             (0..3).filter(|&axis| !uniform[axis]).map(|axis| fine.grid.cells()[axis] as f64 / spans[axis].len() as f64);
+        let boundary = Boundary { inflows, beam: fine.boundary.beam };
         Some(Self {
             mean: field(3),
             ratio: ratios.filter(|&ratio| ratio > 1.0).reduce(f64::min).unwrap_or(1.0),
             copies: (0..3).map(|axis| fine.grid.size()[axis] / grid.size()[axis]).product(),
-            model: Model {
-                boundary: Boundary { inflows, beam: fine.boundary.beam },
-                groups: fine.groups.clone(),
+            model: Problem {
                 stop: fine.stop.clone(),
-                ..Model::of_block(grid, domain, from_fn(field))
+                ..Problem::new(Mesh { grid, domain, boundary, groups: fine.groups.clone() }, from_fn(field))
             },
         })
     }
 }
 
 /// The first of [`RATIOS`] for which the fields change only between whole groups of so many voxels.
-fn period(model: &Model, fields: &[HaloField], axis: usize) -> Option<usize> {
+fn period(model: &Problem, fields: &[HaloField], axis: usize) -> Option<usize> {
     let (block, stride) = (model.domain.block(), fields[0].strides()[axis]);
     let cells = model.grid.cells()[axis];
     RATIOS.into_iter().filter(|&ratio| cells > ratio && cells.is_multiple_of(ratio)).find(|&ratio| {
@@ -149,7 +150,7 @@ impl Merger<'_> {
     }
 
     /// All ranks call this together.
-    fn inflow(&self, fine: &Model, halo: &Halo, face: usize) -> Inflow {
+    fn inflow(&self, fine: &Problem, halo: &Halo, face: usize) -> Inflow {
         let Inflow::Map(map) = &fine.boundary.inflows[face] else { return fine.boundary.inflows[face].clone() };
         let axis = Face::all().nth(face).expect("six faces").axis;
         let footprint = |block: Block| Block {

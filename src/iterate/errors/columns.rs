@@ -4,14 +4,15 @@
 //! drawn through the voxels where light leaves or lands. Each is solved as a plane-parallel slab twice: as it is, and
 //! with its voxels divided ever more finely towards their surfaces.
 
-use super::super::field::Field;
-use super::super::norm::ratio;
-use super::super::surfaces::Exposure;
 use super::slab::Slab;
 use super::{Solve, escaping};
-use crate::formal::plane_axes;
-use crate::model::{Beam, Inflow};
-use crate::{Model, RelativeError};
+use crate::RelativeError;
+use crate::iterate::field::Field;
+use crate::iterate::norm::ratio;
+use crate::iterate::surfaces::Exposure;
+use crate::mesh::{Beam, Inflow};
+use crate::problem::Problem;
+use crate::rays::plane_axes;
 use decomposition::Ends;
 use std::array::from_fn;
 use std::f64::consts::{PI, SQRT_2};
@@ -19,6 +20,9 @@ use std::f64::consts::{PI, SQRT_2};
 /// A column costs a few hundredths of the solve of this many voxels.
 const VOXELS_FOR_EACH: usize = 2048;
 const COLUMNS: std::ops::RangeInclusive<usize> = 4..=16;
+/// In a rough model every wall is a surface, and a column has many parts. Each costs as much as six voxels of the solve.
+const VOXELS_FOR_EACH_PART: usize = 100;
+const LEAST_PARTS: usize = 400;
 /// A beam nearer to the horizon than this cosine lights a column from the side.
 const LEAST_COSINE: f64 = 0.02;
 /// The true escaping power is taken as at least this share of the one found.
@@ -41,6 +45,7 @@ pub(super) fn error(field: &Field, exposure: &Exposure, solve: Solve) -> Option<
         return Some(RelativeError::default());
     }
     let (planes, uniform) = (plane_axes(model), model.uniform_axes());
+    let mut parts_left = (model.grid.voxels() / VOXELS_FOR_EACH_PART).max(LEAST_PARTS);
     let mut slabs: Vec<(Slab, f64)> = Vec::new();
     for draw in draws(field, exposure) {
         let sides = (0..3).filter(|&axis| planes == [draw.axis] && axis != draw.axis && !uniform[axis]);
@@ -48,7 +53,11 @@ pub(super) fn error(field: &Field, exposure: &Exposure, solve: Solve) -> Option<
         let slab = Slab { step_width, ..column(field, draw) };
         match slabs.iter_mut().find(|(other, _)| other.is_like(&slab)) {
             Some((_, power)) => *power += draw.power,
-            None => slabs.push((slab, draw.power)),
+            None if parts_left > 0 => {
+                parts_left = parts_left.saturating_sub(slab.part_count());
+                slabs.push((slab, draw.power));
+            }
+            None => {}
         }
     }
     let total: f64 = slabs.iter().map(|(_, power)| power).sum();
@@ -96,7 +105,7 @@ fn draws(field: &Field, exposure: &Exposure) -> Vec<Draw> {
 }
 
 /// The face of a voxel, numbered like those of the box, across which the chance of escape rises most steeply.
-fn way_out(model: &Model, exposure: &Exposure, index: usize) -> usize {
+fn way_out(model: &Problem, exposure: &Exposure, index: usize) -> usize {
     let voxel = model.domain.block().global(index);
     let rise = |face: usize| {
         let (own, beyond) = exposure.escape_across(voxel, face / 2);
@@ -113,7 +122,12 @@ fn column(field: &Field, Draw { voxel, axis, upwards, .. }: Draw) -> Slab {
     if (0..3).all(|other| other == axis || block.range(other).contains(&voxel[other])) {
         for layer in block.range(axis) {
             let index = block.index(from_fn(|a| if a == axis { layer } else { voxel[a] } - block.start[a]));
-            layers[layer] = [model.extinction[index], model.epsilon[index], model.planck[index], field.mean[index]];
+            layers[layer] = [
+                model.optics.extinction[index],
+                model.optics.epsilon[index],
+                model.optics.planck[index],
+                field.mean[index],
+            ];
         }
     }
     model.domain.world.sum_each(layers.as_flattened_mut());

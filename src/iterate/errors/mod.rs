@@ -14,8 +14,9 @@ use super::field::Field;
 use super::norm::{MEAN, RMS, ratio, relative};
 use super::ray_effects;
 use super::surfaces::Exposure;
-use crate::model::Inflow;
-use crate::{Discretisation, Model, Power, RelativeError, Settings};
+use crate::mesh::Inflow;
+use crate::problem::Problem;
+use crate::{Discretisation, Power, RelativeError, Settings};
 use coarsening::Coarse;
 
 /// Errors of the grid fall as a power of the voxels' width: the 2nd in interiors, and about the 1st at surfaces that
@@ -31,7 +32,7 @@ const TOLERANCE: f64 = 0.02;
 
 /// A small solve.
 pub(super) struct Trial<'a> {
-    pub model: &'a Model,
+    pub model: &'a Problem,
     pub settings: Settings,
     /// Directions of its own for the unscattered light.
     pub unscattered: Option<usize>,
@@ -138,7 +139,7 @@ fn trial_settings(settings: &Settings, fewer_by: f64) -> Settings {
 }
 
 /// What leaves through a diffusion face only returns to the medium, and would drown the rest.
-fn escaping(model: &Model, power: &Power) -> f64 {
+fn escaping(model: &Problem, power: &Power) -> f64 {
     let faces = model.boundary.inflows.iter().zip(power.escaped_by_face);
     faces.filter(|(inflow, _)| **inflow != Inflow::Diffusion).map(|(_, power)| power).sum()
 }

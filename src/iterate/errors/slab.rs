@@ -1,9 +1,10 @@
 //! A plane-parallel slab, solved with its layers as they are and finely divided.
 
-use super::super::norm::{MEAN, ratio, relative};
 use super::{Outcome, Solve, Trial, escaping};
-use crate::model::{Beam, Inflow};
-use crate::{Grid, Linear, Model, Settings};
+use crate::iterate::norm::{MEAN, ratio, relative};
+use crate::mesh::{Beam, Inflow, Mesh};
+use crate::problem::Problem;
+use crate::{Grid, Linear, Settings};
 use decomposition::{Domain, Ends};
 use std::f64::consts::PI;
 
@@ -55,6 +56,10 @@ impl Slab {
             == (&other.widths, &other.fields, other.mirror, &other.inflows, other.beam)
     }
 
+    pub fn part_count(&self) -> usize {
+        self.parts().len()
+    }
+
     /// The relative error of J, and the excess of the escaping power over the larger of that and the incident power.
     pub fn errors(&self, solve: Solve) -> Option<[f64; 2]> {
         let parts = self.parts();
@@ -68,7 +73,7 @@ impl Slab {
         }
     }
 
-    fn solve_plain(&self, solve: Solve) -> Option<(Model, Outcome)> {
+    fn solve_plain(&self, solve: Solve) -> Option<(Problem, Outcome)> {
         let model = self.model(self.widths.clone(), self.fields.clone())?;
         let outcome = match self.step_width {
             Some(width) => self.solve_in_steps(width.max(self.side() / MOST_TALLNESS), solve)?,
@@ -87,7 +92,7 @@ impl Slab {
         Some(Outcome { mean: mean.into_iter().step_by(4).collect(), power, streaks })
     }
 
-    fn compare(&self, (model, plain): (Model, Outcome), parts: &[Part], solve: Solve) -> Option<[f64; 2]> {
+    fn compare(&self, (model, plain): (Problem, Outcome), parts: &[Part], solve: Solve) -> Option<[f64; 2]> {
         let spread = |field: &[f64]| parts.iter().map(|part| field[part.layer]).collect::<Vec<_>>();
         let ([chi, epsilon, planck], rises) = (&self.fields, self.rises());
         let widths = parts.iter().map(|part| part.width * self.widths[part.layer]).collect();
@@ -127,14 +132,14 @@ impl Slab {
         self.widths.iter().sum::<f64>() / self.widths.len() as f64
     }
 
-    fn model(&self, widths: Vec<f64>, fields: [Vec<f64>; 3]) -> Option<Model> {
+    fn model(&self, widths: Vec<f64>, fields: [Vec<f64>; 3]) -> Option<Problem> {
         self.columns(vec![self.side()], widths, fields)
     }
 
-    fn columns(&self, sides: Vec<f64>, widths: Vec<f64>, fields: [Vec<f64>; 3]) -> Option<Model> {
+    fn columns(&self, sides: Vec<f64>, widths: Vec<f64>, fields: [Vec<f64>; 3]) -> Option<Problem> {
         let grid = Grid::with_widths([sides.clone(), sides, widths]).ok()?;
         let domain = Domain::solo(grid.cells(), [Ends::Periodic, Ends::Periodic, Ends::Walls { mirror: self.mirror }]);
-        let mut model = Model::of_block(grid, domain, fields);
+        let mut model = Problem::new(Mesh::new(grid, domain), fields);
         model.boundary.inflows[4..].clone_from_slice(&self.inflows);
         model.boundary.beam = self.beam;
         Some(model)
@@ -195,7 +200,7 @@ impl Slab {
 }
 
 /// In one column the band solver is exact, and far quicker than multigrid.
-fn trial(model: &Model) -> Trial<'_> {
+fn trial(model: &Problem) -> Trial<'_> {
     let settings =
         Settings { directions: DIRECTIONS, tolerance: TOLERANCE, linear: Linear::Band, ..Settings::default() };
     Trial { model, settings, unscattered: None, guess: None }

@@ -1,21 +1,23 @@
 //! The estimates against errors that are known.
 
 use super::coarsening::Coarse;
-use crate::model::{Beam, Inflow};
+use crate::mesh::{Beam, Inflow};
+use crate::problem::Problem;
 use crate::testing::*;
-use crate::{Discretisation, Grid, Model, Settings, Solution};
+use crate::{Discretisation, Grid, Settings, Solution};
 use decomposition::Ends;
 use std::f64::consts::PI;
 
 const SIDEWAYS: [Ends; 3] = [Ends::Periodic, Ends::Periodic, Ends::OPEN];
 
-fn solve(model: &Model, directions: usize) -> (Solution, Discretisation) {
-    let solution = crate::solve(model, &Settings { directions, tolerance: 1e-8, ..Settings::default() }).unwrap();
+fn solve(model: &Problem, directions: usize) -> (Solution, Discretisation) {
+    let solution =
+        crate::iterate::solve(model, &Settings { directions, tolerance: 1e-8, ..Settings::default() }).unwrap();
     let errors = solution.report.resolution.errors.expect("there are estimates");
     (solution, errors)
 }
 
-fn layers(fields: &[[f64; 3]]) -> Model {
+fn layers(fields: &[[f64; 3]]) -> Problem {
     let mut layers = fields.iter().copied();
     with_ends(model([1, 1, fields.len()], [1.0, 1.0, fields.len() as f64], |_| layers.next().unwrap()), SIDEWAYS)
 }
@@ -87,7 +89,7 @@ fn streaks_count_against_the_directions_and_not_the_grid() {
 }
 
 /// Rough and stretched, with odd and even counts.
-fn awkward(ends: [Ends; 3]) -> Model {
+fn awkward(ends: [Ends; 3]) -> Problem {
     let mut model = with_ends(rough_model([5, 4, 7], 3), ends);
     let stretched = (0..7).map(|i| 1.2f64.powi(i)).collect();
     model.grid = Grid::with_widths([vec![1.0; 5], vec![1.3; 4], stretched]).unwrap();
@@ -98,13 +100,13 @@ fn awkward(ends: [Ends; 3]) -> Model {
 fn the_coarse_model_has_the_same_mass_absorption_emission_and_light() {
     let mut fine = awkward([Ends::OPEN; 3]);
     fine.boundary.inflows[5] = Inflow::Map((0..20).map(f64::from).collect());
-    let coarse = Coarse::new(&fine, &fine.planck).unwrap().model;
-    let totals = |model: &Model| {
-        let mass = model.each_voxel(|i, voxel| model.extinction[i] * model.grid.volume(voxel));
+    let coarse = Coarse::new(&fine, &fine.optics.planck).unwrap().model;
+    let totals = |model: &Problem| {
+        let mass = model.each_voxel(|i, voxel| model.optics.extinction[i] * model.grid.volume(voxel));
         let total = |share: &dyn Fn(usize) -> f64| (0..mass.len()).map(|i| mass[i] * share(i)).sum();
         let Inflow::Map(map) = &model.boundary.inflows[5] else { panic!("the map is lost") };
         let light = map.iter().sum::<f64>() / map.len() as f64;
-        [total(&|_| 1.0), total(&|i| model.epsilon[i]), total(&|i| model.thermal_source(i)), light]
+        [total(&|_| 1.0), total(&|i| model.optics.epsilon[i]), total(&|i| model.thermal_source(i)), light]
     };
     assert_eq!(coarse.grid.cells(), [3, 2, 4]);
     assert!(difference(&totals(&fine), &totals(&coarse)) < 1e-13);
@@ -113,14 +115,14 @@ fn the_coarse_model_has_the_same_mass_absorption_emission_and_light() {
 #[test]
 fn a_refined_model_is_coarsened_to_the_voxels_that_it_came_from() {
     let fine = model([9, 6, 4], [9.0, 6.0, 4.0], |[x, y, _]| [if x > 1.5 && y > 0.0 { 5.0 } else { 0.0 }, 1.0, 1.0]);
-    let coarse = Coarse::new(&fine, &fine.planck).unwrap().model;
-    assert_eq!((coarse.grid.cells(), &coarse.extinction[..6]), ([3, 2, 2], &[0.0, 0.0, 0.0, 0.0, 0.0, 5.0][..]));
+    let coarse = Coarse::new(&fine, &fine.optics.planck).unwrap().model;
+    assert_eq!((coarse.grid.cells(), &coarse.optics.extinction[..6]), ([3, 2, 2], &[0.0, 0.0, 0.0, 0.0, 0.0, 5.0][..]));
 }
 
 /// Blocks one voxel thick leave some ranks without a coarse voxel.
 #[test]
 fn the_estimates_are_the_same_on_any_partition() {
-    let figures = |model: &Model| {
+    let figures = |model: &Problem| {
         let Discretisation { grid, directions } = solve(model, 48).1;
         [grid.mean_intensity, grid.escaped_power, directions.mean_intensity, directions.escaped_power]
     };

@@ -2,13 +2,14 @@
 
 use super::methods::cloud;
 use super::{converged, settings};
+use crate::problem::Problem;
 use crate::testing::*;
-use crate::{Acceleration, Formal, Linear, Model, Operator, Settings, Smoother};
+use crate::{Acceleration, Formal, Linear, Operator, Settings, Smoother};
 
 /// Each method but Rapido, with the model that it is for. Two of them give each voxel its own width of Λ*.
-fn methods(model: &Model, base: &Settings) -> [(Model, Settings); 12] {
+fn methods(model: &Problem, base: &Settings) -> [(Problem, Settings); 12] {
     let widths = (0..model.grid.voxels()).map(|i| (i / 4 % 3) as u8).collect();
-    let varied = &Model { operator_widths: Some(widths), ..model.clone() };
+    let varied = &Problem { operator_widths: Some(widths), ..model.clone() };
     [
         (model, Settings { linear: Linear::GaussSeidel, ..base.clone() }),
         (model, Settings { linear: Linear::Jordan, ..base.clone() }),
@@ -48,7 +49,7 @@ fn every_method_reaches_the_same_answer_on_blocks_and_on_groups_of_angles() {
         let expected = converged(&model, &base).mean_intensity;
         let rapido = (model.clone(), Settings { linear: Linear::Rapido, ..base.clone() });
         for (model, other) in methods(&model, &base).into_iter().chain([rapido]) {
-            let solve = |model: &Model| converged(model, &other).mean_intensity;
+            let solve = |model: &Problem| converged(model, &other).mean_intensity;
             for mean in [on_blocks(&model, [2, 1, 1], solve), on_angle_groups(&model, 3, solve)] {
                 assert!(difference(&mean, &expected) < 1e-8, "{other:?}");
             }

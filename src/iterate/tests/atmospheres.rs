@@ -2,15 +2,16 @@
 
 use super::{converged, settings};
 use crate::formal::image;
-use crate::model::Inflow;
+use crate::mesh::Inflow;
+use crate::problem::Problem;
 use crate::testing::*;
-use crate::{Grid, Model, Settings};
+use crate::{Grid, Settings};
 use decomposition::Ends;
 use std::f64::consts::PI;
 
 /// A periodic atmosphere of χ = 1 above a diffusion face. Its layers thicken downwards from a depth of 1e-3, and
 /// the depth of each one's centre comes with it.
-fn atmosphere(columns: usize, total_depth: f64, epsilon: f64, planck: impl Fn(f64) -> f64) -> (Model, Vec<f64>) {
+fn atmosphere(columns: usize, total_depth: f64, epsilon: f64, planck: impl Fn(f64) -> f64) -> (Problem, Vec<f64>) {
     let wall = |i: usize| 0.01 * (i as f64 / 100.0 * (total_depth / 0.01).asinh()).sinh();
     let layers: Vec<f64> = (0..100).rev().map(|i| wall(i + 1) - wall(i)).collect();
     let grid = Grid::with_widths([vec![layers[0]; columns], vec![layers[0]; columns], layers]).unwrap();
@@ -78,7 +79,7 @@ fn thick_voxels_carry_the_diffusion_flux_and_heating() {
                 let exact = 4.0 * PI / 3.0 * (1.0 + 2.0 * curvature * depth);
                 let [x, y, up] = solution.flux.as_ref().unwrap()[index].map(|flux| flux / exact);
                 assert!((up - 1.0).abs() < 0.02 && x.hypot(y) < 0.02, "{ends:?} {curvature} {z}: {x} {y} {up}");
-                let excess = solution.mean_intensity[index] - model.planck[index];
+                let excess = solution.mean_intensity[index] - model.optics.planck[index];
                 assert!((excess - 2.0 * curvature / 3.0).abs() < 0.1 * curvature + 1e-6, "{ends:?} {z}: {excess}");
             }
         }

@@ -1,9 +1,11 @@
 //! Symmetries and conservation laws that every boundary and grid must keep.
 
 use super::{LOWER_MIRROR, MIRRORS, SIDEWAYS, UPPER_MIRROR, converged, growing, imbalance, settings};
-use crate::model::{Beam, Inflow};
+use crate::matter::Optics;
+use crate::mesh::{Beam, Inflow};
+use crate::problem::Problem;
 use crate::testing::*;
-use crate::{Formal, Grid, Model, Settings};
+use crate::{Formal, Grid, Settings};
 use decomposition::{Block, Ends, Face};
 use std::f64::consts::PI;
 
@@ -17,15 +19,16 @@ const EVERY_KIND: [[Ends; 3]; 6] = [
 ];
 
 /// A rough medium on grids that are even, stretched along one axis, and stretched along all.
-fn rough_models(seed: u64) -> [Model; 3] {
+fn rough_models(seed: u64) -> [Problem; 3] {
     let (cells, model) = ([6, 5, 7], rough_model([6, 5, 7], seed));
-    [[1.0; 3], [1.0, 1.0, 30.0], [3.0, 0.4, 2.0]].map(|ratios| Model {
-        grid: Grid::with_widths([0, 1, 2].map(|axis| growing(cells[axis], ratios[axis]))).unwrap(),
-        ..model.clone()
+    [[1.0; 3], [1.0, 1.0, 30.0], [3.0, 0.4, 2.0]].map(|ratios| {
+        let mut model = model.clone();
+        model.grid = Grid::with_widths([0, 1, 2].map(|axis| growing(cells[axis], ratios[axis]))).unwrap();
+        model
     })
 }
 
-fn light_open_faces(mut model: Model, inflow: impl Fn(Face) -> Inflow) -> Model {
+fn light_open_faces(mut model: Problem, inflow: impl Fn(Face) -> Inflow) -> Problem {
     for face in Face::all() {
         if matches!(model.domain.ends[face.axis], Ends::Walls { mirror } if !mirror[usize::from(face.upper)]) {
             model.boundary.inflows[face.index()] = inflow(face);
@@ -38,11 +41,14 @@ fn light_open_faces(mut model: Model, inflow: impl Fn(Face) -> Inflow) -> Model 
 fn equilibrium_has_j_equal_to_b_and_no_flux() {
     for ends in EVERY_KIND {
         for (stretched, model) in rough_models(1).into_iter().enumerate() {
-            let model = with_ends(Model { planck: vec![2.0; model.planck.len()], ..model }, ends);
+            let model = with_ends(
+                Problem { optics: Optics { planck: vec![2.0; model.optics.planck.len()], ..model.optics }, ..model },
+                ends,
+            );
             let model =
                 light_open_faces(model, |face| if face.upper { Inflow::Uniform(2.0) } else { Inflow::Diffusion });
             let solution = converged(&model, &Settings { flux: true, directions: 30, ..settings(1e-9) });
-            assert!(difference(&solution.mean_intensity, &model.planck) < 1e-8, "{ends:?} {stretched}");
+            assert!(difference(&solution.mean_intensity, &model.optics.planck) < 1e-8, "{ends:?} {stretched}");
             assert!(solution.flux.unwrap().as_flattened().iter().all(|flux| flux.abs() < 1e-7), "{ends:?} {stretched}");
         }
     }
@@ -57,7 +63,8 @@ fn the_papers_integrators_keep_equilibrium_too() {
     let model = light_open_faces(model, |_| Inflow::Uniform(2.0));
     for formal in [Formal::Long, Formal::Short] {
         assert!(
-            difference(&converged(&model, &Settings { formal, ..settings(1e-9) }).mean_intensity, &model.planck) < 1e-8
+            difference(&converged(&model, &Settings { formal, ..settings(1e-9) }).mean_intensity, &model.optics.planck)
+                < 1e-8
         );
     }
 }
@@ -70,7 +77,7 @@ fn power_balances_and_partitions_agree_with_every_boundary() {
                 if face.index() == 4 { Inflow::Diffusion } else { Inflow::Uniform(face.index() as f64) }
             });
             model.boundary.beam = ends.contains(&Ends::OPEN).then(|| Beam::new(3.0, 125.0, 20.0));
-            let solve = |model: &Model| converged(model, &Settings { directions: 24, ..settings(1e-10) });
+            let solve = |model: &Problem| converged(model, &Settings { directions: 24, ..settings(1e-10) });
             let whole = solve(&model);
             assert!(imbalance(&whole) < 1e-8, "{ends:?} {stretched}: {:?}", whole.report.power);
             let split =
@@ -85,7 +92,7 @@ fn power_balances_and_partitions_agree_with_every_boundary() {
 fn a_long_chain_of_blocks_gives_the_same_j_and_flux() {
     for ends in [[Ends::OPEN; 3], [LOWER_MIRROR, Ends::Periodic, UPPER_MIRROR]] {
         let model = light_open_faces(with_ends(rough_model([6, 5, 29], 3), ends), |_| Inflow::Uniform(0.5));
-        let solve = |model: &Model| converged(model, &Settings { flux: true, directions: 24, ..settings(1e-10) });
+        let solve = |model: &Problem| converged(model, &Settings { flux: true, directions: 24, ..settings(1e-10) });
         let fields = |solution: crate::Solution| {
             let flux = solution.flux.unwrap();
             let along = |axis: usize| flux.iter().map(|vector| vector[axis]).collect();
@@ -102,7 +109,7 @@ fn a_long_chain_of_blocks_gives_the_same_j_and_flux() {
 #[test]
 fn a_mirrored_octant_matches_the_whole_body() {
     let fields = |at: [f64; 3]| [30.0 * (-radius([at[0], 1.3 * at[1], at[2]]).powi(2) / 0.2).exp(), 0.05, 1.0];
-    let solve = |model: &Model| converged(model, &Settings { directions: 600, ..settings(1e-5) }).mean_intensity;
+    let solve = |model: &Problem| converged(model, &Settings { directions: 600, ..settings(1e-5) }).mean_intensity;
     let whole = solve(&model([24; 3], [2.0; 3], fields));
     let octant = model([12; 3], [1.0; 3], |[x, y, z]| fields([x + 0.5, y - 0.5, z + 0.5]));
     let part =
@@ -123,9 +130,9 @@ fn shifting_a_periodic_model_shifts_its_answer() {
     for model in rough_models(3).into_iter().take(2) {
         let mut model = with_ends(model, SIDEWAYS);
         model.boundary.beam = Some(Beam::new(1.0, 110.0, 70.0));
-        let [extinction, epsilon, planck] =
-            [&model.extinction, &model.epsilon, &model.planck].map(|field| shifted(field));
-        let [here, there] = [model.clone(), Model { extinction, epsilon, planck, ..model }]
+        let optics =
+            [&model.optics.extinction, &model.optics.epsilon, &model.optics.planck].map(|field| shifted(field));
+        let [here, there] = [model.clone(), Problem { optics: optics.into(), ..model }]
             .map(|model| converged(&model, &settings(1e-10)).mean_intensity);
         assert!(difference(&shifted(&here), &there) < 1e-9);
     }
@@ -165,7 +172,7 @@ fn stretching_all_axes_gives_the_answer_of_an_even_grid() {
 #[test]
 fn a_beam_is_dimmed_as_it_should_be() {
     for model in rough_models(0) {
-        let mut model = model_on(model.grid, |_| [0.4, 1.0, 0.0]);
+        let mut model = model_on(model.grid.clone(), |_| [0.4, 1.0, 0.0]);
         model.boundary.beam = Some(Beam::new(4.0 * PI, 90.0, 0.0));
         let solution = converged(&model, &Settings { flux: true, ..settings(1e-6) });
         let (centres, widths) = (model.grid.centres(0), model.grid.widths(0));
@@ -206,7 +213,7 @@ fn boundaries_cost_few_extra_iterations() {
 
 #[test]
 fn problems_without_a_solution_are_refused() {
-    let refusal = |model: &Model| crate::solve(model, &Settings::default()).unwrap_err().to_string();
+    let refusal = |model: &Problem| crate::iterate::solve(model, &Settings::default()).unwrap_err().to_string();
     assert!(
         refusal(&with_ends(model([3; 3], [1.0; 3], |_| [1.0, 0.0, 1.0]), [MIRRORS; 3]))
             .contains("nothing in it absorbs")

@@ -1,15 +1,16 @@
 //! More directions for the unscattered light.
 
 use super::{converged, imbalance};
-use crate::model::Inflow;
+use crate::mesh::Inflow;
+use crate::problem::Problem;
 use crate::testing::*;
-use crate::{Model, Report, Settings};
+use crate::{Report, Settings};
 use std::f64::consts::PI;
 
 const SIDE: usize = 15;
 
 /// One thin, glowing voxel in the middle of a haze.
-pub(super) fn spark(haze: f64) -> Model {
+pub(super) fn spark(haze: f64) -> Problem {
     model([SIDE; 3], [SIDE as f64; 3], |at| if radius(at) < 0.5 { [1e-3, 1.0, 1e3] } else { [haze, 0.2, 0.0] })
 }
 

@@ -1,28 +1,29 @@
 //! The heating of thick voxels, where B is smooth and where it has steps.
 
 use super::{MIRRORS, SIDEWAYS, converged, growing, settings};
-use crate::model::Inflow;
+use crate::mesh::Inflow;
+use crate::problem::Problem;
 use crate::testing::*;
-use crate::{Grid, Model, Settings};
+use crate::{Grid, Settings};
 use decomposition::{Block, Ends};
 use std::f64::consts::{PI, TAU};
 
 /// No row is a whole number of vectors.
 const CELLS: [usize; 3] = [23, 21, 22];
 
-fn heating(model: &Model, directions: usize) -> Vec<f64> {
+fn heating(model: &Problem, directions: usize) -> Vec<f64> {
     converged(model, &Settings { heating: true, directions, ..settings(1e-6) }).heating.unwrap()
 }
 
 /// A uniform medium with one wave of B along each axis, and its heating. Λ multiplies the wave by arctan(k/χ)/(k/χ).
-fn wave(chi: f64, epsilon: f64, ends: [Ends; 3], ratios: [f64; 3]) -> (Model, Vec<f64>) {
+fn wave(chi: f64, epsilon: f64, ends: [Ends; 3], ratios: [f64; 3]) -> (Problem, Vec<f64>) {
     let grid = Grid::with_widths([0, 1, 2].map(|axis| growing(CELLS[axis], ratios[axis]))).unwrap();
     let k = CELLS.map(|cells| TAU / cells as f64);
     let model = model_on(grid, |at| [chi, epsilon, 1.0 + 0.3 * (0..3).map(|a| (k[a] * at[a]).cos()).product::<f64>()]);
     let x = radius(k) / chi;
     let lost = if x < 1e-3 { x * x / 3.0 } else { 1.0 - x.atan() / x };
     let factor = -4.0 * PI * epsilon * chi * lost / (epsilon + (1.0 - epsilon) * lost);
-    let exact = model.planck.iter().map(|planck| factor * (planck - 1.0)).collect();
+    let exact = model.optics.planck.iter().map(|planck| factor * (planck - 1.0)).collect();
     (with_ends(model, ends), exact)
 }
 
@@ -102,8 +103,12 @@ fn a_true_step_of_b_keeps_its_flux() {
 fn a_hot_region_in_an_opaque_medium_cools_through_its_surface() {
     let model = model([22; 3], [22.0; 3], |at| [1e3, 1.0, if radius(at) < 7.0 { 3.0 } else { 1.0 }]);
     let heating = heating(&model, 200);
-    let lost: f64 =
-        heating.iter().zip(&model.planck).filter(|&(_, &planck)| planck > 2.0).map(|(heating, _)| -heating).sum();
+    let lost: f64 = heating
+        .iter()
+        .zip(&model.optics.planck)
+        .filter(|&(_, &planck)| planck > 2.0)
+        .map(|(heating, _)| -heating)
+        .sum();
     let ratio = lost / (PI * 2.0 * 4.0 * PI * 49.0);
     assert!((1.0..1.25).contains(&ratio), "{ratio}");
 }

@@ -1,9 +1,10 @@
 use super::{converged, imbalance, settings};
+use crate::problem::Problem;
 use crate::testing::*;
-use crate::{Acceleration, Formal, Interpolation, Linear, Model, Operator, Settings};
+use crate::{Acceleration, Formal, Interpolation, Linear, Operator, Settings};
 
 /// A smooth cloud in vacuum, thin enough for Λ iteration to get there.
-pub(super) fn cloud(cells: usize, chi: f64, epsilon: f64) -> Model {
+pub(super) fn cloud(cells: usize, chi: f64, epsilon: f64) -> Problem {
     model([cells; 3], [2.0; 3], |at| {
         [if radius(at) < 0.95 { chi * (-3.0 * radius(at).powi(2)).exp() } else { 0.0 }, epsilon, 2.0 + at[0]]
     })
@@ -46,7 +47,7 @@ fn ng_saves_iterations() {
 #[test]
 fn hopeless_linear_solvers_are_refused() {
     let refusal = |cells, linear| {
-        crate::solve(&cloud(cells, 1e4, 1e-6), &Settings { linear, ..settings(1e-6) }).unwrap_err().to_string()
+        crate::iterate::solve(&cloud(cells, 1e4, 1e-6), &Settings { linear, ..settings(1e-6) }).unwrap_err().to_string()
     };
     assert!(
         refusal(9, Linear::Rapido).contains("cannot converge") && refusal(65, Linear::Band).contains("GB of memory")
@@ -118,4 +119,16 @@ fn slopes_that_would_make_the_field_negative_are_removed() {
     let solution = converged(&model, &settings(1e-8));
     assert!(solution.mean_intensity.iter().all(|&j| j > 0.0));
     assert!(imbalance(&solution) < 1e-7);
+}
+
+#[test]
+fn two_solves_with_other_optics_share_one_geometry_and_its_rays() {
+    let (first, other) = (cloud(9, 3.0, 0.1), cloud(9, 0.5, 0.7));
+    let second = Problem::on(first.geometry.clone(), other.optics.clone());
+    let settings = Settings { directions: 600, ..settings(1e-10) };
+    converged(&first, &settings);
+    let built = first.geometry.set_count();
+    let shared = converged(&second, &settings).mean_intensity;
+    assert!(built > 0 && second.geometry.set_count() == built);
+    assert!(difference(&shared, &converged(&other, &settings).mean_intensity) < 1e-12);
 }

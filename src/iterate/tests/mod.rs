@@ -8,7 +8,8 @@ mod partitions;
 mod ray_paths;
 mod resuming;
 
-use crate::{Model, Settings, Solution};
+use crate::problem::Problem;
+use crate::{Settings, Solution};
 use decomposition::Ends;
 
 const MIRRORS: Ends = Ends::Walls { mirror: [true; 2] };
@@ -26,8 +27,8 @@ fn settings(tolerance: f64) -> Settings {
     Settings { directions: 60, tolerance, max_iterations: 2000, ..Settings::default() }
 }
 
-fn converged(model: &Model, settings: &Settings) -> Solution {
-    let solution = crate::solve(model, settings).unwrap();
+fn converged(model: &Problem, settings: &Settings) -> Solution {
+    let solution = crate::iterate::solve(model, settings).unwrap();
     assert!(solution.report.converged, "{settings:?}");
     solution
 }

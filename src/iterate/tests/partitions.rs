@@ -2,13 +2,14 @@
 
 use super::{LOWER_MIRROR, MIRRORS, UPPER_MIRROR, converged, growing, settings};
 use crate::measure::FAINTEST;
-use crate::model::{Beam, Inflow};
+use crate::mesh::{Beam, Inflow};
+use crate::problem::Problem;
 use crate::testing::*;
-use crate::{Grid, Model, Settings};
+use crate::{Grid, Settings};
 use decomposition::{Ends, Face};
 
-fn assert_partition_is_unseen(model: &Model, blocks: [usize; 3], directions: usize, case: &str) {
-    let solve = |model: &Model| converged(model, &Settings { directions, ..settings(1e-11) }).mean_intensity;
+fn assert_partition_is_unseen(model: &Problem, blocks: [usize; 3], directions: usize, case: &str) {
+    let solve = |model: &Problem| converged(model, &Settings { directions, ..settings(1e-11) }).mean_intensity;
     let (whole, split) = (solve(model), on_blocks(model, blocks, solve));
     let floor = FAINTEST * whole.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
     let apart =
@@ -17,7 +18,7 @@ fn assert_partition_is_unseen(model: &Model, blocks: [usize; 3], directions: usi
 }
 
 /// A thin, rough grid with any ends, stretching and light. z keeps an open top, through which a beam can enter.
-fn random_model(random: &mut fastrand::Rng) -> Model {
+fn random_model(random: &mut fastrand::Rng) -> Problem {
     let cells = [random.usize(1..5), random.usize(1..4), random.usize(4..17)];
     let widths = cells.map(|count| {
         let (ratio, scale) = ([1.0, 1.0, 1.005, 0.4, 3.0][random.usize(..5)], 0.5 + random.f64());
@@ -66,7 +67,7 @@ fn slopes_are_removed_in_the_same_voxels_on_any_partition() {
     let epsilon = [0.89, 1.0, 0.052, 0.11, 0.023, 0.33, 0.31, 0.0081, 0.74, 0.24, 0.85, 0.24, 0.42, 1.0, 0.73, 0.013];
     let layers = growing(16, 0.306).iter().map(|width| 0.129 * width).collect();
     let grid = Grid::with_widths([vec![0.9635], vec![4.808], layers]).unwrap();
-    let model = Model::new(grid, chi.into(), epsilon.into(), vec![0.0; 16]).unwrap();
+    let model = crate::Model::new(grid, chi.into(), epsilon.into(), vec![0.0; 16]).unwrap().0;
     let mut model = with_ends(model, [Ends::OPEN, Ends::Periodic, LOWER_MIRROR]);
     model.boundary.beam = Some(Beam::new(1.0, 167.8, 330.2));
     (2..6).for_each(|count| assert_partition_is_unseen(&model, [1, 1, count], 48, "a lit column"));

@@ -1,9 +1,10 @@
 //! Rays on stretched lattices, through thin walls, and round and round closed sides.
 
 use super::{MIRRORS, SIDEWAYS, converged, growing, imbalance, settings};
-use crate::model::{Beam, Inflow};
+use crate::mesh::{Beam, Inflow};
+use crate::problem::Problem;
 use crate::testing::*;
-use crate::{Grid, Model, Settings};
+use crate::{Grid, Settings};
 use decomposition::Ends;
 use std::f64::consts::PI;
 
@@ -60,7 +61,7 @@ fn sparse_sheets_give_the_j_of_all_in_tall_voxels() {
         let model =
             model([6, 6, 6], [1.0, 1.0, 18.0], |at| if is_patch(at) { [0.5, 1.0, 1.0] } else { [0.02, 1.0, 0.1] });
         let mut model = with_ends(model, [sides, sides, Ends::OPEN]);
-        let solve = |model: &Model| converged(model, &Settings { directions: 1600, ..settings(1e-6) });
+        let solve = |model: &Problem| converged(model, &Settings { directions: 1600, ..settings(1e-6) });
         let sparse = solve(&model);
         let split = on_blocks(&model, [1, 2, 2], |model| solve(model).mean_intensity);
         assert!(imbalance(&sparse) < 1e-10 && difference(&split, &sparse.mean_intensity) < 1e-10);

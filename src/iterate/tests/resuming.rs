@@ -2,14 +2,16 @@
 
 use super::{compact_sources, converged, settings};
 use crate::error::Result;
-use crate::iterate::{Array, Keeper, Progress, Start, solve_from};
+use crate::iterate::{Array, Keeper, Start, solve_from};
+use crate::problem::Problem;
+use crate::snapshot::Progress;
 use crate::testing::*;
-use crate::{Acceleration, Formal, Iteration, Model, Settings};
+use crate::{Acceleration, Formal, Iteration, Settings};
 use std::sync::atomic::Ordering;
 
 /// Raises the flag after some iterations, and keeps the state as whole arrays.
 struct Interrupter<'a> {
-    model: &'a Model,
+    model: &'a Problem,
     after: usize,
     kept: Option<(Vec<u8>, Vec<Vec<f64>>)>,
 }
@@ -48,7 +50,7 @@ fn a_solve_stopped_at_any_iteration_carries_on_elsewhere_at_little_cost() {
     ] {
         let unbroken = converged(model, &settings);
         for after in (1..unbroken.report.history.len()).step_by(4).chain([unbroken.report.history.len()]) {
-            let stopped = Model { stop: Default::default(), ..model.clone() };
+            let stopped = Problem { stop: Default::default(), ..model.clone() };
             let mut keeper = Interrupter { model: &stopped, after, kept: None };
             // Rounding can end this run an iteration sooner than the unbroken one.
             let None = solve_from(&stopped, &settings, Start::Afresh, &mut keeper).unwrap() else { continue };

@@ -4,7 +4,7 @@ use super::Exports;
 use crate::io::array::{Source, slabs};
 use crate::io::fits::{Coordinate, Header};
 use crate::io::results::arrays::Array;
-use crate::model::AXIS_NAMES;
+use crate::mesh::AXIS_NAMES;
 use std::io;
 use std::path::Path;
 

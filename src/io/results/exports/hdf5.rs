@@ -3,7 +3,7 @@
 use super::Exports;
 use crate::io::array::{Source, slabs};
 use crate::io::results::summary::FORMAT_VERSION;
-use crate::model::AXIS_NAMES;
+use crate::mesh::AXIS_NAMES;
 use rust_hdf5::{H5Dataset, H5File, Result, VarLenUnicode};
 use std::path::Path;
 

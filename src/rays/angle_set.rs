@@ -7,7 +7,7 @@
 use super::cells::Cells;
 use super::course::{Course, Heading};
 use super::rows::RowLayout;
-use crate::Model;
+use crate::mesh::Mesh;
 use decomposition::Domain;
 use decomposition::rays::{Lattice, RayJob, Segment, Step, Track, trace};
 use std::array::from_fn;
@@ -24,7 +24,7 @@ pub(crate) struct AngleSet {
     pub headings: Vec<Heading>,
     pub layout: Arc<RowLayout>,
     lattice: Arc<Lattice>,
-    stop: Arc<AtomicBool>,
+    pub(super) stop: Arc<AtomicBool>,
     /// The widths of this block's planes, and of one more on each side.
     own_plane_widths: Arc<[f64]>,
     /// The true area across the planes that each ray stands for.
@@ -42,26 +42,26 @@ impl Deref for AngleSet {
 
 impl AngleSet {
     /// `dither` places the lattice along stretched lanes and rows; see [`Cells`].
-    pub(super) fn new(model: &Model, course: &Course, dither: [f64; 2], mut headings: Vec<Heading>) -> Self {
-        let (grid, unit, axes) = (&model.grid, model.grid.mean_width(), course.axes);
+    pub(crate) fn new(mesh: &Mesh, course: &Course, dither: [f64; 2], mut headings: Vec<Heading>) -> Self {
+        let (grid, unit, axes) = (&mesh.grid, mesh.grid.mean_width(), course.axes);
         let cells: [Cells; 3] = from_fn(|axis| match axes.iter().position(|&a| a == axis) {
             Some(i @ 0..2) => Cells::even(grid, axis, course.moves[i], dither[i]),
             _ => Cells::as_they_are(grid.widths(axis).len()),
         });
-        let partition = model.domain.partition.map_cuts(|axis, cut| cells[axis].first_of(cut));
-        let domain = Domain { partition, ..model.domain.clone() };
-        let (widths, own) = (grid.widths(axes[2]), model.domain.block().range(axes[2]));
+        let partition = mesh.domain.partition.map_cuts(|axis, cut| cells[axis].first_of(cut));
+        let domain = Domain { partition, ..mesh.domain.clone() };
+        let (widths, own) = (grid.widths(axes[2]), mesh.domain.block().range(axes[2]));
         let width =
             |plane: isize| domain.ends[axes[2]].fold(plane, widths.len()).map_or(0.0, |plane| widths[plane] / unit);
         headings.sort_by(|a, b| (a.unit[1] / a.unit[2]).total_cmp(&(b.unit[1] / b.unit[2])));
         Self {
             course: course.clone(),
             headings,
-            layout: Arc::new(RowLayout::new(axes, &cells, domain.block(), &model.domain)),
+            layout: Arc::new(RowLayout::new(axes, &cells, domain.block(), &mesh.domain)),
             own_plane_widths: (own.start as isize - 1..=own.end as isize).map(width).collect(),
             area: course.spacing[0] * course.spacing[1] * unit * unit,
             lattice: Arc::new(Lattice::new(&domain, axes)),
-            stop: model.stop.clone(),
+            stop: Arc::default(),
         }
     }
 

@@ -4,36 +4,52 @@
 //! all voxels between, and what that voxel absorbs of it is an element of Λ. Signals cross into other blocks like
 //! intensities do, so the elements are the same on any partition.
 
-use crate::formal::{AngleSet, Couplings, Response};
-use crate::linear::{Offsets, Row};
+use super::response::{Couplings, Response};
+use crate::linear::{Offsets, Row, Stencil};
+use crate::rays::AngleSet;
 use crate::simd::{Isa, dispatch};
 use decomposition::rays::{Port, RayJob, Segment, Step};
 use std::ops::Range;
 use std::sync::Mutex;
 
-pub(super) struct Assembly<'a, R> {
-    pub isa: Isa,
-    pub angle_set: &'a AngleSet,
-    pub response: &'a R,
-    pub offsets: &'a Offsets,
-    pub rows: Vec<Mutex<Row<'a, f32>>>,
+/// Adds the elements along one angle set.
+pub(super) fn assemble(stencil: &mut Stencil, isa: Isa, angle_set: &AngleSet, response: &impl Response) {
+    let ages = angle_set.most_steps_within(stencil.offsets.width).max(1);
+    angle_set.trace(&Assembly {
+        isa,
+        angle_set,
+        response,
+        offsets: &stencil.offsets,
+        rows: stencil.spans.split(&mut stencil.values).into_iter().map(Mutex::new).collect(),
+        ages,
+        passes: [response.passes(), &[ages; 2]].concat(),
+        scratches: Mutex::default(),
+    });
+}
+
+struct Assembly<'a, R> {
+    isa: Isa,
+    angle_set: &'a AngleSet,
+    response: &'a R,
+    offsets: &'a Offsets,
+    rows: Vec<Mutex<Row<'a, f32>>>,
     /// The most steps between two voxels within reach of each other.
-    pub ages: usize,
+    ages: usize,
     /// Those of the response, and then one in each sense for the signals.
-    pub passes: Vec<usize>,
+    passes: Vec<usize>,
     /// Couplings are too large to keep while a segment waits, so they are found twice, in one of these.
-    pub scratches: Mutex<Vec<Scratch>>,
+    scratches: Mutex<Vec<Scratch>>,
 }
 
 #[derive(Default)]
-pub(super) struct Scratch {
+struct Scratch {
     couplings: Couplings,
     steps: Vec<Step>,
     absorbed: Vec<f64>,
 }
 
 #[derive(Default)]
-pub(super) struct SignalState<W> {
+struct SignalState<W> {
     response: W,
     /// Downstream and upstream.
     senses: [Sense; 2],

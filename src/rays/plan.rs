@@ -6,9 +6,11 @@
 use super::cells::is_nearly_even;
 use super::course::{Course, Heading, Path, Saving};
 use super::directions::Pair;
+use super::planes::{plane_axes, possible_planes};
+use super::texture::Texture;
 use crate::error::{Error, Result};
-use crate::model::{Beam, Texture};
-use crate::{Formal, Model};
+use crate::mesh::Beam;
+use crate::mesh::Mesh;
 use std::array::from_fn;
 
 /// A sheet of rays is kept whole while it is traced, so its length is bounded.
@@ -33,63 +35,37 @@ const LEAST_DITHERED_IN_BEAM: usize = 16;
 const HAND_OVER_STEPS: f64 = 50.0;
 
 /// Directions, sorted by their courses.
-pub(crate) struct RayPlan(pub(super) Vec<(Course, Vec<Heading>)>);
-
-/// The axes that rays can advance along: those with an end to start from, or all if the box is closed.
-fn possible_planes(model: &Model) -> Vec<usize> {
-    let open: Vec<usize> = (0..3).filter(|&axis| !model.domain.ends[axis].is_closed()).collect();
-    if open.is_empty() { vec![0, 1, 2] } else { open }
-}
-
-/// 0 if both axes across `plane` are even, 1 if nearly so, and 2 if rays need a finer lattice.
-fn unevenness(model: &Model, plane: usize) -> u8 {
-    let of_axis = |axis| u8::from(!model.grid.is_even(axis)) + u8::from(!is_nearly_even(&model.grid, axis));
-    (0..3).filter(|&axis| axis != plane).map(of_axis).max().unwrap_or(0)
-}
-
-/// The axes that a quadrature's rays advance along. They avoid stretched lattices if they can, because Λ* needs that.
-pub(crate) fn plane_axes(model: &Model) -> Vec<usize> {
-    let possible = possible_planes(model);
-    let least = possible.iter().map(|&plane| unevenness(model, plane)).min();
-    possible.into_iter().filter(|&plane| Some(unevenness(model, plane)) == least).collect()
-}
-
-/// Whether a quadrature's rays may see finer cells than the voxels.
-pub(crate) fn uses_lattice(model: &Model) -> bool {
-    unevenness(model, plane_axes(model)[0]) == 2
-}
+#[derive(Clone, PartialEq)]
+pub(crate) struct RayPlan(pub(crate) Vec<(Course, Vec<Heading>)>);
 
 /// The mirror images of the box, itself included. A ray visits each voxel once in every one.
-pub(super) fn images(model: &Model) -> f64 {
-    model.domain.ends.iter().map(|ends| if ends.has_mirror() { 2.0 } else { 1.0 }).product()
+pub(crate) fn images(mesh: &Mesh) -> f64 {
+    mesh.domain.ends.iter().map(|ends| if ends.has_mirror() { 2.0 } else { 1.0 }).product()
 }
 
 /// Whether rays on this course see finer cells than the voxels.
-pub(super) fn is_refined(model: &Model, course: &Course) -> bool {
-    (0..2).any(|i| course.moves[i] && !is_nearly_even(&model.grid, course.axes[i]))
+pub(crate) fn is_refined(mesh: &Mesh, course: &Course) -> bool {
+    (0..2).any(|i| course.moves[i] && !is_nearly_even(&mesh.grid, course.axes[i]))
 }
 
-fn path(texture: &Texture, formal: Formal) -> Path {
-    match formal {
-        Formal::Feautrier if texture.has_gaps => Path::Exact,
-        Formal::Feautrier | Formal::Long => Path::Long,
-        Formal::Short => Path::Short,
-    }
+/// Long rays become exact where they would pass through walls.
+pub(crate) fn tight_path(texture: &Texture) -> Path {
+    if texture.has_gaps { Path::Exact } else { Path::Long }
 }
 
 impl RayPlan {
-    pub fn of_quadrature(model: &Model, texture: &Texture, pairs: &[Pair], formal: Formal) -> Result<Self> {
-        let mut plan = Self::along(model, texture, pairs, path(texture, formal), &plane_axes(model))
+    pub fn of_quadrature(mesh: &Mesh, texture: &Texture, pairs: &[Pair], path: Path) -> Result<Self> {
+        let mut plan = Self::along(mesh, texture, pairs, path, &plane_axes(mesh))
             .map_err(|fault| Error::Input(format!("angles.rule does not suit this grid: {fault}")))?;
         for (course, headings) in &mut plan.0 {
             let steps: f64 = headings.iter().map(|heading| course.equal_steps(heading.unit)).sum();
             let is_dear = steps > SPARSE_ABOVE_STEPS * (headings.len() * course.plane_widths.len()) as f64;
             if is_dear && course.cyclic[1] && !course.wraps && !texture.has_map {
-                let extinction = texture.densest_plane[course.axes[2]] * model.grid.mean_width();
+                let extinction = texture.densest_plane[course.axes[2]] * mesh.grid.mean_width();
                 headings.iter_mut().for_each(|heading| heading.saving = sparse(course, heading.unit, extinction));
             }
-            if is_refined(model, course) {
-                *headings = in_light_parts(headings, if images(model) > 1.0 { 2.0 } else { 1.0 });
+            if is_refined(mesh, course) {
+                *headings = in_light_parts(headings, if images(mesh) > 1.0 { 2.0 } else { 1.0 });
             }
         }
         Ok(plan)
@@ -97,26 +73,19 @@ impl RayPlan {
 
     /// Rays in one direction, at `counts(spacing)` offsets along each of the lanes and rows.
     pub fn of_view(
-        model: &Model,
+        mesh: &Mesh,
         texture: &Texture,
         unit: [f64; 3],
-        formal: Formal,
+        path: Path,
         counts: impl Fn(f64) -> usize,
     ) -> Result<Self> {
-        let path = match formal {
-            // The J of a thick scatterer gives the right escaping light only on the paths of its solve.
-            Formal::Feautrier if !model.scatters() => Path::Exact,
-            // Short characteristics keep to 26 directions, and so cannot show any other.
-            Formal::Short => Path::Long,
-            _ => path(texture, formal),
-        };
-        Self::parallel(model, texture, unit, path, LEAST_DITHERED, counts)
+        Self::parallel(mesh, texture, unit, path, LEAST_DITHERED, counts)
     }
 
-    pub fn of_beam(model: &Model, texture: &Texture, beam: Beam) -> Result<Self> {
+    pub fn of_beam(mesh: &Mesh, texture: &Texture, beam: Beam) -> Result<Self> {
         let with_samples = |count: usize| {
-            let path = path(texture, Formal::Feautrier);
-            Self::parallel(model, texture, beam.unit, path, LEAST_DITHERED_IN_BEAM, |_| count)
+            let path = tight_path(texture);
+            Self::parallel(mesh, texture, beam.unit, path, LEAST_DITHERED_IN_BEAM, |_| count)
                 .map_err(|fault| Error::Input(format!("boundary.beam grazes: {fault}")))
         };
         let plan = with_samples(BEAM_SAMPLES)?;
@@ -132,7 +101,7 @@ impl RayPlan {
     }
 
     fn parallel(
-        model: &Model,
+        mesh: &Mesh,
         texture: &Texture,
         unit: [f64; 3],
         path: Path,
@@ -140,22 +109,22 @@ impl RayPlan {
         counts: impl Fn(f64) -> usize,
     ) -> Result<Self> {
         let one = [Pair { unit, weight: 1.0, phase: [0.0; 2] }];
-        let (course, _) = Self::along(model, texture, &one, path, &possible_planes(model))?.0.remove(0);
-        let least = if is_refined(model, &course) { least_dithered } else { 1 };
-        let counts = course.spacing.map(|spacing| counts(spacing * model.grid.mean_width()).max(least));
+        let (course, _) = Self::along(mesh, texture, &one, path, &possible_planes(mesh))?.0.remove(0);
+        let least = if is_refined(mesh, &course) { least_dithered } else { 1 };
+        let counts = course.spacing.map(|spacing| counts(spacing * mesh.grid.mean_width()).max(least));
         // Exact rays at 45° must not run through the very edges of voxels, so their rows are set a little aside.
         let places = if path == Path::Exact { [0.5, 0.25] } else { [0.5; 2] };
         let phase =
             |n: usize| from_fn(|i| ([n % counts[0], n / counts[0]][i] as f64 + places[i]) / counts[i] as f64 - 0.5);
         let count = counts[0] * counts[1];
         let pairs: Vec<Pair> = (0..count).map(|n| Pair { unit, weight: 1.0 / count as f64, phase: phase(n) }).collect();
-        Self::along(model, texture, &pairs, path, &course.axes[2..])
+        Self::along(mesh, texture, &pairs, path, &course.axes[2..])
     }
 
-    fn along(model: &Model, texture: &Texture, pairs: &[Pair], path: Path, planes: &[usize]) -> Result<Self> {
+    fn along(mesh: &Mesh, texture: &Texture, pairs: &[Pair], path: Path, planes: &[usize]) -> Result<Self> {
         let mut groups: Vec<(Course, Vec<Heading>)> =
-            planes.iter().map(|&plane| (Course::new(model, plane, path, texture.uniform), Vec::new())).collect();
-        let images = images(model);
+            planes.iter().map(|&plane| (Course::new(mesh, plane, path, texture.uniform), Vec::new())).collect();
+        let images = images(mesh);
         for (index, pair) in pairs.iter().enumerate() {
             let rising = |course: &Course| course.axes.map(|axis| pair.unit[axis] * pair.unit[course.axes[2]].signum());
             let choices = groups.iter_mut().rev().filter_map(|(course, headings)| {
@@ -177,15 +146,15 @@ impl RayPlan {
     }
 
     /// What tracing these rays once takes.
-    pub fn cost(&self, model: &Model) -> RayCost {
-        let mut cost = RayCost { images: images(model), ..RayCost::default() };
-        let voxels = model.grid.voxels() as f64 * cost.images;
+    pub fn cost(&self, mesh: &Mesh) -> RayCost {
+        let mut cost = RayCost { images: images(mesh), ..RayCost::default() };
+        let voxels = mesh.grid.voxels() as f64 * cost.images;
         for (course, headings) in &self.0 {
             let cells = course.cells[0] * course.cells[1];
             cost.refinement = cost.refinement.max(cells * course.plane_widths.len() as f64 / voxels);
-            cost.is_refined |= is_refined(model, course);
+            cost.is_refined |= is_refined(mesh, course);
             cost.is_exact |= course.path == Path::Exact;
-            let has_mirrors = course.cyclic[1] && model.domain.ends[course.axes[1]].has_mirror();
+            let has_mirrors = course.cyclic[1] && mesh.domain.ends[course.axes[1]].has_mirror();
             let mirrors_in_row = if has_mirrors { 2.0 / course.cells[1] } else { 0.0 };
             for heading in headings {
                 let (steps, moved) = course.extent(heading);

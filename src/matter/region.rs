@@ -1,6 +1,7 @@
 //! Boxes and balls of uniform matter, laid over a model.
 
-use super::Model;
+use super::optics::Optics;
+use crate::mesh::Mesh;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Shape {
@@ -41,9 +42,9 @@ pub(crate) struct Region {
 
 impl Region {
     /// Sets the voxels whose centres lie within the shape.
-    pub fn paint(&self, model: &mut Model, centres: &[Vec<f64>; 3]) {
-        let inside = model.each_voxel(|_, voxel| self.shape.contains([0, 1, 2].map(|axis| centres[axis][voxel[axis]])));
-        let fields = [&mut model.extinction, &mut model.epsilon, &mut model.planck];
+    pub fn paint(&self, mesh: &Mesh, optics: &mut Optics, centres: &[Vec<f64>; 3]) {
+        let inside = mesh.each_voxel(|_, voxel| self.shape.contains([0, 1, 2].map(|axis| centres[axis][voxel[axis]])));
+        let fields = [&mut optics.extinction, &mut optics.epsilon, &mut optics.planck];
         for (field, value) in fields.into_iter().zip(self.values) {
             let Some(value) = value else { continue };
             field.iter_mut().zip(&inside).filter(|(_, inside)| **inside).for_each(|(target, _)| *target = value);

@@ -34,7 +34,7 @@ pub(crate) struct Line {
 
 impl RowLayout {
     /// `own` is the block in cells, and `domain` has it in voxels.
-    pub(super) fn new(axes: [usize; 3], all: &[Cells; 3], own: Block, domain: &Domain) -> Self {
+    pub(crate) fn new(axes: [usize; 3], all: &[Cells; 3], own: Block, domain: &Domain) -> Self {
         let ([lane_axis, row_axis, plane_axis], voxels) = (axes, domain.block());
         let cells: [Vec<Cell>; 3] = from_fn(|axis| {
             let local = |cell: &Cell| Cell { voxel: cell.voxel - voxels.start[axis], ..*cell };

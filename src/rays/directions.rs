@@ -1,7 +1,8 @@
 //! Quadratures over solid angle.
 
-use super::ray_plan::plane_axes;
-use crate::{Model, Rule, Settings};
+use super::planes::plane_axes;
+use crate::mesh::Mesh;
+use crate::{Rule, Settings};
 use rand_core::{RngCore, SeedableRng};
 use std::array::from_fn;
 use std::f64::consts::{PI, TAU};
@@ -19,12 +20,12 @@ pub(crate) struct Pair {
     pub phase: [f64; 2],
 }
 
-pub(crate) fn quadrature(model: &Model, settings: &Settings) -> Vec<Pair> {
+pub(crate) fn quadrature(mesh: &Mesh, settings: &Settings) -> Vec<Pair> {
     let side = (settings.directions as f64).sqrt().ceil() as usize;
     let (n_theta, n_phi) = (settings.n_theta.unwrap_or(side), settings.n_phi.unwrap_or(side));
     let count = if settings.n_theta.is_some() { n_theta * n_phi } else { settings.directions };
     match settings.rule {
-        Rule::Spiral => even(model, count),
+        Rule::Spiral => even(mesh, count),
         // Each direction's opposite must be on the grid too, with the same weight.
         Rule::ThetaPhi => theta_phi(n_theta, n_phi.next_multiple_of(2), |_| 1.0),
         Rule::Simpson => theta_phi(n_theta | 1, n_phi.next_multiple_of(4), |node| 1.0 + (node % 2) as f64),
@@ -32,8 +33,8 @@ pub(crate) fn quadrature(model: &Model, settings: &Settings) -> Vec<Pair> {
     }
 }
 
-fn mirrors(model: &Model) -> [bool; 3] {
-    model.domain.ends.map(|ends| ends.has_mirror())
+fn mirrors(mesh: &Mesh) -> [bool; 3] {
+    mesh.domain.ends.map(|ends| ends.has_mirror())
 }
 
 /// How many different pairs each pair becomes by reflection. A third mirror only turns a pair into itself.
@@ -42,15 +43,15 @@ fn reflections(mirrors: [bool; 3]) -> usize {
 }
 
 /// The directions that these pairs and their reflections have.
-pub(crate) fn distinct(model: &Model, pairs: &[Pair]) -> usize {
-    2 * pairs.len() * reflections(mirrors(model))
+pub(crate) fn distinct(mesh: &Mesh, pairs: &[Pair]) -> usize {
+    2 * pairs.len() * reflections(mirrors(mesh))
 }
 
 /// Pairs that cover the sphere evenly with about this many directions, once the mirrors have reflected them.
-pub(crate) fn even(model: &Model, directions: usize) -> Vec<Pair> {
-    match plane_axes(model)[..] {
-        [axis] => rings(directions, axis, mirrors(model)),
-        _ => spiral(directions, mirrors(model)),
+pub(crate) fn even(mesh: &Mesh, directions: usize) -> Vec<Pair> {
+    match plane_axes(mesh)[..] {
+        [axis] => rings(directions, axis, mirrors(mesh)),
+        _ => spiral(directions, mirrors(mesh)),
     }
 }
 

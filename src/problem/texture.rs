@@ -1,7 +1,9 @@
-//! What the fields of a model look like as a whole, as far as that decides the course and the cost of its rays.
+//! Scans the optics for what decides the course and the cost of the rays.
 
-use super::{Inflow, Model};
-use decomposition::{Block, Ends, Face, Halo, HaloField, World};
+use super::Problem;
+use crate::mesh::Inflow;
+use crate::rays::Texture;
+use decomposition::{Block, Face, Halo, HaloField};
 use rayon::prelude::*;
 use std::array::from_fn;
 
@@ -9,28 +11,12 @@ use std::array::from_fn;
 const OPAQUE_DEPTH: f64 = 3.0;
 const CLEAR: f64 = 0.05;
 
-#[derive(Clone, Copy)]
-pub(crate) struct Texture {
-    /// See [`Model::uniform_axes`].
-    pub uniform: [bool; 3],
-    /// The largest mean χ of any plane across each axis.
-    pub densest_plane: [f64; 3],
-    /// The least and the largest B.
-    pub planck_range: [f64; 2],
-    /// The most thermalisation lengths, √ε χ, that any voxel has along its mean edge.
-    pub thickest_absorber: f64,
-    pub has_map: bool,
-    /// Whether clear voxels anywhere touch only at an edge or a corner between opaque ones. A diagonal step would
-    /// pass through the wall there.
-    pub has_gaps: bool,
-}
-
 impl Texture {
     /// All ranks call this together.
-    pub fn of(model: &Model) -> Self {
-        let least = model.planck.par_iter().copied().reduce(|| f64::MAX, f64::min);
-        let most = model.planck.par_iter().copied().reduce(|| 0.0, f64::max);
-        let absorbing = model.extinction.par_iter().zip(&model.epsilon);
+    pub fn of(model: &Problem) -> Self {
+        let least = model.optics.planck.par_iter().copied().reduce(|| f64::MAX, f64::min);
+        let most = model.optics.planck.par_iter().copied().reduce(|| 0.0, f64::max);
+        let absorbing = model.optics.extinction.par_iter().zip(&model.optics.epsilon);
         let own = Self {
             uniform: model.uniform_axes(),
             densest_plane: densest_planes(model),
@@ -42,67 +28,14 @@ impl Texture {
         };
         own.over(&model.domain.world)
     }
-
-    /// Stands in while the fields are not known, and asks for the least of everything.
-    pub fn blank(model: &Model) -> Self {
-        let uniform = model.domain.ends.map(Ends::is_closed);
-        Self {
-            uniform,
-            densest_plane: [0.0; 3],
-            planck_range: [f64::MAX, 0.0],
-            thickest_absorber: 0.0,
-            has_map: false,
-            has_gaps: false,
-        }
-    }
-
-    /// That of two slabs of one grid together. In the planes that they share, the density is an upper bound.
-    pub fn and(self, other: Self) -> Self {
-        let (own, other) = (self.maxima(), other.maxima());
-        Self::from_maxima(from_fn(|i| own[i].max(other[i])))
-    }
-
-    /// The same for the parts on all ranks.
-    pub fn over(self, world: &World) -> Self {
-        let mut maxima = self.maxima();
-        world.max_each(&mut maxima);
-        Self::from_maxima(maxima)
-    }
-
-    /// As numbers of which the whole has the largest of its parts'.
-    fn maxima(self) -> [f64; 11] {
-        let Self {
-            uniform: [x, y, z],
-            densest_plane,
-            planck_range: [least, most],
-            thickest_absorber,
-            has_map,
-            has_gaps,
-        } = self;
-        let flags = [!x, !y, !z, has_map, has_gaps].map(f64::from);
-        [&flags[..], &densest_plane, &[-least, most, thickest_absorber]].concat().try_into().expect("eleven numbers")
-    }
-
-    fn from_maxima(
-        [x, y, z, has_map, has_gaps, densest_plane @ .., negated_least, most, thickest_absorber]: [f64; 11],
-    ) -> Self {
-        Self {
-            uniform: [x, y, z].map(|varies| varies == 0.0),
-            densest_plane,
-            planck_range: [-negated_least, most],
-            thickest_absorber,
-            has_map: has_map > 0.0,
-            has_gaps: has_gaps > 0.0,
-        }
-    }
 }
 
-fn densest_planes(model: &Model) -> [f64; 3] {
+fn densest_planes(model: &Problem) -> [f64; 3] {
     let (block, grid) = (model.domain.block(), &model.grid);
     let (cells, size) = (grid.cells(), grid.size());
     let shares: [Vec<f64>; 3] = from_fn(|axis| grid.widths(axis).iter().map(|width| width / size[axis]).collect());
     let mut sums = cells.map(|count| vec![0.0; count]);
-    for (row, chi) in model.extinction.chunks(block.cells[0]).enumerate() {
+    for (row, chi) in model.optics.extinction.chunks(block.cells[0]).enumerate() {
         let [x, y, z] = block.global(row * chi.len());
         let area = shares[1][y] * shares[2][z];
         sums[0][x..].iter_mut().zip(chi).for_each(|(sum, chi)| *sum += chi * area);
@@ -117,7 +50,7 @@ fn densest_planes(model: &Model) -> [f64; 3] {
     })
 }
 
-fn has_gaps(model: &Model) -> bool {
+fn has_gaps(model: &Problem) -> bool {
     let (chi, block) = (model.extinction_with_ghosts(1), model.domain.block());
     let (around, [nx, ny, nz]) = (chi.neighbourhood(), block.cells);
     let in_row = |row: usize| {
@@ -149,10 +82,11 @@ fn is_connected(mut marked: [bool; 8]) -> bool {
     !marked.contains(&true)
 }
 
-impl Model {
+impl Problem {
     /// χ with ghosts: vacuum beyond open faces, and the same matter again in the first layer beyond diffusion faces.
-    pub(crate) fn extinction_with_ghosts(&self, width: usize) -> HaloField {
-        let (mut chi, block) = (Halo::new(&self.domain, width).surround(&self.extinction, 0.0), self.domain.block());
+    pub fn extinction_with_ghosts(&self, width: usize) -> HaloField {
+        let (mut chi, block) =
+            (Halo::new(&self.domain, width).surround(&self.optics.extinction, 0.0), self.domain.block());
         let is_deep = |face: &Face| self.boundary.inflows[face.index()] == Inflow::Diffusion && self.touches(*face);
         for Face { axis, upper } in Face::all().filter(is_deep) {
             let (mut layer, strides) = (Block::whole(block.cells.map(|count| count + 2 * width)), chi.strides());
@@ -177,7 +111,7 @@ impl Model {
 
     /// The axes along which nothing varies, because the model repeats from each voxel to the next without end.
     /// Rays need not move along them. All ranks call this together.
-    pub(crate) fn uniform_axes(&self) -> [bool; 3] {
+    pub fn uniform_axes(&self) -> [bool; 3] {
         let has_map = self.has_map();
         let repeats = |axis: usize, field: &Vec<f64>| {
             let (around, block) = (self.surround(field), Block::whole(self.domain.block().cells));
@@ -190,12 +124,17 @@ impl Model {
             ends if !ends.is_closed() || self.grid.cells()[axis] == 1 => ends.is_closed(),
             // A beam that slants onto a mirror leaves bright and dark bands.
             ends if ends.has_mirror() && self.boundary.beam.is_some_and(|beam| beam.unit[axis] != 0.0) => false,
-            _ => !has_map && [&self.extinction, &self.epsilon, &self.planck].iter().all(|field| repeats(axis, field)),
+            _ => {
+                !has_map
+                    && [&self.optics.extinction, &self.optics.epsilon, &self.optics.planck]
+                        .iter()
+                        .all(|field| repeats(axis, field))
+            }
         })
     }
 
     /// The uniform axes along which no ray advances, so that their voxels are not coupled at all.
-    pub(crate) fn uncoupled_axes(&self) -> [bool; 3] {
+    pub fn uncoupled_axes(&self) -> [bool; 3] {
         let (uniform, is_closed) = (self.uniform_axes(), self.domain.is_closed());
         from_fn(|axis| uniform[axis] && (!is_closed || self.grid.cells()[axis] == 1))
     }

@@ -1,14 +1,12 @@
 //! A set of directions, sorted into angle sets and ready to trace.
 
-use super::angle_set::AngleSet;
+use super::AngleSet;
 use super::course::{Course, Heading};
-use super::directions::Pair;
-use super::ray_plan::{RayPlan, images, is_refined};
-use crate::error::Result;
-use crate::model::{Beam, Texture};
-use crate::{Formal, Model};
+use super::plan::{RayPlan, images, is_refined};
+use crate::mesh::Mesh;
 use decomposition::Block;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 /// Dithers of a quadrature on a stretched lattice, at least. With these, the narrowest voxel gets its true width to 1%.
 const DITHERS: usize = 64;
@@ -23,32 +21,31 @@ pub(crate) struct Rays {
     coverage: Option<Arc<[f64]>>,
 }
 
-/// All ranks call the constructors together.
 impl Rays {
-    /// The rays of a quadrature.
-    pub fn new(model: &Model, pairs: &[Pair], formal: Formal) -> Result<Self> {
-        let plan = RayPlan::of_quadrature(model, &Texture::of(model), pairs, formal)?;
-        Ok(Self::of(model, plan, |count| count.div_ceil((count / DITHERS).max(1))))
+    pub fn of_quadrature(mesh: &Mesh, plan: RayPlan) -> Self {
+        Self::of(mesh, plan, |count| count.div_ceil((count / DITHERS).max(1)))
     }
 
-    /// Rays in one direction, at `counts(spacing)` offsets along each of the lanes and rows.
-    pub fn parallel(model: &Model, unit: [f64; 3], formal: Formal, counts: impl Fn(f64) -> usize) -> Result<Self> {
-        Ok(Self::of(model, RayPlan::of_view(model, &Texture::of(model), unit, formal, counts)?, |count| count))
+    /// Rays in one direction. Each has a dither of its own.
+    pub fn parallel(mesh: &Mesh, plan: RayPlan) -> Self {
+        Self::of(mesh, plan, |count| count)
     }
 
-    pub fn of_beam(model: &Model, beam: Beam) -> Result<Self> {
-        Ok(Self::of(model, RayPlan::of_beam(model, &Texture::of(model), beam)?, |count| count))
+    /// Once this flag is raised on any rank, tracing them skips its work.
+    pub fn until(mut self, stop: &Arc<AtomicBool>) -> Self {
+        self.angle_sets.iter_mut().for_each(|angle_set| angle_set.stop = stop.clone());
+        self
     }
 
     /// `dithers` tells how many a stretched lattice has for so many directions.
-    fn of(model: &Model, RayPlan(groups): RayPlan, dithers: impl Fn(usize) -> usize) -> Self {
+    fn of(mesh: &Mesh, RayPlan(groups): RayPlan, dithers: impl Fn(usize) -> usize) -> Self {
         let dithered = |(course, headings): (Course, Vec<Heading>)| {
-            let dithers = if is_refined(model, &course) { dithers(headings.len()) } else { 1 };
-            dithered(model, &course, &headings, dithers)
+            let dithers = if is_refined(mesh, &course) { dithers(headings.len()) } else { 1 };
+            dithered(mesh, &course, &headings, dithers)
         };
         let angle_sets: Vec<AngleSet> = groups.into_iter().flat_map(dithered).collect();
-        let (images, is_stretched) = (images(model), angle_sets.iter().any(|angle_set| angle_set.layout.is_refined()));
-        let coverage = is_stretched.then(|| coverage(model.domain.block(), &angle_sets, images));
+        let (images, is_stretched) = (images(mesh), angle_sets.iter().any(|angle_set| angle_set.layout.is_refined()));
+        let coverage = is_stretched.then(|| coverage(mesh.domain.block(), &angle_sets, images));
         Self { coverage, angle_sets, share: 1.0, images }
     }
 
@@ -74,8 +71,8 @@ impl Rays {
     }
 
     /// This rank's directions, where groups of ranks share them out.
-    pub fn own_part(&self, model: &Model) -> Self {
-        self.part(|index| index / 2 % model.groups.size() == model.groups.rank())
+    pub fn own_part(&self, mesh: &Mesh) -> Self {
+        self.part(|index| index / 2 % mesh.groups.size() == mesh.groups.rank())
     }
 
     /// The mirror images of the box, itself included.
@@ -93,7 +90,7 @@ impl Rays {
 
 /// Deals directions out to dithers. Each axis takes every dither once, and directions that follow each other in the
 /// set, and so are alike, get dithers that are spread evenly. No voxel then favours any part of the sky.
-fn dithered(model: &Model, course: &Course, headings: &[Heading], dithers: usize) -> Vec<AngleSet> {
+fn dithered(mesh: &Mesh, course: &Course, headings: &[Heading], dithers: usize) -> Vec<AngleSet> {
     let places = [2f64.sqrt(), 3f64.sqrt()].map(|turn| {
         let mut order: Vec<usize> = (0..dithers).collect();
         order.sort_by(|&a, &b| (a as f64 * turn).fract().total_cmp(&(b as f64 * turn).fract()));
@@ -103,7 +100,7 @@ fn dithered(model: &Model, course: &Course, headings: &[Heading], dithers: usize
     });
     let member = |n: usize| {
         AngleSet::new(
-            model,
+            mesh,
             course,
             [places[0][n], places[1][n]],
             headings[n..].iter().copied().step_by(dithers).collect(),

@@ -1,7 +1,7 @@
 //! The paths of rays that advance along one axis, as tracks through the cells.
 
 use super::cells::Cells;
-use crate::Model;
+use crate::mesh::Mesh;
 use decomposition::rays::{Lattice, Sheets, Station, Track};
 use std::array::from_fn;
 use std::sync::Arc;
@@ -27,7 +27,7 @@ pub(crate) enum Path {
 
 /// How rays that circle the closed sides many times in each plane are spared some of that work.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Saving {
+pub(crate) enum Saving {
     None,
     /// Only one sheet in so many is traced. In each plane it crosses a whole multiple of that many rows, so it
     /// stands in for the others in equal parts.
@@ -40,7 +40,7 @@ pub(super) enum Saving {
 }
 
 /// A pair of directions as its angle set sees it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Heading {
     /// The pair's place in its set.
     pub index: usize,
@@ -48,18 +48,18 @@ pub(crate) struct Heading {
     pub unit: [f64; 3],
     pub weight: f64,
     pub phase: [f64; 2],
-    pub(super) saving: Saving,
+    pub(crate) saving: Saving,
 }
 
 impl Heading {
     /// The sheets that each traced one stands for.
-    pub(super) fn stride(&self) -> usize {
+    pub(crate) fn stride(&self) -> usize {
         if let Saving::Sparse(stride) = self.saving { stride } else { 1 }
     }
 }
 
 /// Lengths are in units of the grid's mean voxel width, which keeps single precision in range.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(crate) struct Course {
     /// The grid's axes in the order lane, row, plane. The lane axis is x or y.
     pub axes: [usize; 3],
@@ -70,16 +70,16 @@ pub(crate) struct Course {
     /// Whether the rays come back to the first plane after the last.
     pub wraps: bool,
     /// The lattice's lanes and rows with their mirror images, and whether rays come back along them.
-    pub(super) cells: [f64; 2],
-    pub(super) cyclic: [bool; 2],
+    pub(crate) cells: [f64; 2],
+    pub(crate) cyclic: [bool; 2],
     /// The widths of all planes that a ray crosses.
-    pub(super) plane_widths: Arc<[f64]>,
-    pub(super) path: Path,
+    pub(crate) plane_widths: Arc<[f64]>,
+    pub(crate) path: Path,
 }
 
 impl Course {
-    pub(super) fn new(model: &Model, plane_axis: usize, path: Path, uniform: [bool; 3]) -> Self {
-        let (grid, unit, ends) = (&model.grid, model.grid.mean_width(), model.domain.ends);
+    pub(crate) fn new(mesh: &Mesh, plane_axis: usize, path: Path, uniform: [bool; 3]) -> Self {
+        let (grid, unit, ends) = (&mesh.grid, mesh.grid.mean_width(), mesh.domain.ends);
         let [nx, ny, _] = grid.cells();
         // Rows of a voxel or two would leave the vectors empty.
         let lane_axis = if plane_axis == 0 || (plane_axis == 2 && nx < ny.min(8)) { 1 } else { 0 };
@@ -94,17 +94,17 @@ impl Course {
             wraps: ends[plane_axis].is_closed(),
             cells: from_fn(|i| counts[i] * if ends[axes[i]].has_mirror() { 2.0 } else { 1.0 }),
             cyclic: from_fn(|i| ends[axes[i]].is_closed()),
-            plane_widths: Lattice::new(&model.domain, axes).planes().map(|index| widths[index] / unit).collect(),
+            plane_widths: Lattice::new(&mesh.domain, axes).planes().map(|index| widths[index] / unit).collect(),
             path,
         }
     }
 
-    pub(super) fn height(&self) -> f64 {
+    pub(crate) fn height(&self) -> f64 {
         self.plane_widths.iter().sum()
     }
 
     /// For each unit of height gained across the planes: the move along lanes and rows in cells, and the path length.
-    pub(super) fn slant(&self, unit: [f64; 3]) -> ([f64; 2], f64) {
+    pub(crate) fn slant(&self, unit: [f64; 3]) -> ([f64; 2], f64) {
         let drift: [f64; 2] = from_fn(|i| if self.moves[i] { unit[i] / unit[2] / self.spacing[i] } else { 0.0 });
         if self.path != Path::Short {
             return (drift, 1.0 / unit[2]);
@@ -115,7 +115,7 @@ impl Course {
     }
 
     /// The equal steps that a ray in this direction needs from the first plane to the last.
-    pub(super) fn equal_steps(&self, unit: [f64; 3]) -> f64 {
+    pub(crate) fn equal_steps(&self, unit: [f64; 3]) -> f64 {
         if unit[2] == 0.0 {
             return f64::INFINITY;
         }
@@ -124,12 +124,12 @@ impl Course {
     }
 
     /// Whether a heading's rays stop in every cell that they cross.
-    pub(super) fn is_exact(&self, heading: &Heading) -> bool {
+    pub(crate) fn is_exact(&self, heading: &Heading) -> bool {
         self.path == Path::Exact || heading.saving != Saving::None
     }
 
     /// About how many steps a heading's track has, and how far it moves along lanes and rows.
-    pub(super) fn extent(&self, heading: &Heading) -> (f64, [f64; 2]) {
+    pub(crate) fn extent(&self, heading: &Heading) -> (f64, [f64; 2]) {
         let (drift, mut steps, mut moved) = (self.drift(heading), 0.0, [0.0; 2]);
         for &width in self.plane_widths.iter() {
             let across = self.legs(heading, drift, width).map(|leg| leg.moved(1.0).abs());
@@ -141,7 +141,7 @@ impl Course {
 
     /// The distance along lanes and rows that a beam covers before it slows, in a plane where it would move by
     /// `total`. Both axes slow together if they can, which keeps its azimuth.
-    pub(super) fn true_range(&self, total: [f64; 2]) -> [f64; 2] {
+    pub(crate) fn true_range(&self, total: [f64; 2]) -> [f64; 2] {
         let most = self.cells[0].max(self.cells[1]).clamp(TRUE_LAPS[0], TRUE_LAPS[1]);
         let laps: [f64; 2] = from_fn(|i| if self.cyclic[i] { total[i].abs() / self.cells[i] } else { 0.0 });
         let share = |i: usize| (laps[i] / laps[0].max(laps[1])).max(LEAST_SHARE_OF_LAPS);
@@ -172,7 +172,7 @@ impl Course {
         }
     }
 
-    pub(super) fn track(&self, direction: usize, heading: &Heading) -> Track {
+    pub(crate) fn track(&self, direction: usize, heading: &Heading) -> Track {
         let (drift, stretch) = (self.drift(heading), self.slant(heading.unit).1);
         let mut stations = Stations(Vec::with_capacity(self.plane_widths.len() + 2));
         let mut start = if self.path == Path::Short { [0.0; 2] } else { heading.phase };

@@ -19,9 +19,9 @@ pub(crate) struct Cell {
     pub width: f64,
 }
 
-pub(super) struct Cells(pub Vec<Cell>);
+pub(crate) struct Cells(pub Vec<Cell>);
 
-pub(super) fn is_nearly_even(grid: &Grid, axis: usize) -> bool {
+pub(crate) fn is_nearly_even(grid: &Grid, axis: usize) -> bool {
     let (widths, size) = (grid.widths(axis), grid.size()[axis]);
     widths.iter().all(|width| (width * widths.len() as f64 / size - 1.0).abs() <= NEARLY_EVEN)
 }

@@ -1,9 +1,10 @@
 //! The test sphere of Hauschildt & Baron (2006): a grey atmosphere around a uniform core, in vacuum.
 
+use super::optics::Optics;
 use super::planck::planck;
-use super::{Grid, Model};
+use crate::Grid;
 use crate::error::{Error, Result};
-use decomposition::Domain;
+use decomposition::Block;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -86,15 +87,14 @@ impl Sphere {
     }
 
     /// This rank's block of the sphere, centred in the box and sampled at the voxels' centres.
-    pub fn model(&self, grid: Grid, domain: Domain) -> Model {
-        let block = domain.block();
+    pub fn optics(&self, grid: &Grid, block: Block) -> Optics {
         let [x, y, z] = [0, 1, 2].map(|axis| grid.centres(axis));
         let sample = |field: fn(&Self, f64) -> f64| {
             let radius = |[i, j, k]: [usize; 3]| (x[i] * x[i] + y[j] * y[j] + z[k] * z[k]).sqrt();
             (0..block.voxels()).into_par_iter().map(|index| field(self, radius(block.global(index)))).collect()
         };
         let (extinction, planck) = (sample(Self::extinction), sample(Self::planck));
-        Model::of_block(grid, domain, [extinction, vec![self.epsilon; block.voxels()], planck])
+        Optics { extinction, epsilon: vec![self.epsilon; block.voxels()], planck }
     }
 
     /// Radial τ, constant within the core and outside the sphere.

@@ -1,0 +1,38 @@
+//! The light that comes straight from outside, before it is first scattered.
+
+use super::entering::{Collimated, Diffuse};
+use super::feautrier::add_direct;
+use super::outputs::Outputs;
+use crate::error::Result;
+use crate::mesh::{Beam, Inflow};
+use crate::problem::Problem;
+use crate::rays::directions::{self, Pair};
+use crate::rays::{RayPlan, Rays, Texture, tight_path};
+use crate::simd::Isa;
+use decomposition::Face;
+
+/// Adds this rank's share of the J of a beam before it is first scattered, and returns the directions' worth of work.
+pub(crate) fn add_beam(model: &Problem, isa: Isa, beam: Beam, outputs: &mut Outputs) -> Result<usize> {
+    let rays = Rays::parallel(model, RayPlan::of_beam(model, &Texture::of(model), beam)?).until(&model.stop);
+    add_direct(model, isa, &rays.own_part(model), &Collimated::new(model, beam, rays.images()), outputs);
+    Ok(2 * rays.angle_sets.iter().map(|angle_set| angle_set.headings.len()).sum::<usize>())
+}
+
+/// Adds the J of diffuse light on the faces before it is first scattered, and returns the directions' worth of work.
+pub(crate) fn add_unscattered(
+    model: &Problem,
+    isa: Isa,
+    pairs: &[Pair],
+    inflow: &dyn Fn(Face) -> Inflow,
+    mean: &mut [f64],
+) -> Result<usize> {
+    let inflows: Vec<Inflow> = Face::all().map(inflow).collect();
+    let faces = Diffuse::new(model, |face| &inflows[face.index()]);
+    if faces.is_dark() || model.domain.is_closed() {
+        return Ok(0);
+    }
+    let texture = Texture::of(model);
+    let plan = RayPlan::of_quadrature(model, &texture, pairs, tight_path(&texture))?;
+    add_direct(model, isa, &Rays::of_quadrature(model, plan).until(&model.stop), &faces, &mut Outputs::new(mean));
+    Ok(directions::distinct(model, pairs))
+}

@@ -1,0 +1,20 @@
+//! Directions, and their tracks through a mesh. Nothing here knows what travels along them.
+
+mod angle_set;
+pub(crate) mod cells;
+mod course;
+pub(crate) mod directions;
+mod geometry;
+mod plan;
+mod planes;
+pub(crate) mod rows;
+mod set;
+mod texture;
+
+pub(crate) use angle_set::AngleSet;
+pub(crate) use course::Path;
+pub(crate) use geometry::Geometry;
+pub(crate) use plan::{RayCost, RayPlan, TrackSize, tight_path};
+pub(crate) use planes::{plane_axes, uses_lattice};
+pub(crate) use set::Rays;
+pub(crate) use texture::Texture;

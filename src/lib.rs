@@ -1,6 +1,7 @@
 //! 3D radiative transfer with isotropic scattering on a voxel grid.
 //!
-//! [`solve`] finds the mean intensity J and the source function S = (1 − ε)J + εB of a [`Model`].
+//! [`solve`] finds the mean intensity J and the source function S = (1 − ε)J + εB of a [`Model`]. [`run`] goes
+//! from a config file to a folder of results, as the `voxrad` command does.
 //!
 //! ```
 //! use voxrad::{Grid, Model, Settings};
@@ -22,13 +23,14 @@
 //! ```
 
 #![warn(missing_docs)]
+// Images, the 1D solver and the readers of results have no other caller yet.
+#![cfg_attr(not(feature = "app"), allow(dead_code, unused_imports))]
 
 mod accelerate;
-mod cli;
+#[cfg(feature = "app")]
+mod app;
 mod error;
-mod figures;
 mod formal;
-mod inspect;
 mod io;
 mod iterate;
 mod linear;
@@ -37,12 +39,10 @@ mod measure;
 mod mesh;
 mod model;
 mod operator;
-mod paper;
-mod plot;
 mod problem;
 mod rays;
 mod report;
-mod scaling;
+mod run;
 mod settings;
 mod simd;
 mod snapshot;
@@ -50,11 +50,14 @@ mod spherical;
 #[cfg(test)]
 mod testing;
 mod units;
+mod wording;
 
 #[doc(hidden)]
-pub use cli::run as run_command_line;
+#[cfg(feature = "app")]
+pub use app::run_command_line;
 pub use error::Error;
 pub use mesh::Grid;
 pub use model::{Model, solve};
 pub use report::{Discretisation, Iteration, Power, RelativeError, Report, Resolution, Solution};
+pub use run::{Event, Job, run};
 pub use settings::{Acceleration, Formal, Interpolation, Linear, Operator, Rule, Settings, Simd, Smoother};

@@ -1,6 +1,8 @@
 //! Starting and ending a job, and noticing when the wrong launcher started it.
 
 use crate::World;
+#[cfg(feature = "mpi")]
+use crate::transport::tuning::{BadVariable, Tuning};
 
 /// Variables in which launchers state how many processes they started.
 const SIZE_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
@@ -77,7 +79,8 @@ impl Session {
 fn start_mpi() -> Result<Option<World>, LaunchError> {
     /// The exit code of a Rust panic.
     const PANICKED: i32 = 101;
-    let tuning = crate::transport::tuning::Tuning::from_environment()?;
+    let refusal = |BadVariable { variable, least, most }| LaunchError::BadVariable { variable, least, most };
+    let tuning = Tuning::from_environment().map_err(refusal)?;
     let Some(transport) = crate::transport::mpi::initialise(tuning) else { return Ok(None) };
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {

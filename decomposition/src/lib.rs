@@ -7,18 +7,20 @@
 
 mod domain;
 mod field;
+mod forecast;
 mod halo;
 mod launch;
 mod partition;
 pub mod rays;
-mod rehearsal;
+mod trace;
 mod transport;
 mod world;
 
 pub use domain::{Domain, Ends, Face};
 pub use field::{HaloField, Number};
+pub use forecast::{Delays, Network, Rehearsal};
 pub use halo::Halo;
 pub use launch::{LaunchError, Session};
 pub use partition::{Block, Partition, PartitionError};
-pub use rehearsal::{Delays, Network, Rehearsal};
+pub use trace::trace;
 pub use world::{Traffic, World};

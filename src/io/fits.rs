@@ -6,10 +6,10 @@ use std::io::{self, Write};
 
 const BLOCK_BYTES: usize = 2880;
 
-pub(super) struct Header(Vec<Card>);
+pub(crate) struct Header(Vec<Card>);
 
 /// A linear coordinate along one index.
-pub(super) struct Coordinate<'a> {
+pub(crate) struct Coordinate<'a> {
     pub name: &'a str,
     pub unit: &'a str,
     /// The value at this pixel, counted from 1, and its change with each pixel.

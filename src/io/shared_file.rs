@@ -1,6 +1,5 @@
 //! Writing an array, of which each rank holds a block, into one file.
 
-use super::config::Writers;
 use crate::problem::Problem;
 use decomposition::{Block, World};
 use std::fs::File;
@@ -10,15 +9,26 @@ use std::path::Path;
 /// A block is written, or sent to the writer, in pieces of whole rows that end once they are this long.
 const PIECE_BYTES: usize = 1 << 18;
 
+/// Which ranks write to the files.
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Writers {
+    /// Each writes its own block.
+    #[default]
+    All,
+    /// Rank 0 writes for all, which is safe on NFS.
+    One,
+}
+
 /// Where an array lies in a file, with x fastest.
 #[derive(Clone, Copy)]
-pub(super) struct Extent {
+pub(crate) struct Extent {
     pub offset: u64,
     pub cells: [usize; 3],
     pub voxel_bytes: usize,
 }
 
-pub(super) struct Writer<'a> {
+pub(crate) struct Writer<'a> {
     /// The ranks that share the grid; `None` on those that only repeat another's block.
     world: Option<&'a World>,
     writers: Writers,

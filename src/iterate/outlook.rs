@@ -3,7 +3,7 @@
 use super::strategy::Strategy;
 use crate::Settings;
 use crate::error::Result;
-use crate::mesh::AXIS_NAMES;
+use crate::mesh::{AXIS_NAMES, Mesh};
 use crate::problem::Problem;
 use crate::rays::{RayCost, RayPlan, Texture, directions};
 
@@ -68,7 +68,7 @@ impl Outlook {
     }
 
     /// Warnings that each name a cost, its cause and its cure.
-    pub fn costs(&self, model: &Problem) -> Vec<String> {
+    pub fn costs(&self, model: &Mesh) -> Vec<String> {
         let (rays, pairs) = (&self.rays, self.rays.tracks.len() as f64);
         let plain_steps = pairs * rays.images * model.grid.voxels() as f64;
         let is_dear = |factor: f64| factor > DEAR && factor * plain_steps > LEAST_DEAR_STEPS;

@@ -1,7 +1,7 @@
 //! The work of a typical solve, whatever its numbers come to.
 
-use super::Solver;
 use super::preparation::prepare_splitting;
+use super::solver::Solver;
 use crate::error::{Error, Result};
 use crate::formal::Precision;
 use crate::problem::Problem;

@@ -1,4 +1,5 @@
-//! The splitting step: from the residual ΛS − J to a correction of J, by [1 − Λ*(1 − ε)] δJ = ΛS − J.
+//! The splitting step: from the residual ΛS − J to a correction of J. Accelerated Λ iteration (ALI; Cannon 1973) solves
+//! [1 − Λ*(1 − ε)] δJ = ΛS − J, and diffusion synthetic acceleration (DSA; Alcouffe 1977) adds what that leaves.
 
 use crate::error::Result;
 use crate::linear::{Band, Matrix, Multigrid, Pass, Stationary, Stencil};

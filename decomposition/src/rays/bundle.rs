@@ -3,14 +3,14 @@
 //! Without mirrors and periodic ends, rays never come back to a block. A bundle then moves *in step*: it holds its
 //! rays until all are through, and sends one message to each neighbour in each pass, however large the job.
 
-use super::RayJob;
+use super::job::RayJob;
 use super::lattice::Lattice;
 use super::message::{Outbox, Stage, parcels};
 use super::plan::{BundleId, Tracks, keeps};
 use super::segment::{Port, Segment};
 use super::sheet::{Sheet, Spares};
 
-pub(super) struct Bundle<W> {
+pub(crate) struct Bundle<W> {
     /// About how much memory it keeps.
     pub bytes: usize,
     in_step: bool,

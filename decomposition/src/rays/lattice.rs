@@ -3,9 +3,9 @@
 use crate::{Domain, Ends};
 use std::array::from_fn;
 
-pub(super) const LANE: usize = 0;
-pub(super) const ROW: usize = 1;
-pub(super) const PLANE: usize = 2;
+pub(crate) const LANE: usize = 0;
+pub(crate) const ROW: usize = 1;
+pub(crate) const PLANE: usize = 2;
 
 /// One stop of a ray. Triples here are ordered lane, row, plane.
 #[derive(Clone, Copy, Debug)]
@@ -40,14 +40,14 @@ pub struct Sheets {
 impl Sheets {
     pub const ALL: Self = Self { stride: 1, first: 0 };
 
-    pub(super) fn contains(self, label: isize) -> bool {
+    pub(crate) fn contains(self, label: isize) -> bool {
         self.stride == 1 || label.rem_euclid(self.stride as isize) == self.first as isize
     }
 }
 
 /// A block's extent along one unfolded axis, or that of its mirror image.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Interval {
+pub(crate) struct Interval {
     /// Counts on through the repeats of a cyclic axis.
     pub number: isize,
     pub start: isize,
@@ -75,7 +75,7 @@ impl Interval {
 }
 
 #[derive(Clone)]
-pub(super) struct Unfolded {
+pub(crate) struct Unfolded {
     pub intervals: Vec<Interval>,
     /// The intervals that are this rank's block or its image.
     pub own: Vec<Interval>,
@@ -133,11 +133,11 @@ impl Unfolded {
 /// Rays never wrap round the plane axis. If it is closed, they start and end at walls there all the same.
 #[derive(Clone)]
 pub struct Lattice {
-    pub(super) domain: Domain,
+    pub(crate) domain: Domain,
     /// Whose block counts as the own.
-    pub(super) rank: usize,
-    pub(super) axes: [usize; 3],
-    pub(super) unfolded: [Unfolded; 3],
+    pub(crate) rank: usize,
+    pub(crate) axes: [usize; 3],
+    pub(crate) unfolded: [Unfolded; 3],
 }
 
 impl Lattice {
@@ -146,7 +146,7 @@ impl Lattice {
         Self::of_rank(domain, axes, domain.world.rank())
     }
 
-    pub(super) fn seen_by(&self, rank: usize) -> Self {
+    pub(crate) fn seen_by(&self, rank: usize) -> Self {
         Self::of_rank(&self.domain, self.axes, rank)
     }
 
@@ -155,7 +155,7 @@ impl Lattice {
     }
 
     /// Whether there are neither mirrors nor periodic ends, so that no ray comes back to a block.
-    pub(super) fn is_plain(&self) -> bool {
+    pub(crate) fn is_plain(&self) -> bool {
         self.domain.ends == [Ends::OPEN; 3]
     }
 
@@ -172,7 +172,7 @@ impl Lattice {
         })
     }
 
-    pub(super) fn owner(&self, intervals: &[Interval; 3]) -> usize {
+    pub(crate) fn owner(&self, intervals: &[Interval; 3]) -> usize {
         let mut place = [0; 3];
         (0..3).for_each(|i| place[self.axes[i]] = intervals[i].place);
         self.domain.partition.rank(place)

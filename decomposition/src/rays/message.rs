@@ -8,11 +8,11 @@ const MESSAGE_HEADER: usize = 4;
 const PARCEL_HEADER: usize = 7;
 
 /// A bundle and one of its passes.
-pub(super) type Stage = (BundleId, usize);
+pub(crate) type Stage = (BundleId, usize);
 
 /// Where the numbers carried by consecutive rays enter a segment.
 #[derive(Clone, Copy)]
-pub(super) struct Address {
+pub(crate) struct Address {
     /// The sheet's place in its bundle.
     pub sheet: usize,
     pub key: SegmentKey,
@@ -22,7 +22,7 @@ pub(super) struct Address {
 }
 
 /// The messages of a stage that are not yet sent, each with the rank that it is for.
-pub(super) struct Outbox {
+pub(crate) struct Outbox {
     pub stage: Stage,
     pub messages: Vec<(usize, Vec<f64>)>,
 }
@@ -48,11 +48,11 @@ impl Outbox {
     }
 }
 
-pub(super) fn stage_of(message: &[f64]) -> Stage {
+pub(crate) fn stage_of(message: &[f64]) -> Stage {
     (BundleId { fan: message[0] as u32, phase: message[1] as u32, first_row: message[2] as i32 }, message[3] as usize)
 }
 
-pub(super) fn parcels(message: &[f64]) -> impl Iterator<Item = (Address, &[f64])> {
+pub(crate) fn parcels(message: &[f64]) -> impl Iterator<Item = (Address, &[f64])> {
     let mut rest = &message[MESSAGE_HEADER..];
     std::iter::from_fn(move || {
         let (header, after) = rest.split_first_chunk::<PARCEL_HEADER>()?;

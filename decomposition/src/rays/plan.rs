@@ -4,7 +4,7 @@
 //! plane. Its sheets cross nearly the same rows, which they find in the cache, and the same blocks, so they share
 //! their messages.
 
-use super::RayJob;
+use super::job::RayJob;
 use super::lattice::{LANE, Lattice, PLANE, ROW, Track};
 use std::ops::Range;
 use std::sync::Arc;
@@ -33,14 +33,14 @@ pub fn window_bytes(voxels: usize) -> usize {
 
 /// Whether a job keeps its values for each voxel while it waits for other ranks. Along a longer chain of blocks than
 /// this, the window could not hold them for a round trip, and working them out again is quicker than waiting.
-pub(super) fn keeps(lattice: &Lattice, job: &impl RayJob) -> bool {
+pub(crate) fn keeps(lattice: &Lattice, job: &impl RayJob) -> bool {
     const LONGEST_CHAIN: usize = 15;
     !job.can_forget() || lattice.unfolded.iter().map(|axis| axis.intervals.len()).sum::<usize>() <= LONGEST_CHAIN
 }
 
 /// The bundles that a rank has begun and not finished.
 #[derive(Clone, Copy)]
-pub(super) struct Window {
+pub(crate) struct Window {
     pub open: usize,
     pub bytes: usize,
     limit: usize,
@@ -62,7 +62,7 @@ impl Window {
 
 /// Bundles are begun in the order of their names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct BundleId {
+pub(crate) struct BundleId {
     pub fan: u32,
     /// The first row's place within a block. Ordering by it gives all ranks equal work in any part of the order.
     pub phase: u32,
@@ -71,7 +71,7 @@ pub(super) struct BundleId {
 }
 
 #[derive(Clone)]
-pub(super) struct Fan {
+pub(crate) struct Fan {
     number: usize,
     directions: Vec<usize>,
     /// Of each bundle.
@@ -80,7 +80,7 @@ pub(super) struct Fan {
 
 /// The fans of a set of directions, in batches between which the ranks look at the stop flag. `drifts` are as for
 /// [`trace`](super::trace).
-pub(super) fn batches(lattice: &Lattice, drifts: &[[f64; 2]], bytes_per_step: usize) -> Vec<Vec<Fan>> {
+pub(crate) fn batches(lattice: &Lattice, drifts: &[[f64; 2]], bytes_per_step: usize) -> Vec<Vec<Fan>> {
     let ranks = lattice.domain.world.size();
     let batch = (VISITS_PER_BATCH / lattice.cells().iter().product::<usize>().div_ceil(ranks)).max(1);
     let widest = batch.min(if ranks > 1 { (FAN_BYTES / bytes_per_step.max(1)).clamp(1, FAN) } else { FAN });
@@ -127,7 +127,7 @@ impl Fan {
 
 /// A fan whose paths are known.
 #[derive(Clone)]
-pub(super) struct Tracks {
+pub(crate) struct Tracks {
     fan: usize,
     rows: usize,
     tracks: Arc<[Arc<Track>]>,

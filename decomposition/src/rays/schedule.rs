@@ -4,8 +4,8 @@
 //! unfinished bundle is then open wherever it is needed, so the job cannot deadlock. While a bundle waits for other
 //! ranks, the threads go on with later ones.
 
-use super::RayJob;
 use super::bundle::Bundle;
+use super::job::RayJob;
 use super::lattice::{Lattice, Track};
 use super::message::{Stage, stage_of};
 use super::plan::{BundleId, Fan, Tracks, Window};
@@ -76,7 +76,7 @@ struct Schedule<'a, J: RayJob, T> {
     board: Mutex<Board<'a, J::Work>>,
 }
 
-pub(super) fn run<J: RayJob>(lattice: &Lattice, fans: &[Fan], track: impl Fn(usize) -> Track + Sync, job: &J) {
+pub(crate) fn run<J: RayJob>(lattice: &Lattice, fans: &[Fan], track: impl Fn(usize) -> Track + Sync, job: &J) {
     let board = Board {
         fans: fans.iter(),
         fan: None,

@@ -20,26 +20,26 @@ pub enum Port {
 }
 
 impl Port {
-    pub(super) const ALL: [Self; 4] = [Self::Front, Self::SideIn, Self::Back, Self::SideOut];
+    pub(crate) const ALL: [Self; 4] = [Self::Front, Self::SideIn, Self::Back, Self::SideOut];
     pub const ENTRIES: [Self; 2] = [Self::Front, Self::SideIn];
     pub const EXITS: [Self; 2] = [Self::Back, Self::SideOut];
 
     /// The ports by which a pass enters and leaves a segment.
-    pub(super) fn of_pass(pass: usize) -> ([Self; 2], [Self; 2]) {
+    pub(crate) fn of_pass(pass: usize) -> ([Self; 2], [Self; 2]) {
         if pass.is_multiple_of(2) { (Self::ENTRIES, Self::EXITS) } else { (Self::EXITS, Self::ENTRIES) }
     }
 
     /// The neighbour's port that this one joins.
-    pub(super) fn opposite(self) -> Self {
+    pub(crate) fn opposite(self) -> Self {
         Self::ALL[(self as usize + 2) % 4]
     }
 }
 
 /// Names a segment within its sheet: the numbers of its three intervals.
-pub(super) type SegmentKey = [isize; 3];
+pub(crate) type SegmentKey = [isize; 3];
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Link {
+pub(crate) enum Link {
     Wall(Face),
     /// Across a mirror, the two sides number the rays in `reversed` order.
     Segment {
@@ -93,13 +93,13 @@ pub struct Segment {
     unfolded_rows: isize,
     /// How far the rays move along the block's lanes between the front and the back.
     drift: isize,
-    pub(super) links: [Link; 4],
-    pub(super) may_keep: bool,
+    pub(crate) links: [Link; 4],
+    pub(crate) may_keep: bool,
 }
 
 impl Segment {
     /// Appends this rank's segments of the sheet with this row label.
-    pub(super) fn cut(lattice: &Lattice, track: &Arc<Track>, label: isize, segments: &mut Vec<Self>) {
+    pub(crate) fn cut(lattice: &Lattice, track: &Arc<Track>, label: isize, segments: &mut Vec<Self>) {
         let stations = &track.stations;
         let rows = &lattice.unfolded[ROW];
         for &plane in &lattice.unfolded[PLANE].own {
@@ -179,7 +179,7 @@ impl Segment {
         }
     }
 
-    pub(super) fn key(&self) -> SegmentKey {
+    pub(crate) fn key(&self) -> SegmentKey {
         self.intervals.map(|interval| interval.number)
     }
 
@@ -226,12 +226,12 @@ impl Segment {
     }
 
     /// The rank of the segment that a port leads to, if any.
-    pub(super) fn neighbour(&self, port: Port) -> Option<usize> {
+    pub(crate) fn neighbour(&self, port: Port) -> Option<usize> {
         if let Link::Segment { rank, .. } = self.links[port as usize] { Some(rank) } else { None }
     }
 
     /// About what a job keeps for the segment while it waits.
-    pub(super) fn kept_bytes(&self, bytes_per_step: usize) -> usize {
+    pub(crate) fn kept_bytes(&self, bytes_per_step: usize) -> usize {
         const BYTES_PER_RAY: usize = 150;
         self.stations() * self.lanes() * bytes_per_step + self.rays() * BYTES_PER_RAY
     }

@@ -1,6 +1,6 @@
 //! This rank's segments of one sheet, and the passes that run through them.
 
-use super::RayJob;
+use super::job::RayJob;
 use super::message::{Address, Outbox};
 use super::segment::{Link, Port, Segment};
 use std::borrow::Cow;
@@ -8,15 +8,15 @@ use std::ops::Range;
 
 /// The buffers that go with a segment. They are reused.
 #[derive(Default)]
-pub(super) struct Kit<W> {
+pub(crate) struct Kit<W> {
     pub work: W,
     /// The numbers with which each ray leaves in the present pass.
     outgoing: Vec<f64>,
 }
 
-pub(super) type Spares<W> = Vec<Box<Kit<W>>>;
+pub(crate) type Spares<W> = Vec<Box<Kit<W>>>;
 
-pub(super) struct Sheet<W> {
+pub(crate) struct Sheet<W> {
     /// In its bundle.
     pub place: usize,
     rank: usize,

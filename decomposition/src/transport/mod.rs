@@ -8,7 +8,7 @@ pub(crate) mod mpi;
 #[cfg(feature = "mpi")]
 pub(crate) mod tuning;
 
-use crate::rays::Recording;
+use std::any::Any;
 use std::sync::Arc;
 
 #[derive(Clone, Copy)]
@@ -26,7 +26,7 @@ pub(crate) enum Tag {
 }
 
 /// Messages with the same tag between two ranks arrive in the order they were sent.
-pub(crate) trait Transport: Send + Sync {
+pub(crate) trait Transport: Any + Send + Sync {
     fn rank(&self) -> usize;
     fn size(&self) -> usize;
     /// Returns at once.
@@ -48,9 +48,4 @@ pub(crate) trait Transport: Send + Sync {
     fn split(&self, colour: usize) -> Arc<dyn Transport>;
     /// The ranks that share memory with this one.
     fn split_by_node(&self) -> Arc<dyn Transport>;
-    /// Whether the other ranks are only imagined. Traces are then recorded.
-    fn rehearses(&self) -> bool {
-        false
-    }
-    fn record(&self, _trace: Recording) {}
 }

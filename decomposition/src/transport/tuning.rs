@@ -1,7 +1,13 @@
 //! How the environment asks for MPI to be used.
 
 use super::chunks::LONGEST;
-use crate::LaunchError;
+
+/// A variable that is not a whole number in its range.
+pub(crate) struct BadVariable {
+    pub variable: &'static str,
+    pub least: usize,
+    pub most: usize,
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Tuning {
@@ -12,7 +18,7 @@ pub(crate) struct Tuning {
 }
 
 impl Tuning {
-    pub fn from_environment() -> Result<Self, LaunchError> {
+    pub fn from_environment() -> Result<Self, BadVariable> {
         Ok(Self {
             chunk: number("VOXRAD_MPI_CHUNK", 1, LONGEST)?.unwrap_or(LONGEST),
             yields: number("VOXRAD_MPI_YIELD", 0, 1)? == Some(1),
@@ -20,8 +26,8 @@ impl Tuning {
     }
 }
 
-fn number(variable: &'static str, least: usize, most: usize) -> Result<Option<usize>, LaunchError> {
+fn number(variable: &'static str, least: usize, most: usize) -> Result<Option<usize>, BadVariable> {
     let Some(text) = std::env::var_os(variable) else { return Ok(None) };
     let number = text.to_str().and_then(|text| text.parse().ok()).filter(|number| (least..=most).contains(number));
-    number.map(Some).ok_or(LaunchError::BadVariable { variable, least, most })
+    number.map(Some).ok_or(BadVariable { variable, least, most })
 }

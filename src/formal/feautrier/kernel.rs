@@ -3,8 +3,11 @@
 //! With u = (I⁺ + I⁻)/2 as a voltage and F = (I⁺ − I⁻)/2 as a current, a voxel is a T network: a resistance R on
 //! each side, and a conductance G from the centre to the source s. Going forward, everything behind a ray is
 //! reduced to a voltage U behind an impedance Z. Going backward, the net emission of each voxel is E = a + bF.
+//!
+//! The variables are those of Feautrier (1964). `docs/method.md` derives the network.
 
-use super::medium::{Bounds, Extras, KernelInput, Shape};
+use super::medium::{Extras, KernelInput, Shape};
+use super::network::Bounds;
 use super::state::{RayState, Trail};
 use crate::rays::rows::Sums;
 use crate::simd::{Lanes, Real, prefetch, vectors, vectors_mut};
@@ -44,16 +47,38 @@ impl<T: Real, S: Simd> Network<T, S> {
     }
 }
 
-/// Where each value lies among those that the forward pass keeps for a voxel, after a and b.
+/// The fields of a voxel in its row: κχ, 1/κ, S, and then the slopes of S.
+const RATE: usize = 0;
+const INVERSE_KAPPA: usize = 1;
+const SOURCE: usize = 2;
+const FIRST_SLOPE: usize = 3;
+
+/// The forward pass keeps a and b of E = a + bF for each voxel. Until it has them, the two results of [`decay`] wait in
+/// their places.
+const A: usize = 0;
+const B: usize = 1;
+const LEFT: usize = A;
+const LOST: usize = B;
+
+/// Where the other values that it keeps lie.
 struct Kept {
     /// 1 − b, in double precision, where deep shadows need it in full.
     pass: usize,
-    /// ∂E/∂u_near
+    /// −∂E/∂u_near
     near: usize,
-    /// Three terms of u at the centre, and two of the mean F.
-    details: usize,
+    /// u at the centre is voltage − impedance × F_far + transmission × u_near.
+    centre_voltage: usize,
+    centre_impedance: usize,
+    centre_transmission: usize,
+    /// The mean F is share × (F_near + F_far) − offset.
+    flux_share: usize,
+    flux_offset: usize,
     count: usize,
 }
+
+/// The first of a voxel's sums, and the one that [`Extras::centre`] adds.
+const EMISSION: usize = 0;
+const CENTRE: usize = 1;
 
 /// A variant of the kernel. With `LINKED`, rays may start inside the box. `SHAPE` is one of [`Shape`].
 pub(super) struct Kernel<const LINKED: bool, const SHAPE: u8>;
@@ -66,7 +91,16 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
     fn kept<T: Real>(extras: Extras) -> Kept {
         let near = 2 + T::IS_DOUBLE as usize;
         let details = near + LINKED as usize;
-        Kept { pass: 2, near, details, count: details + 5 * usize::from(Self::DETAILED && extras.keep_details()) }
+        Kept {
+            pass: 2,
+            near,
+            centre_voltage: details,
+            centre_impedance: details + 1,
+            centre_transmission: details + 2,
+            flux_share: details + 3,
+            flux_offset: details + 4,
+            count: details + 5 * usize::from(Self::DETAILED && extras.keep_details()),
+        }
     }
 
     /// Unless it `keeps` a trail for the backward pass, each row's values replace those of the last.
@@ -115,8 +149,8 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
 
             // Two short loops overlap in the processor far better than one long chain of dependent operations.
             for (voxel, kept) in voxels.clone().zip(kept.chunks_exact_mut(at.count)) {
-                let [left, lost] = decay(load(voxel[0]) * length, load(voxel[1]));
-                (kept[0], kept[1]) = (left.stored(), lost.stored());
+                let [left, lost] = decay(load(voxel[RATE]) * length, load(voxel[INVERSE_KAPPA]));
+                (kept[LEFT], kept[LOST]) = (left.stored(), lost.stored());
             }
 
             let impedance = vectors_mut::<T, S>(&mut impedance[step.slot..], count);
@@ -134,25 +168,25 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
             let [own_weights, rises] = [0, 1].map(|i| [as_vectors(sides[0][i]), as_vectors(sides[1][i])]);
             for ((i, voxel), kept) in (0..count).zip(voxels).zip(kept.chunks_exact_mut(at.count)) {
                 prefetch(next_row.wrapping_add(i * Self::FIELDS * Lanes::<T, S>::WIDTH), size_of_val(voxel));
-                let (mut s, mut rise) = (load(voxel[2]), splat(0.0));
-                for axis in 0..Self::FIELDS - 3 {
-                    s = s.plus_product(offset[axis], load(voxel[3 + axis]));
-                    rise = rise.plus_product(splat(travel[axis]), load(voxel[3 + axis]));
+                let (mut s, mut rise) = (load(voxel[SOURCE]), splat(0.0));
+                for axis in 0..Self::FIELDS - FIRST_SLOPE {
+                    s = s.plus_product(offset[axis], load(voxel[FIRST_SLOPE + axis]));
+                    rise = rise.plus_product(splat(travel[axis]), load(voxel[FIRST_SLOPE + axis]));
                 }
-                let network = Network::new([load(kept[0]), load(kept[1])]);
+                let network = Network::new([load(kept[LEFT]), load(kept[LOST])]);
                 let (mut u, mut far_boost) = (load(voltage[i]), splat(0.0));
                 if Self::DETAILED {
                     // A source that rises by Δ across the voxel acts as a battery of Δ(½ − R/V) on each side.
                     // The lanes that pad a row have V = 0, and must get none.
-                    let depth = load(voxel[0]) * length * load(voxel[1]);
+                    let depth = load(voxel[RATE]) * length * load(voxel[INVERSE_KAPPA]);
                     let inverse_depth = splat(1.0) / (depth + splat(f64::MIN_POSITIVE));
                     let share = (splat(0.5) * depth - network.r) * inverse_depth;
                     let near_boost = share * load(rises[0][i]).plus_product(load(own_weights[0][i]), rise);
                     far_boost = share * load(rises[1][i]).plus_product(load(own_weights[1][i]), rise);
                     u = u + near_boost;
                     if medium.extras.flux {
-                        kept[at.details + 3] = (network.r * inverse_depth).stored();
-                        kept[at.details + 4] = ((near_boost + far_boost) * inverse_depth).stored();
+                        kept[at.flux_share] = (network.r * inverse_depth).stored();
+                        kept[at.flux_offset] = ((near_boost + far_boost) * inverse_depth).stored();
                     }
                 }
                 let (z, (c, pass)) = (load(impedance[i]) + network.r, network.divide(load(impedance[i])));
@@ -160,7 +194,7 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
                 u = if T::IS_DOUBLE { (pass * u).plus_product(b, s) } else { u.plus_product(z, a) };
                 voltage[i] = if Self::DETAILED { u + far_boost } else { u }.stored();
                 impedance[i] = network.r.plus_product(z, pass).stored();
-                (kept[0], kept[1]) = (a.stored(), b.stored());
+                (kept[A], kept[B]) = (a.stored(), b.stored());
                 if T::IS_DOUBLE {
                     kept[at.pass] = pass.stored();
                 }
@@ -175,7 +209,8 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
                     transmission[i] = w.stored();
                 }
                 if Self::DETAILED && medium.extras.centre {
-                    kept[at.details..at.details + 3].copy_from_slice(&[u.stored(), (z * pass).stored(), w.stored()]);
+                    (kept[at.centre_voltage], kept[at.centre_impedance]) = (u.stored(), (z * pass).stored());
+                    kept[at.centre_transmission] = w.stored();
                 }
             }
         }
@@ -207,20 +242,20 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
             let kept = vectors::<T, S>(kept, count * at.count).chunks_exact(at.count);
             for ((i, kept), totals) in (0..count).zip(kept).zip(totals) {
                 let (far, u_near) = (load(flux[i]), load(near_voltage[i]));
-                let a = if LINKED { load(kept[0]).minus_product(load(kept[at.near]), u_near) } else { load(kept[0]) };
-                let e = a.plus_product(load(kept[1]), far);
+                let a = if LINKED { load(kept[A]).minus_product(load(kept[at.near]), u_near) } else { load(kept[A]) };
+                let e = a.plus_product(load(kept[B]), far);
                 let near = if T::IS_DOUBLE { load(kept[at.pass]) * far - a } else { far - e };
                 flux[i] = near.stored();
-                totals[0] = load(totals[0]).plus_product(splat(weight), e).stored();
+                totals[EMISSION] = load(totals[EMISSION]).plus_product(splat(weight), e).stored();
                 if extras.centre {
-                    let u = load(kept[at.details])
-                        .minus_product(load(kept[at.details + 1]), far)
-                        .plus_product(load(kept[at.details + 2]), u_near);
-                    totals[1] = load(totals[1]).plus_product(splat(weight * step.length), u).stored();
+                    let u = load(kept[at.centre_voltage])
+                        .minus_product(load(kept[at.centre_impedance]), far)
+                        .plus_product(load(kept[at.centre_transmission]), u_near);
+                    totals[CENTRE] = load(totals[CENTRE]).plus_product(splat(weight * step.length), u).stored();
                 }
                 if extras.flux {
                     // du/dτ = −F, so the mean of F is the fall of u across the voxel over its depth.
-                    let mean = load(kept[at.details + 3]) * (near + far) - load(kept[at.details + 4]);
+                    let mean = load(kept[at.flux_share]) * (near + far) - load(kept[at.flux_offset]);
                     for (total, mu) in totals[extras.first_flux()..].iter_mut().zip(unit) {
                         *total = load(*total).plus_product(splat(weight * step.length * mu), mean).stored();
                     }

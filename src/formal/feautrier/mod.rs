@@ -6,6 +6,7 @@ mod flatness;
 mod job;
 mod kernel;
 mod medium;
+mod network;
 mod profile;
 mod response;
 mod slopes;

@@ -1,6 +1,6 @@
 //! B as a function of position: linear within each voxel, and known one voxel beyond the block.
 
-use super::medium::kappa;
+use super::network::kappa;
 use super::slopes::{fade, resistance, scattered_share};
 use crate::formal::entering::{Diffuse, Entering};
 use crate::formal::planck_slopes::Surroundings;

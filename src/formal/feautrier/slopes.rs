@@ -6,7 +6,7 @@
 //! The scattered part of S takes its slopes from J. A nearly empty neighbour has the right J, but its S may be
 //! anything.
 
-use super::medium::{Bounds, kappa};
+use super::network::{Bounds, kappa};
 use crate::problem::Problem;
 use crate::simd::Lanes;
 use decomposition::{Block, Halo, HaloField};

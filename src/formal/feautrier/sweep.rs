@@ -3,7 +3,8 @@
 use super::continuity::Continuity;
 use super::flatness::Flatness;
 use super::job;
-use super::medium::{Bounds, Extras, KernelInput, Shape, kappa};
+use super::medium::{Extras, KernelInput, Shape};
+use super::network::{Bounds, kappa};
 use super::profile::Profile;
 use super::wrap::Loops;
 use crate::formal::Outputs;

@@ -12,7 +12,7 @@ mod fits;
 mod hdf5;
 mod matlab;
 mod netcdf;
-pub(super) mod npy;
+pub(crate) mod npy;
 mod npz;
 mod raw;
 mod source;

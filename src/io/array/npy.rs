@@ -10,7 +10,7 @@ use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
 /// The length of the headers that we write: a multiple of 64, with room for any grid's shape.
-pub(in crate::io) const HEADER_BYTES: usize = 128;
+pub(crate) const HEADER_BYTES: usize = 128;
 /// Above the longest header of format 1.0, which any array of plain numbers fits.
 const MOST_HEADER_BYTES: u64 = 1 << 17;
 
@@ -77,7 +77,7 @@ fn element(dtype: &DType) -> Option<Element> {
 }
 
 /// Makes a float64 file of full length, for the ranks to fill.
-pub(in crate::io) fn create(path: &Path, shape: &[usize]) -> io::Result<()> {
+pub(crate) fn create(path: &Path, shape: &[usize]) -> io::Result<()> {
     let mut file = File::create(path)?;
     file.write_all(&header(shape))?;
     file.set_len(byte_offset(shape.iter().product()))?;
@@ -85,12 +85,12 @@ pub(in crate::io) fn create(path: &Path, shape: &[usize]) -> io::Result<()> {
 }
 
 /// Where the values lie in a file from [`create`].
-pub(in crate::io) fn extent(cells: [usize; 3], components: usize) -> Extent {
+pub(crate) fn extent(cells: [usize; 3], components: usize) -> Extent {
     Extent { offset: HEADER_BYTES as u64, cells, voxel_bytes: 8 * components }
 }
 
 /// A whole float64 file, for an array that one rank holds.
-pub(in crate::io) fn encode(shape: &[usize], values: &[f64]) -> Vec<u8> {
+pub(crate) fn encode(shape: &[usize], values: &[f64]) -> Vec<u8> {
     header(shape).into_iter().chain(values.iter().flat_map(|value| value.to_le_bytes())).collect()
 }
 

@@ -1,6 +1,6 @@
 //! The config's text as a flat list of dotted names, each with its value and origin.
 
-use super::origin::{Origin, Origins};
+use super::origin::{Origin, Origins, is_within};
 use super::tidy;
 use crate::error::{Error, Result};
 use crate::io::text;
@@ -117,10 +117,6 @@ impl Document {
             self.add_override(format!("{name}.{key}"), member, origin);
         }
     }
-}
-
-pub(super) fn is_within(name: &str, section: &str) -> bool {
-    name.strip_prefix(section).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
 }
 
 /// Sets a dotted name.

@@ -2,6 +2,7 @@
 
 mod boundary;
 mod document;
+mod field;
 mod file;
 mod key;
 mod keys;
@@ -15,21 +16,23 @@ mod tidy;
 mod value;
 
 pub(crate) use boundary::Condition;
+pub(crate) use field::{Edges, Field};
 pub(crate) use file::FileField;
 pub(crate) use origin::Origins;
-pub(crate) use output::{Interval, OutputField, OutputFormat, Writers};
-pub(crate) use value::{Edges, Field};
+pub(crate) use output::{Interval, OutputField, OutputFormat};
 
 use super::array::Axes;
+use super::shared_file::Writers;
 use crate::Settings;
 use crate::error::{Error, Result};
 use crate::matter::sphere::Sphere;
 use crate::mesh::AXIS_NAMES;
 use crate::units::{Dimension, Spectral};
 use boundary::BoundaryKeys;
-use document::{Document, insert, is_within};
+use document::{Document, insert};
 use key::Key;
 use medium::MediumKeys;
+use origin::is_within;
 use region::RegionKeys;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};

@@ -1,6 +1,5 @@
 //! Where each value was given, so that errors can point there.
 
-use super::document::is_within;
 use crate::error::Error;
 use std::collections::BTreeMap;
 
@@ -58,4 +57,8 @@ impl Origins {
     fn find(&self, name: &str) -> Option<&Origin> {
         self.by_key.iter().find(|(key, _)| is_within(key, name)).map(|(_, origin)| origin)
     }
+}
+
+pub(super) fn is_within(name: &str, section: &str) -> bool {
+    name.strip_prefix(section).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
 }

@@ -2,17 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-/// Which ranks write to the files.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Writers {
-    /// Each writes its own block.
-    #[default]
-    All,
-    /// Rank 0 writes for all, which is safe on NFS.
-    One,
-}
-
 /// Seconds between checkpoints.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Interval(pub f64);

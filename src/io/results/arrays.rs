@@ -2,9 +2,9 @@
 
 use crate::Solution;
 use crate::io::array::npy;
-use crate::io::config::{OutputField, Writers};
+use crate::io::config::OutputField;
 use crate::io::layout::Layout;
-use crate::io::shared_file::Writer;
+use crate::io::shared_file::{Writer, Writers};
 use crate::problem::Problem;
 use crate::units::Spectral;
 use std::io;

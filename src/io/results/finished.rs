@@ -43,6 +43,8 @@ pub(crate) struct Seconds {
 pub(crate) struct Finished {
     pub(super) folder: PathBuf,
     pub summary: Summary,
+    /// All of the summary.
+    pub json: serde_json::Value,
 }
 
 impl Finished {
@@ -59,7 +61,11 @@ impl Finished {
                 format!("its format_version is {version}; this voxrad reads {FORMAT_VERSION}"),
             ));
         }
-        Ok(Self { folder: folder.into(), summary: Summary::deserialize(json).map_err(|cause| unusable(&path, cause))? })
+        Ok(Self {
+            folder: folder.into(),
+            summary: Summary::deserialize(&json).map_err(|cause| unusable(&path, cause))?,
+            json,
+        })
     }
 
     /// Marks a folder as holding no finished run.
@@ -142,6 +148,6 @@ impl Finished {
     }
 }
 
-pub(super) fn unusable(path: &Path, cause: impl Display) -> Error {
+pub(crate) fn unusable(path: &Path, cause: impl Display) -> Error {
     Error::Input(format!("cannot use {}: {cause}", path.display()))
 }

@@ -13,16 +13,17 @@ mod warnings;
 
 pub(crate) use arrays::Array;
 pub(crate) use effort::Effort;
-pub(crate) use finished::{Finished, Seconds, Summary};
+pub(crate) use finished::{Finished, Seconds, Summary, unusable};
 pub(crate) use guess::guess;
 pub(crate) use radial::RadialResults;
 pub(crate) use stored::StoredField;
 pub(crate) use summary::Run;
 
 use super::array::npy;
-use super::config::{Config, OutputFormat, Writers};
+use super::config::{Config, OutputFormat};
 use super::input::Input;
 use super::layout::Layout;
+use super::shared_file::Writers;
 use crate::Solution;
 use crate::error::{Error, Result, agree};
 use crate::problem::Problem;
@@ -38,7 +39,7 @@ const EDGES: [&str; 3] = ["x_edges.npy", "y_edges.npy", "z_edges.npy"];
 const PROFILES: &str = "radial.csv";
 const CONFIG: &str = "resolved.toml";
 const HISTORY: &str = "convergence.csv";
-const SUMMARY: &str = "summary.json";
+pub(crate) const SUMMARY: &str = "summary.json";
 
 /// Results on their way into a folder. Unless they are published, the folder keeps what it held.
 pub(crate) struct Results {

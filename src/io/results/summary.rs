@@ -1,9 +1,9 @@
 //! The records of a run: `summary.json` and the convergence history.
 
 use super::{Array, Effort};
+use crate::Report;
 use crate::mesh::FACE_NAMES;
 use crate::units::Spectral;
-use crate::{Grid, Report};
 use serde_json::{Map, Value, json};
 
 /// Covers the whole output folder. It rises when a file or key changes its meaning or goes away.
@@ -11,13 +11,13 @@ pub(super) const FORMAT_VERSION: u32 = 1;
 const HISTORY_HEADER: &str = "iteration,change,error_estimate,sweeps,seconds\n";
 
 /// What is known of a finished run, over all its ranks.
-pub(crate) struct Run<'a> {
-    pub report: &'a Report,
+pub(crate) struct Run {
+    pub report: Report,
     /// Those about the flux and the heating.
     pub thick_voxel_warnings: Vec<String>,
     /// Those that were printed before the solve.
     pub input_warnings: Vec<String>,
-    pub grid: &'a Grid,
+    pub cells: [usize; 3],
     pub model_fingerprint: String,
     pub spectral: Spectral,
     pub blocks: [usize; 3],
@@ -31,11 +31,11 @@ pub(crate) struct Run<'a> {
     pub total_seconds: f64,
 }
 
-impl Run<'_> {
+impl Run {
     /// Core time for each voxel, direction and sweep.
     pub fn sweep_ns(&self) -> f64 {
         let cores = self.threads.iter().sum::<usize>() as f64;
-        let visits = self.grid.voxels() as f64
+        let visits = self.cells.iter().product::<usize>() as f64
             * self.report.directions as f64
             * (self.report.sweeps - self.report.earlier_sweeps);
         1e9 * self.sweep_seconds * cores / visits
@@ -43,18 +43,18 @@ impl Run<'_> {
 
     /// What the resolution report finds too coarse.
     pub fn warnings(&self) -> Vec<String> {
-        [super::warnings::of(self.report), self.thick_voxel_warnings.clone()].concat()
+        [super::warnings::of(&self.report), self.thick_voxel_warnings.clone()].concat()
     }
 
     pub(super) fn json(&self) -> String {
-        let (report, power) = (self.report, &self.report.power);
+        let (report, power) = (&self.report, &self.report.power);
         let summary = json!({
             "format_version": FORMAT_VERSION,
             "voxrad_version": env!("CARGO_PKG_VERSION"),
             "converged": report.converged,
             "iterations": report.history.len(),
             "error_estimate": report.error_estimate,
-            "cells": self.grid.cells(),
+            "cells": self.cells,
             "model_fingerprint": self.model_fingerprint,
             "light_per": self.spectral,
             "units": units(self.spectral),

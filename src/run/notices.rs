@@ -1,0 +1,20 @@
+//! What a solve and a dry run say before the work starts.
+
+use super::job::Log;
+use crate::io::input::Input;
+use crate::iterate::Outlook;
+use crate::mesh::Mesh;
+use decomposition::World;
+
+/// All ranks call this together, once they have loaded the fields.
+pub(super) fn show(log: &mut Log, input: &Input, mesh: &Mesh, outlook: &Outlook, world: &World) {
+    input.describe(world).iter().for_each(|line| log.note(format_args!("  {line}")));
+    log.note(format_args!("  {:<18} {}", "method", outlook.strategy));
+    if outlook.has_exact_rays() {
+        log.note(
+            "Opaque voxels meet at edges here. To keep such walls tight, rays stop in every voxel that they cross, \
+             which takes about twice as long",
+        );
+    }
+    log.warn([input.warnings(), outlook.costs(mesh)].concat());
+}

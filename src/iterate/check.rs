@@ -29,7 +29,7 @@ pub(crate) fn check_model(model: &Problem) -> Result<()> {
     let is_closed = model.domain.is_closed();
     refuse((is_closed && !absorbs).then(|| {
         "the box is closed on all sides and nothing in it absorbs, so any uniform J is a solution; \
-         open a face, or make model.optics.epsilon and model.optics.extinction positive somewhere"
+         open a face, or make model.epsilon and model.extinction positive somewhere"
             .into()
     }))
 }
@@ -42,7 +42,7 @@ fn beam_fault(model: &Problem) -> Option<String> {
         beam.unit[axis] != 0.0 && is_wall && model.boundary.inflows[2 * axis + side] != Inflow::Diffusion
     };
     (!(0..3).any(enters_along)).then(|| {
-        "boundary.beam can never enter: each face that it would trace_given on is periodic, a mirror or a diffusion face. \
+        "boundary.beam can never enter: each face that it would shine on is periodic, a mirror or a diffusion face. \
          Its theta and phi give the direction of travel, so theta above 90 shines down on z_max"
             .into()
     })

@@ -56,7 +56,7 @@ enum Command {
     /// Tabulate and plot the speed-up and efficiency of a scaling study
     #[command(after_help = examples::SCALING)]
     Scaling(scaling::Arguments),
-    /// Problem the time of jobs on any number of ranks, by rehearsing one rank of each
+    /// Model the time of jobs on any number of ranks, by rehearsing one rank of each
     #[command(after_help = examples::FORECAST)]
     Forecast(forecast::Arguments),
     /// Print the script that lets a shell complete these commands

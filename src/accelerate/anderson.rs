@@ -1,5 +1,5 @@
-//! Anderson mixing: the step that the past steps predict to leave the smallest relative correction.
-//! For a linear problem it is equivalent to GMRES (Walker & Ni 2011).
+//! Anderson's (1965, doi:10.1145/321296.321305) mixing: the step that the past steps predict to leave the smallest
+//! relative correction. For a linear problem it is equivalent to GMRES (Walker & Ni 2011).
 
 use super::compact::Compact;
 use crate::measure::{CHUNK, Scale, sums};

@@ -33,6 +33,15 @@ pub(crate) enum Method {
 }
 
 impl Method {
+    /// The most pairs of arrays that an accelerator saves.
+    pub fn pairs(self) -> usize {
+        match self {
+            Self::Plain => 1,
+            Self::Anderson { depth, .. } => depth,
+            Self::Ng { order, .. } => order + 1,
+        }
+    }
+
     /// What an accelerator keeps for each voxel.
     pub fn bytes_per_voxel(self) -> usize {
         match self {

@@ -4,16 +4,17 @@ use super::entering::{Collimated, Diffuse};
 use super::feautrier::add_direct;
 use super::outputs::Outputs;
 use crate::error::Result;
-use crate::mesh::{Beam, Inflow};
+use crate::mesh::Inflow;
 use crate::problem::Problem;
 use crate::rays::directions::{self, Pair};
 use crate::rays::{RayPlan, Rays, Texture, tight_path};
 use crate::simd::Isa;
 use decomposition::Face;
 
-/// Adds this rank's share of the J of a beam before it is first scattered, and returns the directions' worth of work.
-pub(crate) fn add_beam(model: &Problem, isa: Isa, beam: Beam, outputs: &mut Outputs) -> Result<usize> {
-    let rays = Rays::parallel(model, RayPlan::of_beam(model, &Texture::of(model), beam)?).until(&model.stop);
+/// Adds this rank's share of the J of any beam before it is first scattered, and returns the directions' worth of work.
+pub(crate) fn add_beam(model: &Problem, texture: &Texture, isa: Isa, outputs: &mut Outputs) -> Result<usize> {
+    let Some(beam) = model.boundary.beam else { return Ok(0) };
+    let rays = Rays::parallel(model, RayPlan::of_beam(model, texture, beam)?).until(&model.stop);
     add_direct(model, isa, &rays.own_part(model), &Collimated::new(model, beam, rays.images()), outputs);
     Ok(2 * rays.angle_sets.iter().map(|angle_set| angle_set.headings.len()).sum::<usize>())
 }
@@ -21,6 +22,7 @@ pub(crate) fn add_beam(model: &Problem, isa: Isa, beam: Beam, outputs: &mut Outp
 /// Adds the J of diffuse light on the faces before it is first scattered, and returns the directions' worth of work.
 pub(crate) fn add_unscattered(
     model: &Problem,
+    texture: &Texture,
     isa: Isa,
     pairs: &[Pair],
     inflow: &dyn Fn(Face) -> Inflow,
@@ -31,8 +33,7 @@ pub(crate) fn add_unscattered(
     if faces.is_dark() || model.domain.is_closed() {
         return Ok(0);
     }
-    let texture = Texture::of(model);
-    let plan = RayPlan::of_quadrature(model, &texture, pairs, tight_path(&texture))?;
+    let plan = RayPlan::of_quadrature(model, texture, pairs, tight_path(texture))?;
     add_direct(model, isa, &Rays::of_quadrature(model, plan).until(&model.stop), &faces, &mut Outputs::new(mean));
     Ok(directions::distinct(model, pairs))
 }

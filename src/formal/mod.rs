@@ -1,4 +1,5 @@
-//! The formal solution: from the source function S to the mean intensity J = ΛS.
+//! The formal solution: from the source function S to the mean intensity J = ΛS (Hauschildt & Baron 2006, equations
+//! 1 and 2).
 //!
 //! J is the sum of a *given* part, from thermal emission and light from outside, and a *scattered* part, Λ(1 − ε)J.
 

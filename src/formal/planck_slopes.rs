@@ -131,7 +131,8 @@ impl Five {
         change.abs().min(MOST_GROWTH * foreseen(1, self.counts(2, 1)).max(foreseen(3, self.counts(3, 4))))
     }
 
-    /// The change of B across the voxel. Beside a step it has the monotonised central limiter of van Leer (1977).
+    /// The change of B across the voxel. Beside a step it has the monotonised central limiter of van Leer (1977,
+    /// doi:10.1016/0021-9991(77)90095-X).
     fn slope(&self, smooth_change: f64) -> f64 {
         match (self.counts(2, 1), self.counts(2, 3)) {
             (true, true) => {

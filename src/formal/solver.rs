@@ -65,10 +65,8 @@ pub(crate) struct Scheme {
 }
 
 impl Scheme {
-    /// All ranks call this together.
-    pub fn rays(&self, model: &Problem, pairs: &[Pair]) -> Result<Rays> {
-        let texture = Texture::of(model);
-        let plan = RayPlan::of_quadrature(model, &texture, pairs, (self.path)(&texture))?;
+    pub fn rays(&self, model: &Problem, texture: &Texture, pairs: &[Pair]) -> Result<Rays> {
+        let plan = RayPlan::of_quadrature(model, texture, pairs, (self.path)(texture))?;
         Ok(model.geometry.rays(plan).until(&model.stop))
     }
 }

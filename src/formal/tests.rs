@@ -16,7 +16,9 @@ use std::time::Duration;
 /// ΛS for the S that follows from taking B as J.
 fn formal_solution(model: &Problem, isa: Isa, formal: Formal, directions: usize, precision: Precision) -> Vec<f64> {
     let settings = Settings { formal, ..Settings::default() };
-    let rays = scheme(settings.formal).rays(model, &directions::even(model, directions)).unwrap();
+    let rays = scheme(settings.formal)
+        .rays(model, &crate::rays::Texture::of(model), &directions::even(model, directions))
+        .unwrap();
     let (integrator, mut mean) = ((scheme(settings.formal).build)(model, isa, &settings), model.optics.planck.clone());
     integrator.add_given(&rays, &mut Outputs::new(&mut mean));
     integrator.add_scattered(&rays, &model.surround(&model.optics.planck), precision, &mut Outputs::new(&mut mean));
@@ -97,7 +99,9 @@ impl RayJob for Tracers {
 #[test]
 fn the_grid_of_the_tests_of_threads_is_traced_by_several() {
     let (model, tracers) = (rough_model(THREADED, 3), Tracers::default());
-    let rays = scheme(Settings::default().formal).rays(&model, &directions::even(&model, 60)).unwrap();
+    let rays = scheme(Settings::default().formal)
+        .rays(&model, &crate::rays::Texture::of(&model), &directions::even(&model, 60))
+        .unwrap();
     on_threads(2, || rays.angle_sets[0].trace(&tracers));
     assert_eq!(tracers.0.into_inner().unwrap().len(), 2);
 }
@@ -114,16 +118,15 @@ fn every_thread_count_gives_the_same_formal_solution() {
 /// All that sweeps yield, over the whole grid: J, the flux, the power through the faces, and an image.
 fn yields(model: &Problem, formal: Formal) -> [Vec<f64>; 4] {
     let settings = Settings { formal, ..Settings::default() };
-    let rays = scheme(settings.formal).rays(model, &directions::even(model, 24)).unwrap();
+    let rays =
+        scheme(settings.formal).rays(model, &crate::rays::Texture::of(model), &directions::even(model, 24)).unwrap();
     let (mut mean, mut flux, leakage) =
         (model.optics.planck.clone(), vec![[0.0; 3]; model.optics.planck.len()], Leakage::default());
     let outputs = &mut Outputs { flux: Some(&mut flux), ..Outputs::with_leakage(&mut mean, &leakage) };
     let integrator = (scheme(settings.formal).build)(model, widest(), &settings);
     integrator.add_given(&rays, outputs);
     integrator.add_scattered(&rays, &model.surround(&model.optics.planck), Precision::Double, outputs);
-    if let Some(beam) = model.boundary.beam {
-        add_beam(model, widest(), beam, outputs).unwrap();
-    }
+    add_beam(model, &crate::rays::Texture::of(model), widest(), outputs).unwrap();
     let power = leakage.added_to(Default::default(), model);
     let flux = (0..3).flat_map(|axis| model.domain.gather(&flux.iter().map(|flux| flux[axis]).collect::<Vec<_>>()));
     let view = (!model.domain.is_closed()).then(|| image(model, &settings, &model.optics.planck, 30.0, 70.0, Some(8)));

@@ -40,7 +40,7 @@ impl Solver<'_> {
             thin_faces: diffusion_faces::thin_faces(model),
         };
         drop(exposure);
-        (report.directions, report.unscattered_directions) = (field.directions, field.unscattered_directions());
+        (report.directions, report.unscattered_directions) = (field.all.size, field.for_given.size);
         let State { field, history, .. } = self.state;
         (report.error_estimate, report.history) = (history.last().map_or(0.0, |last| last.error_estimate), history);
         let Field { mut mean, residual: mut source, power, sweeps, .. } = field;

@@ -27,7 +27,7 @@ pub(super) fn heating(field: &mut Field, tolerance: f64) -> Result<Vec<f64>> {
         let settled =
             model.each_voxel(|i, _| if depths[i] > SATURATED_DEPTH { model.optics.planck[i] } else { mean[i] });
         let (settled, mut net) = (model.surround(&settled), vec![0.0; mean.len()]);
-        if let Some(sweeps) = field.integrator.add_net(&field.rays, &settled, &mut Outputs::new(&mut net)) {
+        if let Some(sweeps) = field.integrator.add_net(&field.all.rays, &settled, &mut Outputs::new(&mut net)) {
             field.sweeps += sweeps;
             model.groups.sum_each(&mut net);
             let beam = field.beam()?;

@@ -18,7 +18,7 @@ pub(super) fn prepare_splitting(
     clock: &mut Clock,
 ) -> Option<Splitting> {
     let model = field.model;
-    let (rays, cost) = field.coarse.as_ref().map_or((&field.rays, 1.0), |(rays, cost)| (rays, *cost));
+    let (rays, cost) = field.coarse.as_ref().map_or((&field.all.rays, 1.0), |(rays, cost)| (rays, *cost));
     let (has_dsa, reach) = (strategy.has_dsa, strategy.reach);
     // The row sums of Λ(1 − ε) − 1. Those of 1 − Λ*(1 − ε) are added below.
     let mut left_behind: Option<Vec<f32>> = reach.filter(|_| has_dsa).map(|_| {
@@ -45,16 +45,15 @@ pub(super) fn prepare_splitting(
         for (sums, stencil) in left_behind.iter_mut().zip(&stencil) {
             sums.iter_mut().zip(stencil.slot(0)).for_each(|(sum, leak)| *sum += leak as f32);
         }
-        Splitting::new(model, settings, field.isa, stencil)
+        Splitting::new(field, settings, stencil)
     });
     if has_dsa {
         let free_paths = field.free_path_rays.as_ref().map(|(rays, cost)| {
             field.sweeps += cost;
             clock.time("operator", || Diffusion::free_paths(model, field.isa, rays))
         });
-        clock.time("setup", || {
-            splitting.add_dsa(model, settings, Diffusion::new(model, field.isa, free_paths), left_behind)
-        });
+        let diffusion = || Diffusion::new(model, field.isa, field.texture.uncoupled_axes(model), free_paths);
+        clock.time("setup", || splitting.add_dsa(settings, diffusion(), left_behind));
     }
     (!model.is_stopped()).then_some(splitting)
 }

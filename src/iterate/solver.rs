@@ -1,4 +1,5 @@
 //! The loop of accelerated Λ iteration: a sweep, a correction from the splitting, and a step from the accelerator.
+//! Without Λ* and acceleration it is the Λ iteration of Hauschildt & Baron (2006), equation 3.
 
 use super::check::{check_methods, check_model};
 use super::clock::Clock;
@@ -106,7 +107,7 @@ impl<'a> Solver<'a> {
         adds = adds && self.clock.time("setup", || field.set_unscattered(needed)).is_ok();
         field.unscattered.is_settled = !adds;
         if adds {
-            self.keeper.adds_directions(field.unscattered_directions(), error);
+            self.keeper.adds_directions(field.for_given.size, error);
         }
         adds
     }

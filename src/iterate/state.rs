@@ -63,7 +63,7 @@ pub(super) struct State<'a> {
 impl State<'_> {
     /// The residual is left out. Finding it afresh takes the place of the sweep that would come next.
     pub fn save(&self, keeper: &mut dyn Keeper) -> Result<()> {
-        let (field, given) = (&self.field, self.field.given());
+        let (field, given) = (&self.field, self.field.saved_given());
         let progress = Progress {
             history: self
                 .history

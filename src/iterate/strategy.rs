@@ -32,7 +32,8 @@ pub(crate) struct Strategy {
     pub acceleration: Method,
     /// Whether steps may be followed by sweeps in single precision. That pays where they shrink quickly and safely.
     has_rough_sweeps: bool,
-    /// The size of the coarse quadrature that stands in for all directions in Λ* and in polishing, if that saves enough.
+    /// The size of the coarse quadrature that stands in for all directions in Λ* and in polishing, if that saves
+    /// enough.
     pub coarse_directions: Option<usize>,
     /// How many directions find the mean free paths, if DSA uses them.
     pub free_path_directions: Option<usize>,

@@ -34,10 +34,10 @@ impl Exposure {
         let (model, beam) = (field.model, field.beam()?);
         let inflow =
             |face: Face| Some(&model.boundary.inflows[face.index()]).filter(|&inflow| *inflow != Inflow::Diffusion);
-        let pairs = directions::even(model, DIRECTIONS.min(field.directions / 8).max(6));
+        let pairs = directions::even(model, DIRECTIONS.min(field.all.size / 8).max(6));
         let mut trace = |inflow: &dyn Fn(Face) -> Inflow, mut mean: Vec<f64>| {
-            field.sweeps +=
-                add_unscattered(model, field.isa, &pairs, inflow, &mut mean)? as f64 / field.directions as f64;
+            let directions = add_unscattered(model, &field.texture, field.isa, &pairs, inflow, &mut mean)?;
+            field.sweeps += directions as f64 / field.all.size as f64;
             Ok(mean)
         };
         // By reciprocity, the chance to escape unscattered is the J that unit light from outside would leave.

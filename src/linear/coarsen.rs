@@ -57,7 +57,7 @@ fn merge(widths: &[Vec<f64>; 3]) -> ([Merging; 3], [Vec<f64>; 3]) {
 }
 
 /// The voxels of all coarser levels, for each voxel of a grid with these finite widths.
-pub(crate) fn coarse_share(widths: &[Vec<f64>; 3]) -> f64 {
+pub(super) fn coarse_share(widths: &[Vec<f64>; 3]) -> f64 {
     let voxels = |widths: &[Vec<f64>; 3]| widths.iter().map(|widths| widths.len() as f64).product::<f64>();
     let levels = std::iter::successors(Some(widths.clone()), |widths| (voxels(widths) > 1.0).then(|| merge(widths).1));
     levels.skip(1).map(|level| voxels(&level)).sum::<f64>() / voxels(widths)

@@ -12,7 +12,6 @@ mod tests;
 mod weight;
 
 pub(crate) use band::Band;
-pub(crate) use coarsen::coarse_share;
 pub(crate) use matrix::Matrix;
 pub(crate) use multigrid::Multigrid;
 pub(crate) use stationary::{Pass, Stationary};

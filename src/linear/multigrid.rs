@@ -1,8 +1,9 @@
 //! Multigrid cycles for Mx = b. A cycle is a fixed linear operation, the same on any partition.
 
-use super::coarsen::Transfer;
+use super::coarsen::{Transfer, coarse_share};
 use super::matrix::Matrix;
 use super::relax::{gauss_seidel, jordan};
+use super::stencil::Reach;
 use super::weight::Factor;
 use crate::Smoother;
 use crate::measure::largest;
@@ -76,6 +77,13 @@ impl Multigrid {
             Below::Coarser { transfer, level, visits: 1 + usize::from(doubles) }
         };
         Self { matrix, smoother, below }
+    }
+
+    /// The memory of all levels, for a grid with these finite widths and rows of so many elements.
+    pub fn bytes_per_voxel(widths: &[Vec<f64>; 3], elements: f64) -> f64 {
+        // Its leak, its scale and its share of its parent take as much as three weights.
+        let level = |elements: f64| size_of::<i16>() as f64 * (elements + 2.0);
+        level(elements) + coarse_share(widths) * level(elements.min(Reach::Cube(1).count() as f64))
     }
 
     /// From now on, each voxel's right side is multiplied by its factor.

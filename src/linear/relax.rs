@@ -7,6 +7,7 @@ use crate::simd::dispatch;
 use decomposition::{HaloField, Number};
 use rayon::prelude::*;
 
+/// x += damping × D⁻¹(b − Mx), with D the diagonal. The paper calls this Jordan's method; others, Jacobi's.
 pub(super) fn jordan<W: Weight>(
     matrix: &Matrix<W>,
     b: &[W::Value],

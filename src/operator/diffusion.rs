@@ -1,4 +1,4 @@
-//! The diffusion approximation to the far part of Λ.
+//! The diffusion approximation to the far part of Λ, for DSA (Alcouffe 1977, doi:10.13182/NSE77-1).
 //!
 //! A residual q that Λ* leaves behind scatters on, and adds φ to J, where −∇·(∇φ/3χ) + εχφ = (1 − ε)χq.
 //!
@@ -34,8 +34,9 @@ impl Diffusion {
         paths
     }
 
-    /// Without `free_paths`, they are taken to be 1/χ.
-    pub fn new(model: &Problem, isa: Isa, free_paths: Option<Vec<f64>>) -> Self {
+    /// Neighbours are linked by 1/(3(R + R′)), with R as along the rays. Without `free_paths`, those are taken to be
+    /// 1/χ.
+    pub fn new(model: &Problem, isa: Isa, uncoupled: [bool; 3], free_paths: Option<Vec<f64>>) -> Self {
         let (block, grid, unit) = (model.domain.block(), &model.grid, model.grid.mean_width());
         let (least_chi, most_chi) = (least_extinction(model), 1e18 / unit);
         let chi = |index: usize| model.optics.extinction[index].clamp(least_chi, most_chi);
@@ -43,7 +44,6 @@ impl Diffusion {
             |i: usize| free_paths.as_ref().map_or(chi(i), |paths| paths[i].recip().clamp(least_chi, most_chi));
         let (halo, local) = (Halo::new(&model.domain, 1), Block::whole(block.cells));
         let mut stencil = Stencil::zeros(block.cells, 0, Reach::Faces);
-        let uncoupled = model.uncoupled_axes();
         for axis in (0..3).filter(|&axis| !uncoupled[axis]) {
             let depths = model.each_voxel(|index, voxel| hindrance(index) * grid.widths(axis)[voxel[axis]]);
             let resistances = halo.surround(&resistances(model, &depths), f64::NAN);

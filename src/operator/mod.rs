@@ -1,4 +1,5 @@
-//! The approximate operator Λ*: the exact near part of Λ, stored block by block.
+//! The approximate operator Λ*: the exact near part of Λ, stored block by block. It splits Λ = Λ* + (Λ − Λ*), as in
+//! equation 4 of Hauschildt & Baron (2006).
 
 mod diffusion;
 #[cfg(test)]
@@ -39,7 +40,7 @@ impl LambdaStar {
         Self(stencil)
     }
 
-    /// The matrix of the splitting step, 1 − Λ*(1 − ε).
+    /// The matrix of the splitting step, 1 − Λ*(1 − ε): the left side of their equation 6.
     pub fn into_splitting_matrix(self, model: &Problem) -> Stencil {
         let Self(mut stencil) = self;
         let epsilon = Halo::new(&model.domain, stencil.offsets.width)

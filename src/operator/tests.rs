@@ -18,7 +18,10 @@ fn integrator(model: &Problem, formal: Formal) -> (Box<dyn FormalSolver + '_>, R
     if formal == Formal::Feautrier {
         integrator.lower_order_everywhere();
     }
-    (integrator, scheme(settings.formal).rays(model, &directions::even(model, 40)).unwrap())
+    (
+        integrator,
+        scheme(settings.formal).rays(model, &crate::rays::Texture::of(model), &directions::even(model, 40)).unwrap(),
+    )
 }
 
 /// The columns of Λ(1 − ε), found by shining each voxel in turn.

@@ -111,7 +111,7 @@ impl Problem {
 
     /// The axes along which nothing varies, because the model repeats from each voxel to the next without end.
     /// Rays need not move along them. All ranks call this together.
-    pub fn uniform_axes(&self) -> [bool; 3] {
+    fn uniform_axes(&self) -> [bool; 3] {
         let has_map = self.has_map();
         let repeats = |axis: usize, field: &Vec<f64>| {
             let (around, block) = (self.surround(field), Block::whole(self.domain.block().cells));
@@ -131,11 +131,5 @@ impl Problem {
                         .all(|field| repeats(axis, field))
             }
         })
-    }
-
-    /// The uniform axes along which no ray advances, so that their voxels are not coupled at all.
-    pub fn uncoupled_axes(&self) -> [bool; 3] {
-        let (uniform, is_closed) = (self.uniform_axes(), self.domain.is_closed());
-        from_fn(|axis| uniform[axis] && (!is_closed || self.grid.cells()[axis] == 1))
     }
 }

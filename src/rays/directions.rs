@@ -20,6 +20,7 @@ pub(crate) struct Pair {
     pub phase: [f64; 2],
 }
 
+/// Directions nᵢ and weights wᵢ for J = Σ wᵢ (I(nᵢ) + I(−nᵢ))/2.
 pub(crate) fn quadrature(mesh: &Mesh, settings: &Settings) -> Vec<Pair> {
     let side = (settings.directions as f64).sqrt().ceil() as usize;
     let (n_theta, n_phi) = (settings.n_theta.unwrap_or(side), settings.n_phi.unwrap_or(side));

@@ -2,6 +2,7 @@
 
 mod angle_set;
 pub(crate) mod cells;
+mod cost;
 mod course;
 pub(crate) mod directions;
 mod geometry;
@@ -12,9 +13,10 @@ mod set;
 mod texture;
 
 pub(crate) use angle_set::AngleSet;
+pub(crate) use cost::RayCost;
 pub(crate) use course::Path;
 pub(crate) use geometry::Geometry;
-pub(crate) use plan::{RayCost, RayPlan, TrackSize, tight_path};
+pub(crate) use plan::{RayPlan, tight_path};
 pub(crate) use planes::{plane_axes, uses_lattice};
 pub(crate) use set::Rays;
 pub(crate) use texture::Texture;

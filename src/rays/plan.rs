@@ -9,8 +9,7 @@ use super::directions::Pair;
 use super::planes::{plane_axes, possible_planes};
 use super::texture::Texture;
 use crate::error::{Error, Result};
-use crate::mesh::Beam;
-use crate::mesh::Mesh;
+use crate::mesh::{Beam, Mesh};
 use std::array::from_fn;
 
 /// A sheet of rays is kept whole while it is traced, so its length is bounded.
@@ -30,9 +29,6 @@ const SLOWED_BEAM_SAMPLES: usize = 2;
 /// beam has more, since an error in a voxel's width grows with the depth that the beam has crossed.
 const LEAST_DITHERED: usize = 8;
 const LEAST_DITHERED_IN_BEAM: usize = 16;
-
-/// Handing a sheet over at a mirror takes about as long as this many steps.
-const HAND_OVER_STEPS: f64 = 50.0;
 
 /// Directions, sorted by their courses.
 #[derive(Clone, PartialEq)]
@@ -144,51 +140,6 @@ impl RayPlan {
         groups.retain(|(_, headings)| !headings.is_empty());
         Ok(Self(groups))
     }
-
-    /// What tracing these rays once takes.
-    pub fn cost(&self, mesh: &Mesh) -> RayCost {
-        let mut cost = RayCost { images: images(mesh), ..RayCost::default() };
-        let voxels = mesh.grid.voxels() as f64 * cost.images;
-        for (course, headings) in &self.0 {
-            let cells = course.cells[0] * course.cells[1];
-            cost.refinement = cost.refinement.max(cells * course.plane_widths.len() as f64 / voxels);
-            cost.is_refined |= is_refined(mesh, course);
-            cost.is_exact |= course.path == Path::Exact;
-            let has_mirrors = course.cyclic[1] && mesh.domain.ends[course.axes[1]].has_mirror();
-            let mirrors_in_row = if has_mirrors { 2.0 / course.cells[1] } else { 0.0 };
-            for heading in headings {
-                let (steps, moved) = course.extent(heading);
-                let work = steps + HAND_OVER_STEPS * moved[1] * mirrors_in_row;
-                cost.visits += work * cells / (heading.stride() as f64 * voxels);
-                cost.tracks.push(TrackSize { axes: course.axes, cells: course.cells, steps, moved });
-            }
-        }
-        cost
-    }
-}
-
-#[derive(Default)]
-pub(crate) struct RayCost {
-    /// The steps that all pairs take in each voxel of each mirror image: one for each pair on an even, open grid.
-    pub visits: f64,
-    /// See [`images`].
-    pub images: f64,
-    /// The most cells that any ray sees for each voxel.
-    pub refinement: f64,
-    pub is_refined: bool,
-    pub is_exact: bool,
-    /// One for each pair.
-    pub tracks: Vec<TrackSize>,
-}
-
-pub(crate) struct TrackSize {
-    /// The grid's axes in the order lane, row, plane.
-    pub axes: [usize; 3],
-    /// Lanes and rows of the lattice with its mirror images.
-    pub cells: [f64; 2],
-    pub steps: f64,
-    /// Along lanes and rows, in cells.
-    pub moved: [f64; 2],
 }
 
 /// No dither may have much weight, so a heading of more than the mean is traced several times. Mirrors leave few

@@ -4,7 +4,7 @@ use crate::mesh::Mesh;
 use decomposition::{Ends, World};
 use std::array::from_fn;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Texture {
     /// The closed axes along which nothing varies. Rays need not move along them.
     pub uniform: [bool; 3],
@@ -23,15 +23,12 @@ pub(crate) struct Texture {
 impl Texture {
     /// Stands in while the fields are not known, and asks for the least of everything.
     pub fn blank(mesh: &Mesh) -> Self {
-        let uniform = mesh.domain.ends.map(Ends::is_closed);
-        Self {
-            uniform,
-            densest_plane: [0.0; 3],
-            planck_range: [f64::MAX, 0.0],
-            thickest_absorber: 0.0,
-            has_map: false,
-            has_gaps: false,
-        }
+        Self { uniform: mesh.domain.ends.map(Ends::is_closed), planck_range: [f64::MAX, 0.0], ..Self::default() }
+    }
+
+    /// The uniform axes along which no ray advances, so that their voxels are not coupled at all.
+    pub fn uncoupled_axes(&self, mesh: &Mesh) -> [bool; 3] {
+        from_fn(|axis| self.uniform[axis] && (!mesh.domain.is_closed() || mesh.grid.cells()[axis] == 1))
     }
 
     /// That of two slabs of one grid together. In the planes that they share, the density is an upper bound.
@@ -49,16 +46,10 @@ impl Texture {
 
     /// As numbers of which the whole has the largest of its parts'.
     fn maxima(self) -> [f64; 11] {
-        let Self {
-            uniform: [x, y, z],
-            densest_plane,
-            planck_range: [least, most],
-            thickest_absorber,
-            has_map,
-            has_gaps,
-        } = self;
-        let flags = [!x, !y, !z, has_map, has_gaps].map(f64::from);
-        [&flags[..], &densest_plane, &[-least, most, thickest_absorber]].concat().try_into().expect("eleven numbers")
+        let ([x, y, z], [least, most]) = (self.uniform, self.planck_range);
+        let flags = [!x, !y, !z, self.has_map, self.has_gaps].map(f64::from);
+        let sizes = [-least, most, self.thickest_absorber];
+        [&flags[..], &self.densest_plane, &sizes].concat().try_into().expect("eleven numbers")
     }
 
     fn from_maxima(

@@ -11,7 +11,8 @@ use crate::wording::counted;
 use crate::{Iteration, Solution};
 use std::time::Instant;
 
-/// Returns the solution, or `None` if the job was cancelled and a checkpoint written; and the seconds of all checkpoints.
+/// Returns the solution, or `None` if the job was cancelled and a checkpoint written; and the seconds of all
+/// checkpoints.
 pub(super) fn solve(
     job: &Job,
     checkpoints: &Checkpoints,

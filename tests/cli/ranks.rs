@@ -2,7 +2,6 @@
 
 use crate::support::{BINARY, Case, Cube, ENDLESS, SOLVE, launcher};
 use nix::sys::signal::{Signal, kill};
-use nix::unistd::Pid;
 
 const CELLS: [usize; 3] = [17, 13, 11];
 
@@ -148,14 +147,9 @@ fn other_refusals_and_the_iteration_cap_are_reported_once() {
 #[test]
 fn a_rank_killed_in_a_sweep_ends_the_job() {
     let case = Case::endless();
-    let mut command = case.mpirun(3);
-    command
-        .args(["sh", "-c", "echo $$ > pid${OMPI_COMM_WORLD_RANK:-$PMI_RANK}; exec \"$0\" \"$@\"", BINARY])
-        .args(SOLVE);
-    let mut job = case.start(&mut command, &ENDLESS);
+    let mut job = case.start_on(3, &[], &ENDLESS);
     job.wait_for("iteration");
-    let victim = String::from_utf8(case.read("pid2")).unwrap().trim().parse().unwrap();
-    kill(Pid::from_raw(victim), Signal::SIGKILL).unwrap();
+    kill(case.process_of(2), Signal::SIGKILL).unwrap();
     let outcome = job.finish();
     assert!(!matches!(outcome.code, Some(0 | 2 | 3)), "{}", outcome.stderr);
     assert!(!case.path("out/summary.json").exists() && !case.path("out/mean_intensity.npy").exists());

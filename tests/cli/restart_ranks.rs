@@ -2,21 +2,9 @@
 
 use crate::support::{BINARY, CHECKPOINT, Case, ENDLESS, EVERY_ITERATION, Job, SOLVE, TIGHT};
 use nix::sys::signal::{Signal, kill};
-use nix::unistd::Pid;
 use std::time::Duration;
 
 const CELLS: [usize; 3] = [17, 13, 11];
-
-/// Each rank leaves its process id in a file.
-fn start(case: &Case, ranks: usize, flags: &[&str], overrides: &[&str]) -> Job {
-    let mut command = case.mpirun(ranks);
-    let script = "echo $$ > pid${OMPI_COMM_WORLD_RANK:-$PMI_RANK}; exec \"$0\" \"$@\"";
-    case.start(command.args(["sh", "-c", script, BINARY]).args(SOLVE).arg("--threads=1").args(flags), overrides)
-}
-
-fn process_of(case: &Case, rank: usize) -> Pid {
-    Pid::from_raw(String::from_utf8(case.read(&format!("pid{rank}"))).unwrap().trim().parse().unwrap())
-}
 
 #[test]
 fn a_checkpoint_from_4_ranks_resumes_on_any_layout() {
@@ -36,7 +24,7 @@ fn a_checkpoint_from_4_ranks_resumes_on_any_layout() {
         (&by_one, 3, "output.writers=one"),
     ] {
         case.write(CHECKPOINT, checkpoint);
-        let outcome = start(&case, ranks, &["--resume"], &[TIGHT, layout]).finish();
+        let outcome = case.start_on(ranks, &["--resume"], &[TIGHT, layout]).finish();
         outcome.assert_says("after 4 iterations");
         outcome.converged().assert_continues(&unbroken);
     }
@@ -44,7 +32,7 @@ fn a_checkpoint_from_4_ranks_resumes_on_any_layout() {
     let mut damaged = by_all;
     damaged[8 * 17 * 13 * 11] ^= 1;
     case.write(CHECKPOINT, damaged);
-    start(&case, 3, &["--resume"], &[TIGHT]).finish().assert_refused(&["checksum of array 1"]);
+    case.start_on(3, &["--resume"], &[TIGHT]).finish().assert_refused(&["checksum of array 1"]);
 }
 
 #[test]
@@ -62,9 +50,9 @@ fn blocks_groups_and_threads_combine_and_stream_through_one_writer() {
 #[test]
 fn a_signal_to_one_rank_stops_them_all() {
     let case = Case::endless();
-    let mut job = start(&case, 4, &[], &[&ENDLESS[..], &["parallel.angle_groups=2"]].concat());
+    let mut job = case.start_on(4, &[], &[&ENDLESS[..], &["parallel.angle_groups=2"]].concat());
     job.wait_for("iteration   2");
-    kill(process_of(&case, 3), Signal::SIGUSR1).unwrap();
+    kill(case.process_of(3), Signal::SIGUSR1).unwrap();
     case.assert_carries_on(&job.finish());
 }
 
@@ -79,7 +67,7 @@ fn a_rank_killed_at_any_moment_loses_nothing() {
     // A job can finish before the kill lands, and then another is tried.
     for _ in 0..10 * wanted {
         std::fs::remove_dir_all(case.path("out")).unwrap();
-        let mut job = start(&case, 3, &[], &[TIGHT, EVERY_ITERATION]);
+        let mut job = case.start_on(3, &[], &[TIGHT, EVERY_ITERATION]);
         let (victim, iteration) = (random.usize(..3), random.usize(1..unbroken.number("/iterations") as usize - 2));
         job.wait_for(&format!("iteration {iteration:>3}"));
         if 2 * in_writes <= kills {
@@ -87,7 +75,7 @@ fn a_rank_killed_at_any_moment_loses_nothing() {
         } else {
             pause(random.u64(..20_000));
         }
-        let _ = kill(process_of(&case, victim), Signal::SIGKILL);
+        let _ = kill(case.process_of(victim), Signal::SIGKILL);
         let outcome = job.finish();
         if outcome.code == Some(0) {
             continue;
@@ -95,7 +83,7 @@ fn a_rank_killed_at_any_moment_loses_nothing() {
         assert!(!matches!(outcome.code, Some(2 | 3 | 75)), "{}", outcome.stderr);
         (kills, in_writes) = (kills + 1, in_writes + usize::from(growing.exists()));
         println!("kill {kills}: rank {victim} after iteration {iteration}; {in_writes} so far during a write");
-        let resumed = start(&case, random.usize(1..=2), &["--resume"], &[TIGHT]).finish();
+        let resumed = case.start_on(random.usize(1..=2), &["--resume"], &[TIGHT]).finish();
         resumed.converged().assert_continues(&unbroken);
         assert!(!growing.exists());
         if kills >= wanted && in_writes > 0 {

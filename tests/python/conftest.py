@@ -10,20 +10,11 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = Path(os.environ.get("VOXRAD", ROOT / "target/debug/voxrad")).resolve()
-# Keeps Open MPI and MPICH to this machine, with more ranks than cores.
-ENVIRONMENT = os.environ | {
-    "PATH": f"{PROGRAM.parent}{os.pathsep}{os.environ['PATH']}",
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_btl": "self,vader",
-    "OMPI_MCA_oob_tcp_if_include": "127.0.0.0/8",
-    "HYDRA_LAUNCHER": "fork",
-    "HYDRA_IFACE": "lo",
-    "UCX_TLS": "self,sm",
-    "VOXRAD_MPI_YIELD": "1",
-}
+ENVIRONMENT = (
+    os.environ
+    | dict(line.split("=") for line in (ROOT / "tests/mpi.env").read_text().splitlines() if "=" in line)
+    | {"PATH": f"{PROGRAM.parent}{os.pathsep}{os.environ['PATH']}", "VOXRAD_MPI_YIELD": "1"}
+)
 # With ε = 1 the source function is B, so the results show what was read.
 CONFIG = "grid.size = [5, 7, 11]\nangles.count = 8\n[model]\nextinction = 0.5\nepsilon = 1\nplanck = 1\n"
 

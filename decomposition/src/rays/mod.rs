@@ -18,6 +18,6 @@ pub(crate) mod sheet;
 
 pub use job::RayJob;
 pub use lattice::{Lattice, Sheets, Station, Track};
-pub use plan::{FAN, window_bytes};
+pub use plan::{FAN, bytes_in_flight};
 pub use schedule::LEAST_THREADED;
 pub use segment::{Port, Segment, Step, Visit};

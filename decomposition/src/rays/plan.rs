@@ -27,8 +27,13 @@ const LEAST_WINDOW_BYTES: usize = 12;
 const LEAST_OPEN: usize = 2;
 
 /// The memory that the rays which wait for other ranks may take, in a block of this many voxels.
-pub fn window_bytes(voxels: usize) -> usize {
+fn window_bytes(voxels: usize) -> usize {
     (WINDOW_BYTES * voxels).clamp(WINDOW_BOUNDS[0], WINDOW_BOUNDS[1]).max(LEAST_WINDOW_BYTES * voxels)
+}
+
+/// What they usually take, with two more bundles in work. How far the window fills depends on how long ranks wait.
+pub fn bytes_in_flight(voxels: usize) -> f64 {
+    window_bytes(voxels) as f64 / 2.0 + (2 * FAN_BYTES) as f64 * (voxels as f64).powf(2.0 / 3.0)
 }
 
 /// Whether a job keeps its values for each voxel while it waits for other ranks. Along a longer chain of blocks than

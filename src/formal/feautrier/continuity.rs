@@ -5,6 +5,7 @@
 //! across a voxel of depth V it rises by 2V(B₁ − B₀)/(V₀ + V₁). That replaces the rise from the voxel's own slopes,
 //! with a weight that falls to 0 in thin voxels, at surfaces, and at true steps of B.
 
+use super::network::UNLIKE;
 use super::profile::Profile;
 use crate::formal::planck_slopes::smoothness;
 use crate::rays::AngleSet;
@@ -15,8 +16,6 @@ use std::array::from_fn;
 
 /// The weight grows from 0 to 1 between these κV. At the first, the jumps add under 1% to the flux that they drive.
 const THICK: [f64; 2] = [0.25, 0.75];
-/// Thin voxels meet at a surface if their κχ differ by more than about this factor.
-const UNLIKE: f64 = 10.0;
 
 /// The profile in an angle set's rows, with a rim of ghosts.
 pub(super) struct Continuity {
@@ -157,6 +156,7 @@ impl<'a> Side<'a> {
     }
 }
 
+/// rise₀ + rise₁ = 2w(B₁ − B₀), shared as V₀ : V₁.
 #[inline(always)]
 fn weigh(
     before: &Side,

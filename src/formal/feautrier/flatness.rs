@@ -4,10 +4,8 @@
 //! layer really is flat, however far a ray runs in it, and that is κ = 1. So in thin voxels at a surface, κ follows
 //! from ε + 1/(1 + V⁴), with V the depth of the voxel's deepest point: half its own, if both sides are surfaces.
 
+use super::network::UNLIKE;
 use crate::problem::Problem;
-
-/// A neighbour thinner than the voxel by more than about this factor makes a surface.
-const UNLIKE: f64 = 10.0;
 
 /// What is added to ε in each voxel, in 255ths.
 pub(super) struct Flatness(Vec<u8>);

@@ -4,7 +4,7 @@
 //! each side, and a conductance G from the centre to the source s. Going forward, everything behind a ray is
 //! reduced to a voltage U behind an impedance Z. Going backward, the net emission of each voxel is E = a + bF.
 //!
-//! The variables are those of Feautrier (1964). `docs/method.md` derives the network.
+//! These are Feautrier's variables. "The network" in `docs/method.md` derives the recurrence.
 
 use super::medium::{Extras, KernelInput, Shape};
 use super::network::Bounds;
@@ -103,6 +103,8 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
         }
     }
 
+    /// z = Z + R, c = G/(1 + Gz), a = c(s − U), b = cz; then U += za and Z = z/(1 + Gz) + R.
+    ///
     /// Unless it `keeps` a trail for the backward pass, each row's values replace those of the last.
     #[inline(always)]
     pub fn forward<T: Real, S: Simd>(
@@ -216,6 +218,8 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
         }
     }
 
+    /// E = a + bF; then F −= E.
+    ///
     /// Adds each step's share of E to `sums`, and then what the medium's [`Extras`] ask for.
     #[inline(always)]
     pub fn backward<T: Real, S: Simd>(

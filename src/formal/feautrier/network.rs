@@ -2,6 +2,9 @@
 
 use crate::simd::Real;
 
+/// Neighbours that differ by more than about this factor meet at a surface. No grid resolves a steeper change.
+pub(super) const UNLIKE: f64 = 10.0;
+
 /// The bounds that keep a precision's arithmetic finite and normal.
 pub(super) struct Bounds {
     pub least_depth: f64,
@@ -20,7 +23,8 @@ impl Bounds {
     }
 }
 
-/// κ = √(4ε/(3 + ε)), the rate at which a disturbance dies away per optical depth. It is 1 without scattering.
+/// κ = √(4ε/(3 + ε)), the rate at which a disturbance dies away per optical depth along a ray. It is 1 without
+/// scattering, and gives a thick scatterer's surface the emission of the √ε law; see "The network" in `docs/method.md`.
 #[inline(always)]
 pub(crate) fn kappa<T: Real>(epsilon: f64) -> f64 {
     (4.0 * epsilon / (3.0 + epsilon)).sqrt().clamp(Bounds::of::<T>().least_kappa, 1.0)

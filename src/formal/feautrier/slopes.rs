@@ -42,7 +42,7 @@ pub(super) fn scattered_share(kappa: f64, resistance: f64) -> f64 {
     (1.0 - kappa * kappa) * (1.0 - (kappa * resistance).powi(2))
 }
 
-/// What is left of a slope in a voxel of this depth.
+/// V²/(V² + 0.1): what is left of a slope in a voxel of depth V.
 pub(super) fn fade(depth: f64) -> f64 {
     let fade = 1.0 / (1.0 + THIN_DEPTH_SQUARED / (depth * depth));
     if fade > LEAST_STRENGTH { fade } else { 0.0 }

@@ -43,7 +43,7 @@ struct Feed {
 }
 
 impl Feed {
-    /// As seen from the far end of a stretch.
+    /// As seen from the far end of a stretch: Z′ = Z + w²Z_near and U′ = U + wU_near, by Thévenin's theorem.
     fn through(self, impedance: f64, voltage: f64, transmission: f64) -> Self {
         Self {
             impedance: impedance + transmission * transmission * self.impedance,
@@ -125,7 +125,7 @@ impl<T: Real> RayState<T> {
         }
     }
 
-    /// Passes F back upstream.
+    /// Passes F back upstream: F_near = C u_near − A + w F_far.
     pub fn upstream(&mut self, slots: Range<usize>, glow: f64, incoming: Option<&[f64]>, outgoing: &mut [f64]) {
         let [w, a, c] = [&self.transmission, &self.emission, &self.conductance].map(|array| &array[slots.clone()]);
         let near_voltage = &mut self.near_voltage[slots.clone()];

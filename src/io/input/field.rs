@@ -17,7 +17,7 @@ use std::path::Path;
 /// A field whose file, if it has one, is open.
 pub(super) struct OpenField {
     pub key: String,
-    quantity: Quantity,
+    pub quantity: Quantity,
     values: Values,
     /// The negated least and the largest of the values that this rank has read.
     extremes: Cell<[f64; 2]>,

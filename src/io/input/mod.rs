@@ -4,8 +4,8 @@ mod boundary;
 mod edges;
 mod field;
 mod file;
-mod geometry;
 mod medium;
+mod placement;
 mod units;
 
 use super::config::{Config, Edges, Field};
@@ -14,15 +14,15 @@ use super::layout::Layout;
 use crate::Grid;
 use crate::error::{Error, Result};
 use crate::matter::region::Region;
-use crate::matter::{Optics, Quantity};
+use crate::matter::{Matter, Optics, Quantity};
 use crate::mesh::Mesh;
 use crate::problem::Problem;
 use crate::units::Spectral;
 use boundary::OpenBoundary;
 use decomposition::{Block, Domain, Ends, Partition, World};
 use field::OpenField;
-use geometry::Geometry;
-use medium::Matter;
+use medium::OpenMatter;
+use placement::Placement;
 use std::path::{Path, PathBuf};
 
 /// A model whose files are open and agree in shape. Nothing large has been read or allocated.
@@ -34,7 +34,7 @@ pub(crate) struct Input {
     pub edges: [Vec<f64>; 3],
     pub spectral: Spectral,
     ends: [Ends; 3],
-    medium: Matter,
+    medium: OpenMatter,
     regions: Vec<Region>,
     boundary: OpenBoundary,
     operator_widths: Option<OpenField>,
@@ -45,12 +45,12 @@ pub(crate) struct Input {
 
 impl Input {
     pub fn open(config: &Config) -> Result<Self> {
-        let (medium, boundary) = (Matter::open(config)?, OpenBoundary::open(config)?);
+        let (medium, boundary) = (OpenMatter::open(config)?, OpenBoundary::open(config)?);
         let varying_width = config.operator_width.iter().find(|field| !matches!(field, Field::Uniform(_)));
         let operator_widths =
             varying_width.map(|field| OpenField::open(Quantity::OperatorWidth, field, config)).transpose()?;
-        let mut fields: Vec<_> = medium.fields().into_iter().chain(&operator_widths).collect();
-        let Geometry { grid, layout, edges, descriptions } = Geometry::find(config, &fields)?;
+        let mut fields: Vec<_> = medium.fields.iter().chain(&operator_widths).collect();
+        let Placement { grid, layout, edges, descriptions } = Placement::find(config, &fields)?;
         fields.extend(boundary.maps.iter().map(|(_, map)| map));
         fields.iter().try_for_each(|field| field.check_fit(layout.cells))?;
         let spectral = units::check(config, &fields)?;
@@ -75,7 +75,7 @@ impl Input {
 
     fn fields(&self) -> impl Iterator<Item = &OpenField> {
         let maps = self.boundary.maps.iter().map(|(_, map)| map);
-        self.medium.fields().into_iter().chain(maps).chain(&self.operator_widths)
+        self.medium.fields.iter().chain(maps).chain(&self.operator_widths)
     }
 
     /// A line for each field that has been loaded, with its file, its unit and its range. All ranks call it together.
@@ -101,10 +101,7 @@ impl Input {
 
     /// Tells the loaded model from any other, whatever the partition. All ranks call it together.
     pub fn fingerprint(&self, model: &Problem) -> String {
-        let medium = match &self.medium {
-            Matter::Sphere(sphere) => fingerprint::of_sphere(sphere),
-            Matter::Fields { .. } => fingerprint::of_fields(model),
-        };
+        let medium = self.medium.sphere.as_ref().map_or_else(|| fingerprint::of_fields(model), fingerprint::of_sphere);
         fingerprint::name([medium, fingerprint::of_grid(&self.edges, self.layout), fingerprint::of_boundary(model)])
     }
 
@@ -120,10 +117,8 @@ impl Input {
 
     /// The model with its fields and maps empty, for the checks that come before anything large is read.
     pub fn outline(&self, domain: Domain) -> Problem {
-        Problem::new(
-            Mesh { boundary: self.boundary.outline.clone(), ..Mesh::new(self.grid.clone(), domain) },
-            Optics::default(),
-        )
+        let mesh = Mesh { boundary: self.boundary.outline.clone(), ..Mesh::new(self.grid.clone(), domain) };
+        Problem::new(mesh, Optics::default())
     }
 
     /// The grid in slabs of whole planes, which take little memory.
@@ -144,9 +139,19 @@ impl Input {
 
     /// Reads and checks this rank's block.
     pub fn load(&self, domain: Domain) -> Result<Problem> {
+        self.problem(&self.matter(domain.block())?, domain)
+    }
+
+    /// The fields of a block as they are given.
+    pub fn matter(&self, block: Block) -> Result<Matter> {
+        self.medium.matter(self.layout, block)
+    }
+
+    /// The problem that this rank's matter poses.
+    pub fn problem(&self, matter: &Matter, domain: Domain) -> Result<Problem> {
         let (block, centres) = (domain.block(), centres(&self.edges));
-        let (mut optics, mut mesh) =
-            (self.medium.load(&self.grid, self.layout, block)?, Mesh::new(self.grid.clone(), domain));
+        let mut optics = self.medium.optics(matter, &self.grid, block)?;
+        let mut mesh = Mesh::new(self.grid.clone(), domain);
         self.regions.iter().for_each(|region| region.paint(&mesh, &mut optics, &centres));
         // Every B that was given has been checked, so this finds only those made from temperatures.
         Quantity::Planck

@@ -1,7 +1,7 @@
 //! Reading back the output folder of a solve.
 
 use super::summary::FORMAT_VERSION;
-use super::{Array, CONFIG, HISTORY, MEAN_INTENSITY, PROFILES, SUMMARY, file_names};
+use super::{Array, CONFIG, HISTORY, PROFILES, SUMMARY, file_names};
 use crate::error::{Error, Result, agree};
 use crate::io::array::{ArrayFile, Axes, Choice, Cube};
 use crate::io::config::Config;
@@ -99,7 +99,7 @@ impl Finished {
 
     /// J in a block of the solver's grid.
     pub fn mean_intensity(&self, input: &Input, block: Block) -> Result<Vec<f64>> {
-        let path = self.folder.join(MEAN_INTENSITY);
+        let path = self.folder.join(Array::MeanIntensity.file_name());
         let cube = Cube::spanning([true; 3], &path, Axes::Zyx).map_err(|cause| unusable(&path, cause))?;
         let layout = input.layout.refined();
         if cube.cells != layout.cells {

@@ -34,7 +34,6 @@ use staging::Staging;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-const MEAN_INTENSITY: &str = "mean_intensity.npy";
 const EDGES: [&str; 3] = ["x_edges.npy", "y_edges.npy", "z_edges.npy"];
 const PROFILES: &str = "radial.csv";
 const CONFIG: &str = "resolved.toml";
@@ -83,10 +82,13 @@ impl Results {
             Ok(staging)
         };
         let staging = agree(world, world.is_root().then(claim).transpose().map_err(refuse))?;
-        let reach = std::fs::File::options().write(true).open(staging::path(folder, MEAN_INTENSITY)).map_err(|cause| {
-            let rank = world.rank();
-            refuse(io::Error::other(format!("rank {rank} cannot reach it ({cause}); all nodes must share it")))
-        });
+        let reach = std::fs::File::options()
+            .write(true)
+            .open(staging::path(folder, &Array::MeanIntensity.file_name()))
+            .map_err(|cause| {
+                let rank = world.rank();
+                refuse(io::Error::other(format!("rank {rank} cannot reach it ({cause}); all nodes must share it")))
+            });
         agree(world, if writers == Writers::All { reach.map(drop) } else { Ok(()) })?;
         Ok(Self {
             folder: folder.into(),

@@ -1,7 +1,7 @@
 //! The output folder of a spherical solve. One process writes it.
 
 use super::staging::Staging;
-use super::{CONFIG, HISTORY, MEAN_INTENSITY, PROFILES, SUMMARY, check_not_mixed, check_replaceable, stage};
+use super::{Array, CONFIG, HISTORY, PROFILES, SUMMARY, check_not_mixed, check_replaceable, stage};
 use crate::error::{Error, Result};
 use crate::spherical::{Options, Solution};
 use crate::units::Spectral;
@@ -23,7 +23,7 @@ impl RadialResults {
         let claim = || -> io::Result<Staging> {
             check_replaceable(folder, &[])?;
             let staging = Staging::claim(folder, SUMMARY)?;
-            check_not_mixed(folder, MEAN_INTENSITY, "solve")?;
+            check_not_mixed(folder, &Array::MeanIntensity.file_name(), "solve")?;
             Ok(staging)
         };
         let refuse = |cause| Error::Input(format!("cannot write to the output folder {}: {cause}", folder.display()));

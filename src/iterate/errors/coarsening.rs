@@ -40,8 +40,8 @@ impl Span {
 
 impl Coarse {
     /// `None` on a rank that gets no coarse voxel. All ranks call this together.
-    pub fn new(fine: &Problem, mean: &[f64]) -> Option<Self> {
-        let (halo, uniform) = (Halo::new(&fine.domain, REACH), fine.uniform_axes());
+    pub fn new(fine: &Problem, uniform: [bool; 3], mean: &[f64]) -> Option<Self> {
+        let halo = Halo::new(&fine.domain, REACH);
         let fields = [&fine.optics.extinction[..], &fine.optics.epsilon, &fine.optics.planck, mean]
             .map(|field| halo.surround(field, 0.0));
         let spans: [Vec<Span>; 3] = from_fn(|axis| match uniform[axis] {

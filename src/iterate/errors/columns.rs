@@ -20,7 +20,8 @@ use std::f64::consts::{PI, SQRT_2};
 /// A column costs a few hundredths of the solve of this many voxels.
 const VOXELS_FOR_EACH: usize = 2048;
 const COLUMNS: std::ops::RangeInclusive<usize> = 4..=16;
-/// In a rough model every wall is a surface, and a column has many parts. Each costs as much as six voxels of the solve.
+/// In a rough model every wall is a surface, and a column has many parts. Each costs as much as six voxels of the
+/// solve.
 const VOXELS_FOR_EACH_PART: usize = 100;
 const LEAST_PARTS: usize = 400;
 /// A beam nearer to the horizon than this cosine lights a column from the side.
@@ -44,7 +45,7 @@ pub(super) fn error(field: &Field, exposure: &Exposure, solve: Solve) -> Option<
     if !model.scatters() || model.domain.is_closed() {
         return Some(RelativeError::default());
     }
-    let (planes, uniform) = (plane_axes(model), model.uniform_axes());
+    let (planes, uniform) = (plane_axes(model), field.texture.uniform);
     let mut parts_left = (model.grid.voxels() / VOXELS_FOR_EACH_PART).max(LEAST_PARTS);
     let mut slabs: Vec<(Slab, f64)> = Vec::new();
     for draw in draws(field, exposure) {

@@ -57,7 +57,7 @@ pub(super) fn estimate(
     solve: Solve,
 ) -> Option<Discretisation> {
     let (model, world) = (field.model, &field.model.domain.world);
-    let coarse = Coarse::new(model, &field.mean);
+    let coarse = Coarse::new(model, field.texture.uniform, &field.mean);
     let compared = coarse.as_ref().map(|coarse| compare(field, settings, coarse, exposure, solve));
     let surfaces = columns::error(field, exposure, solve);
     if model.groups.any(world.any(matches!(compared, Some(None)) || surfaces.is_none())) {
@@ -76,7 +76,7 @@ pub(super) fn estimate(
     Some(Discretisation { grid, directions })
 }
 
-/// The errors of the grid and of the directions, by Richardson's extrapolation.
+/// The errors of the grid and of the directions, by Richardson's extrapolation: difference/(ratio^order − 1).
 fn compare(
     field: &Field,
     settings: &Settings,

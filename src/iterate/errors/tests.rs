@@ -100,7 +100,7 @@ fn awkward(ends: [Ends; 3]) -> Problem {
 fn the_coarse_model_has_the_same_mass_absorption_emission_and_light() {
     let mut fine = awkward([Ends::OPEN; 3]);
     fine.boundary.inflows[5] = Inflow::Map((0..20).map(f64::from).collect());
-    let coarse = Coarse::new(&fine, &fine.optics.planck).unwrap().model;
+    let coarse = Coarse::new(&fine, crate::rays::Texture::of(&fine).uniform, &fine.optics.planck).unwrap().model;
     let totals = |model: &Problem| {
         let mass = model.each_voxel(|i, voxel| model.optics.extinction[i] * model.grid.volume(voxel));
         let total = |share: &dyn Fn(usize) -> f64| (0..mass.len()).map(|i| mass[i] * share(i)).sum();
@@ -115,7 +115,7 @@ fn the_coarse_model_has_the_same_mass_absorption_emission_and_light() {
 #[test]
 fn a_refined_model_is_coarsened_to_the_voxels_that_it_came_from() {
     let fine = model([9, 6, 4], [9.0, 6.0, 4.0], |[x, y, _]| [if x > 1.5 && y > 0.0 { 5.0 } else { 0.0 }, 1.0, 1.0]);
-    let coarse = Coarse::new(&fine, &fine.optics.planck).unwrap().model;
+    let coarse = Coarse::new(&fine, crate::rays::Texture::of(&fine).uniform, &fine.optics.planck).unwrap().model;
     assert_eq!((coarse.grid.cells(), &coarse.optics.extinction[..6]), ([3, 2, 2], &[0.0, 0.0, 0.0, 0.0, 0.0, 5.0][..]));
 }
 

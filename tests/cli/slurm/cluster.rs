@@ -59,7 +59,7 @@ impl Cluster {
         }
         command.args(["sh", "-ec", &format!("cd \"$0\"; {line}")]).arg(&self.folder);
         command.env("scripts", concat!(env!("CARGO_MANIFEST_DIR"), "/slurm"));
-        command.env("VOXRAD_SITE", self.folder.join("site.sh")).envs(launcher::environment().iter().copied());
+        command.env("VOXRAD_SITE", self.folder.join("site.sh")).envs(launcher::environment());
         let output = command.output().unwrap();
         assert!(output.status.success(), "{line}: {}\n{}", String::from_utf8_lossy(&output.stderr), self.logs());
         String::from_utf8_lossy(&output.stdout).trim().into()

@@ -18,24 +18,14 @@ pub fn is_mpich() -> bool {
 }
 
 /// Keeps ranks to this machine, and lets many of them run on few cores.
-pub fn environment() -> &'static [(&'static str, &'static str)] {
-    if is_mpich() {
-        return &[("HYDRA_LAUNCHER", "fork"), ("HYDRA_IFACE", "lo"), ("UCX_TLS", "self,sm"), ("VOXRAD_MPI_YIELD", "1")];
-    }
-    &[
-        ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
-        ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
-        ("OMPI_MCA_pml", "ob1"),
-        ("OMPI_MCA_btl", "self,vader"),
-        ("OMPI_MCA_oob_tcp_if_include", "127.0.0.0/8"),
-        ("OMPI_MCA_mpi_yield_when_idle", "1"),
-    ]
+pub fn environment() -> impl Iterator<Item = (&'static str, &'static str)> {
+    let common = include_str!("../../mpi.env").lines().filter_map(|line| line.split_once('='));
+    common.chain(is_mpich().then_some(("VOXRAD_MPI_YIELD", "1")))
 }
 
 /// The launcher with no program yet.
 pub fn command(ranks: usize) -> Command {
     let mut command = Command::new(program());
-    command.args((!is_mpich()).then_some("--oversubscribe")).args(["--bind-to", "none", "-n", &ranks.to_string()]);
-    command.envs(environment().iter().copied());
+    command.args(["--bind-to", "none", "-n", &ranks.to_string()]).envs(environment());
     command
 }

@@ -132,6 +132,20 @@ impl Case {
         self.start(command.arg(BINARY).args(SOLVE).args(["--threads", &threads.to_string()]), overrides).finish()
     }
 
+    /// Starts a solve in which each rank leaves its process id in a file.
+    #[cfg(feature = "mpi")]
+    pub fn start_on(&self, ranks: usize, flags: &[&str], overrides: &[&str]) -> Job {
+        let mut command = self.mpirun(ranks);
+        let script = "echo $$ > pid${OMPI_COMM_WORLD_RANK:-$PMI_RANK}; exec \"$0\" \"$@\"";
+        self.start(command.args(["sh", "-c", script, BINARY]).args(SOLVE).arg("--threads=1").args(flags), overrides)
+    }
+
+    #[cfg(feature = "mpi")]
+    pub fn process_of(&self, rank: usize) -> nix::unistd::Pid {
+        let text = String::from_utf8(self.read(&format!("pid{rank}"))).unwrap();
+        nix::unistd::Pid::from_raw(text.trim().parse().unwrap())
+    }
+
     /// Starts a command that writes to `out`, with a `--set` flag for each override.
     pub fn start(&self, command: &mut Command, overrides: &[&str]) -> Job {
         Job::start(command.args(overrides.iter().flat_map(|&assignment| ["--set", assignment])), self.path("out"))

@@ -10,7 +10,7 @@ use crate::io::layout::Layout;
 use crate::mesh::AXIS_NAMES;
 use std::array::from_fn;
 
-pub(super) struct Geometry {
+pub(super) struct Placement {
     pub grid: Grid,
     pub layout: Layout,
     /// The coordinates of the refined grid's walls, ascending.
@@ -19,7 +19,7 @@ pub(super) struct Geometry {
     pub descriptions: Vec<String>,
 }
 
-impl Geometry {
+impl Placement {
     /// `fields` are those that fill the box.
     pub fn find(config: &Config, fields: &[&OpenField]) -> Result<Self> {
         let [x, y, z] = from_fn(|axis| Walls::read(config, axis));

@@ -4,7 +4,7 @@ mod names;
 mod number;
 mod parse;
 
-pub(crate) use number::{leading_number, parse_number};
+pub(crate) use number::{DECIMAL_COMMA, leading_number, parse_number};
 
 use serde::{Deserialize, Serialize};
 

@@ -1,5 +1,8 @@
 //! Numbers as people and Fortran write them.
 
+/// The advice for a number with a comma in it.
+pub(crate) const DECIMAL_COMMA: &str = "write a decimal point, not a comma, and no thousands separator";
+
 /// The number at the start of a text, and the rest. The exponent may be marked with D as well as E.
 pub(crate) fn leading_number(text: &str) -> Option<(f64, &str)> {
     let after_digits = |from: usize| from + text[from..].bytes().take_while(u8::is_ascii_digit).count();

@@ -1,8 +1,7 @@
 //! Products of units, as in "1e3 kg/m^3", "erg s-1 cm-2" or "W/(m**2 sr)". A slash divides by the next factor alone.
 
 use super::names::named;
-use super::number::leading_number;
-use super::{Dimension, Unit};
+use super::{DECIMAL_COMMA, Dimension, Unit, leading_number};
 
 const MOST_BRACKETS: usize = 4;
 const MOST_POWER: i32 = 99;
@@ -13,7 +12,7 @@ pub(super) fn unit(text: &str) -> Result<Unit, String> {
         return Err(format!("a unit has at most {MOST_LETTERS} characters"));
     }
     if text.contains(',') {
-        return Err("it has a comma; write a decimal point, and no thousands separator".into());
+        return Err(format!("it has a comma; {DECIMAL_COMMA}"));
     }
     let plain = |letter: char| match letter {
         '⁻' | '−' => '-',
@@ -41,15 +40,11 @@ fn scale(rest: &mut &str) -> Result<f64, String> {
     if rest.starts_with('^') || (is_ten && rest.starts_with(['+', '-'])) {
         return Ok(number.powi(power(rest)?));
     }
-    let times_ten =
-        after.trim_start().strip_prefix(['x', '×', '*']).and_then(|after| after.trim_start().strip_prefix("10"));
-    match times_ten.filter(|after| after.starts_with(['^', '+', '-'])) {
-        Some(after) => {
-            *rest = after;
-            Ok(number * 10f64.powi(power(rest)?))
-        }
-        None => Ok(number),
-    }
+    let times = after.trim_start().strip_prefix(['x', '×', '*']);
+    let times_ten = times.and_then(|after| after.trim_start().strip_prefix("10"));
+    let Some(exponent) = times_ten.filter(|after| after.starts_with(['^', '+', '-'])) else { return Ok(number) };
+    *rest = exponent;
+    Ok(number * 10f64.powi(power(rest)?))
 }
 
 /// Up to the end, or to a closing bracket.
@@ -82,13 +77,11 @@ fn factor(rest: &mut &str, brackets: usize) -> Result<Unit, String> {
     }
     let (name, after) =
         rest.split_at(rest.find(|letter: char| !letter.is_alphabetic() && letter != '_').unwrap_or(rest.len()));
-    match (name, after.chars().next()) {
-        ("", None) => Err("it ends too soon".into()),
-        ("", Some(_)) => Err("it must be one number and then a unit, such as \"1e3 kg/m^3\"".into()),
-        _ => {
-            *rest = after;
-            named(name)
-        }
+    *rest = after;
+    match (name, after) {
+        ("", "") => Err("it ends too soon".into()),
+        ("", _) => Err("it must be one number and then a unit, such as \"1e3 kg/m^3\"".into()),
+        _ => named(name),
     }
 }
 

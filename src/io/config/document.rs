@@ -39,7 +39,8 @@ impl Document {
         let line_of = |offset: usize| ends.partition_point(|&end| end < offset).min(lines.len() - 1);
         let refuse = |error: toml::de::Error| {
             let index = line_of(error.span().map_or(0, |span| span.start));
-            let hint = if error.message().contains("duplicate") { "" } else { tidy::hint(lines[index]) };
+            let hint = tidy::hint(lines[index]).filter(|_| !error.message().contains("duplicate"));
+            let hint = hint.map(|hint| format!("; {hint}")).unwrap_or_default();
             Error::Input(at_line(index).attach(&format!("{}{hint}", error.message())))
         };
         let spans = DeTable::parse(&strict).map_err(refuse)?;
@@ -51,7 +52,7 @@ impl Document {
 
     /// Applies `SECTION.KEY=VALUE`. A value that is not TOML is a string, which spares quoting in the shell.
     pub fn set(&mut self, assignment: &str) -> Result<()> {
-        let origin = Origin::Flag(assignment.into());
+        let origin = Origin { place: format!("--set {assignment}"), quote: String::new() };
         let Some((name, text)) = assignment.split_once('=').filter(|(name, _)| !name.trim().is_empty()) else {
             return Err(Error::Input(origin.attach("expected SECTION.KEY=VALUE")));
         };

@@ -1,7 +1,7 @@
 //! A key's name, tied to the field that it sets.
 
-use super::quantity;
 use super::value::{self, Setting};
+use super::{quantity, suggest};
 use crate::units::{Dimension, Measure};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -34,17 +34,17 @@ impl<'a> Key<'a> {
 
     /// A key that names a variant of an enum.
     pub fn choice(name: &str, field: &'a mut (impl Serialize + DeserializeOwned)) -> Self {
-        Self::with_slot(name, Choice(field))
+        Self::with_slot(name, Choice(field, variant))
     }
 
     /// The same for a key that may be left unset.
     pub fn optional_choice(name: &str, field: &'a mut Option<impl Serialize + DeserializeOwned>) -> Self {
-        Self::with_slot(name, OptionalChoice(field))
+        Self::with_slot(name, Choice(field, |value| variant(value).map(Some)))
     }
 
     /// A key that lists variants of an enum.
     pub fn choices(name: &str, field: &'a mut Vec<impl Serialize + DeserializeOwned>) -> Self {
-        Self::with_slot(name, Choices(field))
+        Self::with_slot(name, Choice(field, |value| items(value).iter().map(variant).collect()))
     }
 
     /// Adds to the message of a value that is refused.
@@ -82,13 +82,10 @@ impl<'a> Key<'a> {
 
     fn check_range(&self, value: &Value) -> Result<(), String> {
         let Some(range) = &self.range else { return Ok(()) };
-        let (subject, items) = match value {
-            Value::Array(items) => ("each", &items[..]),
-            _ => ("it", std::slice::from_ref(value)),
-        };
-        if items.iter().filter_map(value::number).all(|number| range.contains(&number)) {
+        if items(value).iter().filter_map(value::number).all(|number| range.contains(&number)) {
             return Ok(());
         }
+        let subject = if value.is_array() { "each" } else { "it" };
         let [least, most] = [range.start(), range.end()].map(|&limit| value::show_number(limit));
         Err(match *range.end() {
             f64::MAX => format!("{subject} must be finite and at least {least}"),
@@ -120,43 +117,26 @@ impl<T: Setting> Slot for Plain<'_, T> {
     }
 }
 
-struct Choice<'a, T>(&'a mut T);
+/// A field that holds variants of an enum, and how to read them from a value.
+struct Choice<'a, T>(&'a mut T, fn(&Value) -> Result<T, String>);
 
-impl<T: Serialize + DeserializeOwned> Slot for Choice<'_, T> {
+impl<T: Serialize> Slot for Choice<'_, T> {
     fn write(&mut self, value: &Value, _folder: &Path) -> Result<(), String> {
-        *self.0 = super::suggest::choose(value.as_str().unwrap_or_default())?;
+        *self.0 = self.1(value)?;
         Ok(())
     }
 
+    /// TOML has no form for `None`, so a choice that is unset has no value.
     fn read(&self) -> Option<Value> {
         Value::try_from(&*self.0).ok()
     }
 }
 
-struct OptionalChoice<'a, T>(&'a mut Option<T>);
-
-impl<T: Serialize + DeserializeOwned> Slot for OptionalChoice<'_, T> {
-    fn write(&mut self, value: &Value, _folder: &Path) -> Result<(), String> {
-        *self.0 = Some(super::suggest::choose(value.as_str().unwrap_or_default())?);
-        Ok(())
-    }
-
-    fn read(&self) -> Option<Value> {
-        Value::try_from(self.0.as_ref()?).ok()
-    }
+fn variant<T: DeserializeOwned>(value: &Value) -> Result<T, String> {
+    suggest::choose(value.as_str().unwrap_or_default())
 }
 
-struct Choices<'a, T>(&'a mut Vec<T>);
-
-impl<T: Serialize + DeserializeOwned> Slot for Choices<'_, T> {
-    fn write(&mut self, value: &Value, _folder: &Path) -> Result<(), String> {
-        let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
-        let chosen = items.iter().map(|item| super::suggest::choose(item.as_str().unwrap_or_default()));
-        *self.0 = chosen.collect::<Result<_, _>>()?;
-        Ok(())
-    }
-
-    fn read(&self) -> Option<Value> {
-        Value::try_from(&*self.0).ok()
-    }
+/// Those of a list, or else the value itself.
+fn items(value: &Value) -> &[Value] {
+    value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice)
 }

@@ -4,28 +4,23 @@ use crate::error::Error;
 use std::collections::BTreeMap;
 
 #[derive(Clone, Debug)]
-pub(super) enum Origin {
-    Line {
-        file: String,
-        number: usize,
-        text: String,
-    },
-    /// The argument of a `--set` flag.
-    Flag(String),
+pub(super) struct Origin {
+    /// A file and a line in it, or a `--set` flag.
+    pub place: String,
+    /// What follows a message: the line as it was typed, if there is one.
+    pub quote: String,
 }
 
 impl Origin {
     /// `index` counts from 0.
     pub fn line(file: &str, index: usize, text: &str) -> Self {
         const LONGEST_QUOTE: usize = 160;
-        Self::Line { file: file.into(), number: index + 1, text: text.chars().take(LONGEST_QUOTE).collect() }
+        let (number, text) = (index + 1, text.chars().take(LONGEST_QUOTE).collect::<String>());
+        Self { place: format!("{file}:{number}"), quote: format!("\n{number:>5} | {text}") }
     }
 
     pub fn attach(&self, message: &str) -> String {
-        match self {
-            Self::Line { file, number, text } => format!("{file}:{number}: {message}\n{number:>5} | {text}"),
-            Self::Flag(assignment) => format!("--set {assignment}: {message}"),
-        }
+        format!("{}: {message}{}", self.place, self.quote)
     }
 }
 

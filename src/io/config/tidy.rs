@@ -1,7 +1,7 @@
 //! Turns a config as people type it into strict TOML, line for line.
 
 use crate::io::text::UNKNOWN_LETTER;
-use crate::units::parse_number;
+use crate::units::{DECIMAL_COMMA, parse_number};
 
 /// Real configs nest 4 deep, and have a few keys for each region.
 const MOST_NESTING: usize = 16;
@@ -47,18 +47,15 @@ fn scan(mut tidy: String, mut rest: &str, mut in_value: bool) -> Result<String, 
             _ => {}
         }
         let dots = if in_value || "\"'".contains(first) { 0 } else { token.matches('.').count() };
-        let fault = match () {
-            _ if token.contains(UNKNOWN_LETTER) => {
-                "a letter outside a comment is not UTF-8; save the file as UTF-8".into()
-            }
-            _ if brackets.len() + dots > MOST_NESTING => format!("it nests more than {MOST_NESTING} deep"),
-            _ if keys > MOST_KEYS => format!("there are more than {MOST_KEYS} keys"),
-            _ => {
-                push(&mut tidy, token, in_value);
-                continue;
-            }
-        };
-        return Err((tidy.matches('\n').count(), fault));
+        let refuse = |fault: String| Err((tidy.matches('\n').count(), fault));
+        if token.contains(UNKNOWN_LETTER) {
+            return refuse("a letter outside a comment is not UTF-8; save the file as UTF-8".into());
+        } else if brackets.len() + dots > MOST_NESTING {
+            return refuse(format!("it nests more than {MOST_NESTING} deep"));
+        } else if keys > MOST_KEYS {
+            return refuse(format!("there are more than {MOST_KEYS} keys"));
+        }
+        push(&mut tidy, token, in_value);
     }
     Ok(tidy)
 }
@@ -100,24 +97,18 @@ fn push(tidy: &mut String, token: &str, in_value: bool) {
 }
 
 /// What a line that is not TOML may have meant.
-pub(super) fn hint(line: &str) -> &'static str {
+pub(super) fn hint(line: &str) -> Option<&'static str> {
     let is_decimal_comma = |three: &[u8]| three[0].is_ascii_digit() && three[1] == b',' && three[2].is_ascii_digit();
     let value = line.split('#').next().unwrap_or_default();
-    match () {
-        _ if value.as_bytes().windows(3).any(is_decimal_comma) => {
-            "; write a decimal point, not a comma, and no thousands separator"
-        }
-        _ if value.contains(['“', '”', '‘', '’', '„']) => "; write straight quotes",
-        _ if value.contains('\\') => "; write a path with forward slashes, or in single quotes",
-        _ if value.contains(';') => "; separate the items of a list with commas",
-        _ if value
-            .split_once('=')
-            .is_some_and(|(_, value)| !value.contains('"') && value.contains(char::is_alphabetic)) =>
-        {
-            "; words, paths and numbers with units go in quotes"
-        }
-        _ => "",
-    }
+    let is_bare_word = |(_, value): (&str, &str)| !value.contains('"') && value.contains(char::is_alphabetic);
+    let hints = [
+        (value.as_bytes().windows(3).any(is_decimal_comma), DECIMAL_COMMA),
+        (value.contains(['“', '”', '‘', '’', '„']), "write straight quotes"),
+        (value.contains('\\'), "write a path with forward slashes, or in single quotes"),
+        (value.contains(';'), "separate the items of a list with commas"),
+        (value.split_once('=').is_some_and(is_bare_word), "words, paths and numbers with units go in quotes"),
+    ];
+    hints.into_iter().find_map(|(applies, hint)| applies.then_some(hint))
 }
 
 #[cfg(test)]

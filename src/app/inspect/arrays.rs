@@ -1,28 +1,26 @@
 //! The arrays in a file.
 
 use super::statistics::Statistics;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::io::array::{ArrayFile, Cube, Source, Stated, Variable, slabs};
-use std::fmt::Write;
+use crate::io::results::unusable;
 use std::io;
 
-fn unusable(array: &ArrayFile, cause: io::Error) -> Error {
-    Error::Input(format!("cannot use {}: {cause}", array.path.display()))
-}
-
 pub(crate) fn of_file(file: &ArrayFile) -> Result<String> {
-    let (format, arrays) =
-        file.format().and_then(|format| Ok((format, file.each()?))).map_err(|cause| unusable(file, cause))?;
+    let refuse = |cause| unusable(&file.path, cause);
+    let format = file.format().map_err(refuse)?;
+    let arrays = file.open_each(|array, variable| (array.choice(), variable.and_then(describe))).map_err(refuse)?;
+    let are_several = arrays.len() > 1;
     let mut report = format!("{} is {}\n", file.path.display(), format.name());
     if arrays.is_empty() {
         report += "It holds no array\n";
     }
-    for array in &arrays {
-        array.choice().inspect(|choice| report += &format!("\n{choice}\n"));
-        match of_array(array) {
+    for (choice, description) in arrays {
+        choice.inspect(|choice| report += &format!("\n{choice}\n"));
+        match description.map_err(refuse) {
             Ok((lines, verdict)) => report += &format!("{lines}  as a field  {verdict}\n"),
             // One dataset of strings must not hide the others.
-            Err(error) if arrays.len() > 1 => report += &format!("  {error}\n"),
+            Err(error) if are_several => report += &format!("  {error}\n"),
             Err(error) => return Err(error),
         }
     }
@@ -31,7 +29,7 @@ pub(crate) fn of_file(file: &ArrayFile) -> Result<String> {
 
 /// Some lines on its values, and whether it can be a field.
 pub(super) fn of_array(array: &ArrayFile) -> Result<(String, String)> {
-    array.open().and_then(describe).map_err(|cause| unusable(array, cause))
+    array.open().and_then(describe).map_err(|cause| unusable(&array.path, cause))
 }
 
 fn describe(variable: Variable) -> io::Result<(String, String)> {
@@ -48,15 +46,12 @@ fn describe(variable: Variable) -> io::Result<(String, String)> {
         ("unit", variable.unit.as_ref().map(|unit| format!("{unit:?}")).or(stray)),
         ("packing", variable.coding.packing()),
         ("fill values", variable.coding.marks()),
+        ("values", Some(values.to_string())),
+        ("sum", Some(format!("{:.10e}", values.sum))),
+        ("undefined", Some(values.undefined.to_string())),
+        ("first, last", ends.map(|[first, last]| format!("{first:.9e}, {last:.9e}"))),
     ];
-    let mut lines: String =
-        facts.into_iter().filter_map(|(name, fact)| Some(format!("  {name:<12}{}\n", fact?))).collect();
-    let _ = writeln!(
-        lines,
-        "  values      {values}\n  sum         {:.10e}\n  undefined   {}",
-        values.sum, values.undefined
-    );
-    ends.inspect(|[first, last]| lines += &format!("  first, last {first:.9e}, {last:.9e}\n"));
+    let lines = facts.into_iter().filter_map(|(name, fact)| Some(format!("  {name:<12}{}\n", fact?))).collect();
     let verdict = match Cube::oriented(variable, &[2, 1, 0], Stated::Nowhere) {
         Err(cause) => format!("not as it is: {cause}"),
         Ok(_) if values.undefined > 0 => "only with blank = … for its undefined values".into(),

@@ -5,7 +5,6 @@ use super::raw::RawArray;
 use super::source;
 use super::stretch::Stretch;
 use serde::Deserialize;
-use std::fs::File;
 use std::io;
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -39,16 +38,14 @@ pub(crate) struct RawFormat {
 impl RawFormat {
     /// A wrong type or shape would give wrong values. So unless an offset says that the array is one among several,
     /// the file must have just the length that they imply.
-    pub(super) fn open(&self, file: File) -> io::Result<RawArray> {
-        let (element, stretch) = (self.element()?, Stretch::plain(file, 0)?);
-        let (held, needed) =
-            (u128::from(stretch.length), source::count(&self.shape)?.saturating_mul(element.bytes as u128));
+    pub(super) fn open(&self, stretch: Stretch) -> io::Result<RawArray> {
+        let (element, held) = (self.element()?, u128::from(stretch.length));
+        let needed = source::count(&self.shape)?.saturating_mul(element.bytes as u128);
         if held > needed && self.offset.is_none() {
             // Fortran puts a record's length before it and after it.
-            let hint = if held - needed == 8 {
-                "one record from Fortran, set offset = 4"
-            } else {
-                "the first of several arrays, set offset = 0"
+            let hint = match held - needed {
+                8 => "one record from Fortran, set offset = 4",
+                _ => "the first of several arrays, set offset = 0",
             };
             let (shape, name) = (&self.shape, &self.number_type);
             return Err(io::Error::other(format!(

@@ -89,27 +89,20 @@ impl Attributes<'_> {
         undefined.extend(self.numbers("missing_value")?);
         // A mark may be written as the unsigned number that it stands for.
         let as_stored = |mark: f64| storage.round(if is_wrapped && mark >= wrap / 2.0 { mark - wrap } else { mark });
-        let coding = Coding {
-            scale,
-            offset,
-            undefined: undefined.into_iter().map(as_stored).collect(),
-            wrap,
-            ..Coding::default()
-        };
+        let undefined = undefined.into_iter().map(as_stored).collect();
+        let coding = Coding { scale, offset, undefined, wrap, ..Coding::default() };
         Ok(Coding { valid: self.valid_range(storage, &coding)?, ..coding })
     }
 
     /// In stored numbers. Limits that are floats, on packed integers, are those of the unpacked values.
     fn valid_range(&self, storage: Storage, coding: &Coding) -> io::Result<[f64; 2]> {
-        let one = |name: &str, side: usize| {
-            Ok::<_, io::Error>(self.exactly(name)?.map_or(coding.valid[side], |[limit]| limit))
-        };
-        let limits = self.exactly("valid_range")?.unwrap_or([one("valid_min", 0)?, one("valid_max", 1)?]);
+        let range = self.exactly("valid_range")?;
+        let [least] = self.exactly("valid_min")?.unwrap_or([f64::NEG_INFINITY]);
+        let [most] = self.exactly("valid_max")?.unwrap_or([f64::INFINITY]);
+        let limits = range.unwrap_or([least, most]);
         let is_float = |name: &&str| matches!(self.0(name), Some(Attribute::Floats(_)));
-        if storage.kind != Kind::Float
-            && coding.packing().is_some()
-            && ["valid_range", "valid_min", "valid_max"].iter().any(is_float)
-        {
+        let is_packed = storage.kind != Kind::Float && coding.packing().is_some();
+        if is_packed && ["valid_range", "valid_min", "valid_max"].iter().any(is_float) {
             let [a, b] = limits.map(|limit| ((limit - coding.offset) / coding.scale).round());
             return Ok([a.min(b), a.max(b)]);
         }

@@ -5,7 +5,7 @@ use super::choice::{Choice, Listed, open_dataset};
 use super::stretch::Stretch;
 use super::table::Table;
 use super::variable::Variable;
-use super::{fits, hdf5, matlab, netcdf, npy, npz};
+use super::{fits::Images, hdf5, matlab, netcdf, npy, npz};
 use crate::io::text;
 use flate2::read::GzDecoder;
 use std::fs::File;
@@ -115,32 +115,41 @@ impl ArrayFile {
             open_dataset(self.dataset.as_deref(), &self.datasets(format)?, |name| open(path, name))
         };
         let variable = match (format, &self.raw) {
-            (_, Some(raw)) => Variable::plain(raw.open(File::open(path)?)?),
+            (_, Some(raw)) => Variable::plain(raw.open(Stretch::open(path, 0)?)?),
             (Format::Npz, _) => dataset(&|path, name| npz::open(path, name).map(Variable::plain))?,
             (Format::Hdf5, _) => dataset(&|path, name| hdf5::open(path, name, self.keeps_stored_order))?,
             (Format::Netcdf, _) => dataset(&netcdf::open)?,
             (Format::Matlab, _) => dataset(&matlab::open)?,
-            (Format::Fits, _) => fits::open(path, self.extension.as_ref())?,
+            (Format::Fits, _) => Images::read(path)?.open(self.extension.as_ref())?,
             (Format::Text, _) => Table::parse(&self.text()?)?.column(self.column.as_ref())?,
-            (Format::Npy | Format::Raw, _) => Variable::plain(npy::open(Stretch::plain(File::open(path)?, 0)?)?),
+            (Format::Npy | Format::Raw, _) => Variable::plain(npy::open(Stretch::open(path, 0)?)?),
         };
         variable.select(&self.select)
     }
 
-    /// All arrays in the file, or the one that is chosen.
-    pub fn each(&self) -> io::Result<Vec<Self>> {
+    /// What `take` makes of each array in the file, or of the one that is chosen. FITS headers and tables are parsed
+    /// once for all their arrays.
+    pub fn open_each<T>(&self, take: impl Fn(&Self, io::Result<Variable>) -> T) -> io::Result<Vec<T>> {
+        let open = |array: &Self| take(array, array.open());
+        let select = |array, whole: io::Result<Variable>| take(&array, whole.and_then(|all| all.select(&self.select)));
         let named = |array: Listed| Self { dataset: Some(array.name), ..self.clone() };
-        let numbered = |number| Self { extension: Some(Choice::Number(number)), ..self.clone() };
-        let column = |number| Self { column: Some(Choice::Number(number)), ..self.clone() };
+        let extension = |choice| Self { extension: Some(choice), ..self.clone() };
+        let column = |choice| Self { column: Some(choice), ..self.clone() };
         Ok(match self.format()? {
-            _ if self.choice().is_some() => vec![self.clone()],
-            Format::Fits => fits::images(&self.path)?.into_iter().map(numbered).collect(),
+            _ if self.choice().is_some() => vec![open(self)],
+            Format::Npy | Format::Raw => vec![open(self)],
+            Format::Fits => {
+                let images = Images::read(&self.path)?;
+                images.choices().map(|choice| select(extension(choice.clone()), images.open(Some(&choice)))).collect()
+            }
             Format::Text => match Table::parse(&self.text()?)? {
-                table if table.is_list() => vec![self.clone()],
-                table => (1..=table.width()).map(column).collect(),
+                table if table.is_list() => vec![select(self.clone(), table.column(None))],
+                table => {
+                    let choices = (1..=table.width()).map(Choice::Number);
+                    choices.map(|choice| select(column(choice.clone()), table.column(Some(&choice)))).collect()
+                }
             },
-            Format::Npy | Format::Raw => vec![self.clone()],
-            format => self.datasets(format)?.into_iter().map(named).collect(),
+            format => self.datasets(format)?.into_iter().map(|array| open(&named(array))).collect(),
         })
     }
 

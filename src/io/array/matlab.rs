@@ -7,7 +7,6 @@ use super::element::{Element, Kind};
 use super::raw::RawArray;
 use super::stretch::{Compression, Stretch};
 use super::variable::Variable;
-use std::fs::File;
 use std::io;
 use std::ops::RangeInclusive;
 use std::path::Path;
@@ -29,10 +28,8 @@ const MOST_PART_BYTES: u64 = 1 << 16;
 
 /// Whether a file that starts so is big-endian; `None` if it is no such file.
 pub(super) fn byte_order(start: &[u8]) -> Option<bool> {
-    [b"\x00\x01IM", b"\x01\x00MI"]
-        .iter()
-        .position(|mark| start.get(124..128) == Some(&mark[..]))
-        .map(|place| place == 1)
+    let mark = start.get(124..128)?;
+    (mark == b"\x00\x01IM" || mark == b"\x01\x00MI").then(|| mark.ends_with(b"MI"))
 }
 
 pub(super) fn list(path: &Path) -> io::Result<Vec<Listed>> {
@@ -64,7 +61,7 @@ struct Member {
 
 impl Member {
     fn open(self, path: &Path) -> io::Result<Stretch> {
-        Ok(Stretch::plain(File::open(path)?, self.start)?.member(self.stored, self.length, self.compression))
+        Ok(Stretch::open(path, self.start)?.member(self.stored, self.length, self.compression))
     }
 }
 
@@ -86,7 +83,7 @@ struct Tag {
 }
 
 fn arrays(path: &Path) -> io::Result<Vec<Array>> {
-    let whole = Stretch::plain(File::open(path)?, 0)?;
+    let whole = Stretch::open(path, 0)?;
     let is_big = byte_order(&whole.bytes(0, HEADER_BYTES)?).unwrap_or_default();
     let (mut file, mut arrays) = (Reader { stretch: whole, is_big, at: HEADER_BYTES }, Vec::new());
     for _ in 0..MOST_ARRAYS {
@@ -138,12 +135,10 @@ impl Reader {
                 self.at += u64::from(words[1]).next_multiple_of(TAG_BYTES);
                 Ok(Tag { kind: words[0], start: first + TAG_BYTES, length: words[1].into(), within: None })
             }
-            length @ 1..=4 => Ok(Tag {
-                kind: words[0] & 0xffff,
-                start: first + 4,
-                length: length as u64,
-                within: Some(bytes[4..4 + length].into()),
-            }),
+            length @ 1..=4 => {
+                let within = Some(bytes[4..4 + length].into());
+                Ok(Tag { kind: words[0] & 0xffff, start: first + 4, length: length as u64, within })
+            }
             _ => Err(io::Error::other("it is damaged: a tag is wrong")),
         }
     }

@@ -10,14 +10,13 @@ use super::stretch::Stretch;
 use super::variable::Variable;
 use netcdf_reader::classic::header::parse_header;
 use netcdf_reader::{NcAttrValue, NcFormat, NcType, NcVariable};
-use std::fs::File;
 use std::io;
 use std::path::Path;
 
 const MOST_HEADER_BYTES: u64 = 16 << 20;
 
 fn variables(path: &Path) -> io::Result<Vec<NcVariable>> {
-    let stretch = Stretch::plain(File::open(path)?, 0)?;
+    let stretch = Stretch::open(path, 0)?;
     let header = stretch.with_bytes(0, stretch.length.min(MOST_HEADER_BYTES) as usize, |bytes| {
         let format = match bytes.get(3) {
             Some(1) => NcFormat::Classic,
@@ -71,8 +70,7 @@ fn without_dimensions(path: &Path, variable: &NcVariable, all: &[NcVariable]) ->
         NcType::Double => (Kind::Float, 8),
         _ => return Err(io::Error::other("it holds text; a field needs real numbers")),
     };
-    let (element, stretch) =
-        (Element::new(kind, bytes, true).expect("it is a plain type"), Stretch::plain(File::open(path)?, 0)?);
+    let (element, stretch) = (Element::new(kind, bytes, true).expect("it is a plain type"), Stretch::open(path, 0)?);
     let (offset, shape) = (variable.data_offset, variable.dimensions.iter().map(|own| own.size as usize).collect());
     let stored: Box<dyn Source> = match variable.dimensions.iter().rposition(|own| own.is_unlimited) {
         None => Box::new(RawArray::new(stretch, offset, shape, element, false)?),

@@ -27,9 +27,6 @@ pub(super) fn open(path: &Path, name: &str) -> io::Result<RawArray> {
     let is_readable = !member.encrypted() && (is_deflated || member.compression() == CompressionMethod::STORE);
     let start = member.data_start().filter(|_| is_readable);
     let start = start.ok_or_else(|| io::Error::other("it is encrypted, or compressed otherwise than numpy does it"))?;
-    npy::open(Stretch::plain(File::open(path)?, start)?.member(
-        member.compressed_size(),
-        member.size(),
-        is_deflated.then(|| Compression::Deflate { checksum: member.crc32() }),
-    ))
+    let compression = is_deflated.then(|| Compression::Deflate { checksum: member.crc32() });
+    npy::open(Stretch::open(path, start)?.member(member.compressed_size(), member.size(), compression))
 }

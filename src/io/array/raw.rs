@@ -5,12 +5,13 @@ use super::source::{self, Source, dense_strides, places};
 use super::stretch::Stretch;
 use std::io;
 use std::ops::Range;
+use std::rc::Rc;
 
 /// Mapped pages count as the rank's memory, so only about this much is mapped at a time.
 const WINDOW_BYTES: usize = 1 << 20;
 
 pub(super) struct RawArray {
-    stretch: Stretch,
+    stretch: Rc<Stretch>,
     /// Where the values begin in it.
     offset: u64,
     shape: Vec<usize>,
@@ -21,14 +22,14 @@ pub(super) struct RawArray {
 impl RawArray {
     /// Refuses a stretch that is too short for the array.
     pub fn new(
-        stretch: Stretch,
+        stretch: impl Into<Rc<Stretch>>,
         offset: u64,
         shape: Vec<usize>,
         element: Element,
         first_index_fastest: bool,
     ) -> io::Result<Self> {
-        let (needed, held) =
-            (source::count(&shape)?.saturating_mul(element.bytes as u128), stretch.length.saturating_sub(offset));
+        let (stretch, needed) = (stretch.into(), source::count(&shape)?.saturating_mul(element.bytes as u128));
+        let held = stretch.length.saturating_sub(offset);
         if u128::from(held) < needed {
             return Err(io::Error::other(format!(
                 "it is truncated: the shape {shape:?} needs {needed} bytes of data, but the file holds {held}"

@@ -44,9 +44,13 @@ impl Stretch {
         Ok(Self { file, start, length, compression: None, decoder: None.into() })
     }
 
+    pub fn open(path: &Path, start: u64) -> io::Result<Self> {
+        Self::plain(File::open(path)?, start)
+    }
+
     /// A whole file, or what gzip has packed into it. That is inflated once here, since only so is its length known.
     pub fn whole(path: &Path) -> io::Result<Self> {
-        let plain = Self::plain(File::open(path)?, 0)?;
+        let plain = Self::open(path, 0)?;
         if plain.bytes(0, 2).ok().as_deref() != Some(&[0x1f, 0x8b]) {
             return Ok(plain);
         }

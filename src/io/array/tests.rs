@@ -22,8 +22,8 @@ fn cube(naxis: &str, naxis1: &str) -> Vec<u8> {
 /// The number of values in all arrays of a file.
 fn count(file: &tempfile::NamedTempFile, bytes: &[u8]) -> std::io::Result<usize> {
     std::fs::write(file, bytes)?;
-    let values = |array: ArrayFile| slabs(&array.open()?).map(|slab| Ok(slab?.len())).sum::<std::io::Result<usize>>();
-    ArrayFile::plain(file.path()).each()?.into_iter().map(values).sum()
+    let values = |array: Variable| slabs(&array).map(|slab| Ok(slab?.len())).sum::<std::io::Result<usize>>();
+    ArrayFile::plain(file.path()).open_each(|_, array| values(array?))?.into_iter().sum()
 }
 
 #[test]

@@ -81,12 +81,11 @@ impl Variable {
     pub(super) fn falls(&self) -> bool {
         let value = |place: usize| {
             let mut value = [f64::NAN];
-            self.read(std::slice::from_ref(&(place..place + 1)), &[1], &mut value).ok().map(|()| value[0])
+            self.read(std::slice::from_ref(&(place..place + 1)), &[1], &mut value).map_or(f64::NAN, |()| value[0])
         };
         let [length @ (2..)] = self.shape[..] else { return false };
-        value(0)
-            .zip(value(length - 1))
-            .is_some_and(|(first, last)| if self.is_downward { first < last } else { first > last })
+        let (first, last) = (value(0), value(length - 1));
+        if self.is_downward { first < last } else { first > last }
     }
 }
 

@@ -15,6 +15,7 @@ use fitsio_pure::image::{extract_blank, extract_bscale_bzero};
 use headers::{integer, read_headers, text};
 use std::io;
 use std::path::Path;
+use std::rc::Rc;
 use tiled::Tiled;
 
 /// BITPIX and the axes of an image that has pixels.
@@ -29,13 +30,43 @@ fn layout(hdu: &Hdu) -> Option<(i64, &[usize])> {
     }
 }
 
-/// Each HDU that holds an image, with its number.
-fn numbered_images(file: &Stretch) -> io::Result<Vec<(usize, Hdu)>> {
-    Ok(read_headers(file)?.into_iter().enumerate().filter(|(_, hdu)| layout(hdu).is_some()).collect())
+/// A file whose headers have been read.
+pub(super) struct Images {
+    file: Rc<Stretch>,
+    /// Each HDU that holds an image, with its number.
+    all: Vec<(usize, Hdu)>,
 }
 
-pub(super) fn images(path: &Path) -> io::Result<Vec<usize>> {
-    Ok(numbered_images(&Stretch::whole(path)?)?.into_iter().map(|(number, _)| number).collect())
+impl Images {
+    pub fn read(path: &Path) -> io::Result<Self> {
+        let file = Stretch::whole(path)?;
+        let all = read_headers(&file)?.into_iter().enumerate().filter(|(_, hdu)| layout(hdu).is_some()).collect();
+        Ok(Self { file: file.into(), all })
+    }
+
+    pub fn choices(&self) -> impl Iterator<Item = Choice> {
+        self.all.iter().map(|&(number, _)| Choice::Number(number))
+    }
+
+    pub fn open(&self, choice: Option<&Choice>) -> io::Result<Variable> {
+        let (file, hdu) = (self.file.clone(), choose(&self.all, choice)?);
+        let ((bitpix, axes), (scale, zero)) = (layout(&hdu).expect("it has pixels"), extract_bscale_bzero(&hdu.cards));
+        let (is_biased, unit) = ((bitpix, scale, zero) == (64, 1.0, 2f64.powi(63)), text(&hdu, "BUNIT"));
+        let blanks = [extract_blank(&hdu.cards), integer(&hdu, "ZBLANK")].into_iter().flatten().filter(|_| bitpix > 0);
+        let coding = Coding {
+            scale,
+            offset: if is_biased { 0.0 } else { zero },
+            undefined: blanks.map(|blank| if is_biased { unbiased(blank) } else { blank as f64 }).collect(),
+            ..Coding::default()
+        };
+        let (element, shape) = (element(bitpix, is_biased)?, axes.iter().rev().copied().collect());
+        let mut variable = match hdu.info {
+            HduInfo::CompressedImage { .. } => Variable::plain(Tiled::new(file, hdu, is_biased)?),
+            _ => Variable::plain(RawArray::new(file, hdu.data_start as u64, shape, element, false)?),
+        };
+        variable.coding = coding;
+        Ok(variable.with_unit(unit))
+    }
 }
 
 /// The image that is chosen, or else the primary one or the only one.
@@ -56,27 +87,6 @@ fn choose(all: &[(usize, Hdu)], choice: Option<&Choice>) -> io::Result<Hdu> {
         name => format!("{number} ({name:?})"),
     };
     Err(no_single("extension", choice.map(Choice::to_string), all.iter().map(label).collect()))
-}
-
-pub(super) fn open(path: &Path, choice: Option<&Choice>) -> io::Result<Variable> {
-    let file = Stretch::whole(path)?;
-    let hdu = choose(&numbered_images(&file)?, choice)?;
-    let ((bitpix, axes), (scale, zero)) = (layout(&hdu).expect("it has pixels"), extract_bscale_bzero(&hdu.cards));
-    let (is_biased, unit) = ((bitpix, scale, zero) == (64, 1.0, 2f64.powi(63)), text(&hdu, "BUNIT"));
-    let blanks = [extract_blank(&hdu.cards), integer(&hdu, "ZBLANK")].into_iter().flatten().filter(|_| bitpix > 0);
-    let coding = Coding {
-        scale,
-        offset: if is_biased { 0.0 } else { zero },
-        undefined: blanks.map(|blank| if is_biased { unbiased(blank) } else { blank as f64 }).collect(),
-        ..Coding::default()
-    };
-    let (element, shape) = (element(bitpix, is_biased)?, axes.iter().rev().copied().collect());
-    let mut variable = match hdu.info {
-        HduInfo::CompressedImage { .. } => Variable::plain(Tiled::new(file, hdu, is_biased)?),
-        _ => Variable::plain(RawArray::new(file, hdu.data_start as u64, shape, element, false)?),
-    };
-    variable.coding = coding;
-    Ok(variable.with_unit(unit))
 }
 
 fn element(bitpix: i64, is_biased: bool) -> io::Result<Element> {

@@ -12,6 +12,7 @@ use fitsio_pure::tiled::read_tiled_image;
 use fitsio_pure::value::Value;
 use std::io;
 use std::ops::Range;
+use std::rc::Rc;
 
 /// Pixels for each byte of the table. Rice's method and gzip reach about 1000.
 const MOST_COMPRESSION: u128 = 1 << 14;
@@ -23,7 +24,7 @@ const DITHER_SEEDS: i64 = 10_000;
 const SPARE_BYTES: usize = 16;
 
 pub(super) struct Tiled {
-    file: Stretch,
+    file: Rc<Stretch>,
     hdu: Hdu,
     table: TileTable,
     shape: Vec<usize>,
@@ -37,7 +38,7 @@ pub(super) struct Tiled {
 }
 
 impl Tiled {
-    pub fn new(file: Stretch, mut hdu: Hdu, is_biased: bool) -> io::Result<Self> {
+    pub fn new(file: Rc<Stretch>, mut hdu: Hdu, is_biased: bool) -> io::Result<Self> {
         let HduInfo::CompressedImage { znaxes, ztile, zcmptype, naxis1, naxis2, tfields, blocksize, .. } =
             &mut hdu.info
         else {
@@ -83,11 +84,9 @@ impl Tiled {
             _ => apply_bscale_bzero(&pixels, 1.0, 0.0),
         };
         // The decoder minds this column only in floats.
-        if let Some(blanks) =
-            self.table.blanks(rows).filter(|_| !matches!(pixels, ImageData::F32(_) | ImageData::F64(_)))
-        {
-            let undefined =
-                values.iter_mut().enumerate().filter(|(pixel, value)| **value == blanks[self.tile_of(*pixel)]);
+        let is_float = matches!(pixels, ImageData::F32(_) | ImageData::F64(_));
+        if let Some(blanks) = self.table.blanks(rows).filter(|_| !is_float) {
+            let undefined = (0..).zip(&mut values).filter(|(pixel, value)| **value == blanks[self.tile_of(*pixel)]);
             undefined.for_each(|(_, value)| *value = f64::NAN);
         }
         Ok(values)

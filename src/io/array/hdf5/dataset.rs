@@ -53,20 +53,18 @@ impl Dataset {
     }
 
     fn numbers(&self, starts: &[usize], counts: &[usize]) -> io::Result<Vec<f64>> {
-        match &self.long_doubles {
-            Some(dataset) => dataset.read(starts, counts),
-            None => self.plain_numbers(starts, counts).map_err(failure),
-        }
-    }
-
-    fn plain_numbers(&self, starts: &[usize], counts: &[usize]) -> rust_hdf5::Result<Vec<f64>> {
         let dataset = &self.dataset;
-        Ok(match dataset.datatype()? {
-            DatatypeMessage::FloatingPoint { .. } => dataset.read_numeric_slice_as(starts, counts)?,
-            DatatypeMessage::FixedPoint { signed: false, .. } => {
-                dataset.read_numeric_slice_as::<u64>(starts, counts)?.into_iter().map(|value| value as f64).collect()
+        Ok(match (&self.long_doubles, self.kind) {
+            (Some(long_doubles), _) => long_doubles.read(starts, counts)?,
+            (None, Kind::Float) => dataset.read_numeric_slice_as(starts, counts).map_err(failure)?,
+            (None, Kind::Unsigned) => {
+                let integers = dataset.read_numeric_slice_as::<u64>(starts, counts).map_err(failure)?;
+                integers.into_iter().map(|value| value as f64).collect()
             }
-            _ => dataset.read_numeric_slice_as::<i64>(starts, counts)?.into_iter().map(|value| value as f64).collect(),
+            (None, _) => {
+                let integers = dataset.read_numeric_slice_as::<i64>(starts, counts).map_err(failure)?;
+                integers.into_iter().map(|value| value as f64).collect()
+            }
         })
     }
 }
@@ -96,14 +94,9 @@ impl Source for Dataset {
             let slab = first.max(planes.start)..(first + thickness).min(planes.end);
             let (starts, counts): (Vec<_>, Vec<_>) =
                 [&slab].into_iter().chain(within).map(|range| (range.start, range.len())).unzip();
-            let (all, whole) = (self.numbers(&starts, &counts)?, counts.iter().map(|&count| 0..count));
-            copy_region(
-                &all,
-                &counts,
-                &whole.collect::<Vec<_>>(),
-                &strides,
-                &mut values[(slab.start - planes.start) * strides[0]..],
-            );
+            let whole: Vec<_> = counts.iter().map(|&count| 0..count).collect();
+            let values = &mut values[(slab.start - planes.start) * strides[0]..];
+            copy_region(&self.numbers(&starts, &counts)?, &counts, &whole, &strides, values);
         }
         Ok(())
     }

@@ -48,18 +48,9 @@ impl LongDoubles {
     }
 
     pub fn read(&self, starts: &[usize], counts: &[usize]) -> io::Result<Vec<f64>> {
-        let slice = |(&start, &count): (&usize, &usize)| SliceInfoElem::Slice {
-            start: start as u64,
-            end: (start + count) as u64,
-            step: 1,
-        };
-        let selection = SliceInfo { selections: starts.iter().zip(counts).map(slice).collect() };
-        Ok(self
-            .dataset
-            .read_slice::<Bits>(&selection)
-            .map_err(failure)?
-            .iter()
-            .map(|bits| (self.convert)(bits.0))
-            .collect())
+        let slice = |start: usize, end: usize| SliceInfoElem::Slice { start: start as u64, end: end as u64, step: 1 };
+        let selections = starts.iter().zip(counts).map(|(&start, count)| slice(start, start + count)).collect();
+        let stored = self.dataset.read_slice::<Bits>(&SliceInfo { selections }).map_err(failure)?;
+        Ok(stored.iter().map(|bits| (self.convert)(bits.0)).collect())
     }
 }

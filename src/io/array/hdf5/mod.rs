@@ -73,11 +73,8 @@ pub(super) fn open(path: &Path, name: &str, keeps_stored_order: bool) -> io::Res
     let labels = if dataset.attr("DIMENSION_LABELS").is_ok() { scales::labels(&path, &name)? } else { Vec::new() };
     let dimension = |index: usize| {
         let label = labels.get(index).filter(|label| !label.is_empty());
-        let Some((name, scale)) =
-            scales.get(index).and_then(|name| Some((name.as_ref()?, file.dataset(name.as_ref()?).ok()?)))
-        else {
-            return Dimension::named(label.map_or("", String::as_str));
-        };
+        let scale = scales.get(index).and_then(|name| Some((name.as_ref()?, file.dataset(name.as_ref()?).ok()?)));
+        let Some((name, scale)) = scale else { return Dimension::named(label.map_or("", String::as_str)) };
         let coordinate = without_dimensions(&path, &file, name, false).ok();
         let own_name = Some(text(&scale, "NAME")).filter(|own| !own.is_empty() && !is_bare_dimension(&scale));
         let name = label.or(own_name.as_ref()).map_or(name.rsplit('/').next().unwrap_or_default(), String::as_str);
@@ -104,10 +101,8 @@ fn dataset(file: &H5File, name: &str) -> io::Result<H5Dataset> {
 }
 
 fn all_scales(file: &H5File) -> Vec<String> {
-    links::own_datasets(file)
-        .into_iter()
-        .filter(|name| file.dataset(name).is_ok_and(|dataset| is_scale(&dataset)))
-        .collect()
+    let names_scale = |name: &String| file.dataset(name).is_ok_and(|dataset| is_scale(&dataset));
+    links::own_datasets(file).into_iter().filter(names_scale).collect()
 }
 
 fn without_dimensions(path: &Path, file: &H5File, name: &str, is_reversed: bool) -> io::Result<Variable> {

@@ -1,7 +1,7 @@
 //! The lines before a table's data: which of their words belong to which column.
 
 use super::ecsv;
-use super::heading::{Heading, brackets, is_bracketed_unit, possible_units};
+use super::heading::{Heading, brackets, possible_units, unit_brackets};
 use super::lines::{Row, split};
 use crate::units::is_unit;
 use std::io;
@@ -23,10 +23,8 @@ impl Header {
         let mut header = Self { columns: vec![Vec::new(); width], unmatched: Vec::new() };
         if let Some(headings) = ecsv::headings(text)? {
             if headings.len() != width {
-                let named = headings.len();
-                return Err(io::Error::other(format!(
-                    "its ECSV header lists {named} columns, but its rows have {width}"
-                )));
+                let fault = format!("its ECSV header lists {} columns, but its rows have {width}", headings.len());
+                return Err(io::Error::other(fault));
             }
             header.add_row(1, headings);
             return Ok(header);
@@ -75,21 +73,18 @@ impl Header {
 
     /// Lines that each begin with a column's name; or, if there are no names, one line with a unit for each column.
     fn add_descriptions(&mut self, lines: Vec<&Row>) {
-        let described: Vec<Heading> = lines.iter().map(|line| Heading::of_description(line.text.trim())).collect();
-        let has_one_unit = |line: &Row| {
-            brackets(line.text).into_iter().filter(|at| is_bracketed_unit(&line.text[at.clone()])).count() == 1
-        };
+        let has_one_unit = |line: &Row| unit_brackets(line.text).len() == 1;
         let with_units: Vec<usize> = lines.iter().filter(|line| has_one_unit(line)).map(|line| line.number).collect();
         let is_in_order = self.is_empty()
             && with_units.len() == self.columns.len()
             && with_units.windows(2).all(|pair| pair[1] == pair[0] + 1);
-        for (line, heading) in lines.into_iter().zip(described) {
+        for line in lines {
+            let heading = Heading::of_description(line.text.trim());
             let by_name = |column: &usize| self.columns[*column].iter().any(|(_, own)| own.is_named(&heading.name));
             let column = match is_in_order {
                 true => with_units.iter().position(|&number| number == line.number),
-                false => (0..self.columns.len())
-                    .find(by_name)
-                    .filter(|_| !heading.name.is_empty() && is_about_one(line.text)),
+                false if heading.name.is_empty() || !is_about_one(line.text) => None,
+                false => (0..self.columns.len()).find(by_name),
             };
             match column {
                 Some(column) => self.columns[column].push((line.number, heading)),
@@ -127,11 +122,8 @@ impl Header {
 /// Whether a line reads like "chi: …", "chi = …" or "chi [1/km]", and so unlike a row of headings.
 fn is_about_one(text: &str) -> bool {
     let rest = text.trim_start().trim_start_matches(|letter: char| letter.is_alphanumeric() || letter == '_').trim();
-    let units = brackets(text).into_iter().filter(|at| is_bracketed_unit(&text[at.clone()])).count();
-    units <= 1
-        && (rest.starts_with([':', '=', '-'])
-            || rest.starts_with("in ")
-            || brackets(rest).first() == Some(&(0..rest.len())))
+    let is_bracket = brackets(rest).first() == Some(&(0..rest.len()));
+    unit_brackets(text).len() <= 1 && (rest.starts_with([':', '=', '-']) || rest.starts_with("in ") || is_bracket)
 }
 
 /// The number in "column 2: chi", "(2) chi" or "2 chi", whether it is surely a column's, and the rest.
@@ -154,21 +146,19 @@ fn across(line: &Row, width: usize, separator: Option<char>) -> Option<Vec<Headi
     if separator.is_some() && line.fields.len() >= width {
         return Some(line.fields[..width].iter().copied().map(Heading::of_field).collect());
     }
-    let has_unit = |text: &str| brackets(text).into_iter().any(|at| is_bracketed_unit(&text[at]));
     let unlabelled = line.text.split_once(':').filter(|(label, _)| label.trim().chars().all(char::is_alphabetic));
     let texts = [Some(line.text), unlabelled.map(|(_, rest)| rest)].into_iter().flatten();
-    let fields = match has_unit(line.text) {
-        true => texts
-            .flat_map(|text| ways_to_split(text))
-            .find(|fields| fields.len() == width && fields.iter().all(|field| is_one_heading(field)))?,
-        false => Some(line.fields.clone()).filter(|fields| fields.len() == width)?,
+    let fits = |fields: &Vec<&str>| fields.len() == width && fields.iter().all(|field| is_one_heading(field));
+    let fields = match unit_brackets(line.text).is_empty() {
+        true => Some(line.fields.clone()).filter(|fields| fields.len() == width)?,
+        false => texts.flat_map(ways_to_split).find(fits)?,
     };
     Some(fields.into_iter().map(Heading::of_field).collect())
 }
 
 /// It has at most one unit, at its end.
 fn is_one_heading(field: &str) -> bool {
-    field != "=" && brackets(field).into_iter().all(|at| at.end == field.len() || !is_bracketed_unit(&field[at]))
+    field != "=" && unit_brackets(field).iter().all(|at| at.end == field.len())
 }
 
 /// At a sign; at spaces, with each bracket joined to the word before it; and after each bracket.
@@ -179,11 +169,8 @@ fn ways_to_split(text: &str) -> Vec<Vec<&str>> {
     };
     let cut_at = |places: Vec<usize>| {
         let (starts, ends) = ([0].into_iter().chain(places.clone()), places.into_iter().chain([text.len()]));
-        starts
-            .zip(ends)
-            .map(|(start, end)| text[start..end].trim().trim_matches('"'))
-            .filter(|field| !field.is_empty())
-            .collect()
+        let fields = starts.zip(ends).map(|(start, end)| text[start..end].trim().trim_matches('"'));
+        fields.filter(|field| !field.is_empty()).collect()
     };
     let word_starts =
         text.match_indices([' ', '\t']).map(|(at, _)| at + 1).filter(|&at| !text[at..].starts_with([' ', '\t']));

@@ -31,9 +31,10 @@ pub(super) fn brackets(text: &str) -> Vec<Range<usize>> {
     found
 }
 
-/// Square brackets hold a unit, known or not. Round ones may hold a remark.
-pub(super) fn is_bracketed_unit(bracket: &str) -> bool {
-    bracket.starts_with('[') || seems_unit(inside(bracket))
+/// Those that hold a unit. Square brackets do, known or not. Round ones may hold a remark.
+pub(super) fn unit_brackets(text: &str) -> Vec<Range<usize>> {
+    let holds_unit = |at: &Range<usize>| text[at.clone()].starts_with('[') || seems_unit(inside(&text[at.clone()]));
+    brackets(text).into_iter().filter(holds_unit).collect()
 }
 
 /// A known unit, or the inverse of anything.
@@ -53,19 +54,14 @@ fn stated(unit: &str) -> Option<String> {
 impl Heading {
     /// From a field such as "z", "z [km]" or "(km)".
     pub fn of_field(field: &str) -> Self {
-        match brackets(field).pop().filter(|last| last.end == field.len()) {
-            Some(last) => Self {
-                whole: field.into(),
-                name: field[..last.start].trim().into(),
-                unit: stated(inside(&field[last])),
-            },
-            None => Self { whole: field.into(), name: field.into(), unit: None },
-        }
+        let last = brackets(field).pop().filter(|last| last.end == field.len());
+        let name = last.as_ref().map_or(field, |last| field[..last.start].trim());
+        Self { whole: field.into(), name: name.into(), unit: last.and_then(|last| stated(inside(&field[last]))) }
     }
 
     /// From prose such as "z (km)", "chi: the extinction [1/km] at 500 nm" or "z, height in km".
     pub fn of_description(text: &str) -> Self {
-        let bracket = brackets(text).into_iter().rfind(|bracket| is_bracketed_unit(&text[bracket.clone()]));
+        let bracket = unit_brackets(text).pop();
         let in_words = after_cue(text).filter(|unit| is_plainly_unit(unit)).map(String::from);
         Self {
             whole: text[..bracket.as_ref().map_or(text.len(), |bracket| bracket.start)].trim().into(),
@@ -81,9 +77,8 @@ impl Heading {
 
 /// What follows "in" or "unit" to the end.
 fn after_cue(text: &str) -> Option<&str> {
-    let (_, rest) = ["units:", "unit:", "units=", "unit=", "units of ", " in "]
-        .into_iter()
-        .find_map(|cue| text.rsplit_once(cue))?;
+    const CUES: [&str; 6] = ["units:", "unit:", "units=", "unit=", "units of ", " in "];
+    let (_, rest) = CUES.into_iter().find_map(|cue| text.rsplit_once(cue))?;
     Some(rest.trim().trim_end_matches(['.', ',', ';', ')']))
 }
 

@@ -19,11 +19,8 @@ pub(super) fn content(line: &str) -> (bool, &str) {
     let begins_comment = |rest: &str| !FAILED_CELLS.iter().any(|cell| rest.starts_with(cell));
     let is_comment = line.trim_start().starts_with(COMMENT_SIGNS) && begins_comment(line.trim_start());
     let line = if is_comment { line.trim_start().trim_start_matches(COMMENT_SIGNS) } else { line };
-    (
-        is_comment,
-        &line
-            [..line.match_indices('#').map(|(at, _)| at).find(|&at| begins_comment(&line[at..])).unwrap_or(line.len())],
-    )
+    let end = line.match_indices('#').map(|(at, _)| at).find(|&at| begins_comment(&line[at..]));
+    (is_comment, &line[..end.unwrap_or(line.len())])
 }
 
 /// `None` splits at white space. Empty fields at the end are dropped.

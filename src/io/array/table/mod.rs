@@ -10,18 +10,18 @@ mod tests;
 use super::choice::{Choice, no_single};
 use super::source::{Source, copy_region};
 use super::variable::Variable;
-use crate::units::parse_number;
+use crate::units::{DECIMAL_COMMA, parse_number};
 use header::Header;
 use lines::{Row, content, split};
 use std::io;
 use std::ops::Range;
 
-const DECIMAL_COMMA: &str = "write a decimal point, not a comma, and no thousands separator";
-
 pub(super) struct Table<'a> {
     header: Header,
     rows: Vec<Row<'a>>,
     is_comma_separated: bool,
+    /// The first row with both commas and spaces between digits, as in "0,5 1,5".
+    spaced_row: Option<usize>,
 }
 
 struct Column {
@@ -43,18 +43,12 @@ fn is_numeric(field: &str) -> bool {
 impl<'a> Table<'a> {
     /// The last row shows the separator, and which columns hold numbers. Lines before the first such row are titles.
     pub fn parse(text: &'a str) -> io::Result<Self> {
-        let last = text
-            .lines()
-            .rev()
-            .map(content)
-            .find(|(is_comment, text)| !is_comment && text.contains(char::is_alphanumeric));
-        let last = last.unwrap_or_default().1;
+        let is_row = |&(is_comment, text): &(bool, &str)| !is_comment && text.contains(char::is_alphanumeric);
+        let (_, last) = text.lines().map(content).rfind(is_row).unwrap_or_default();
         // A column of decimal commas in quotes has no separator.
         let is_used = |separator: &char| split(&format!("{last} x"), Some(*separator)).len() > 1;
-        let separator = [';', '\t', ',']
-            .into_iter()
-            .find(is_used)
-            .filter(|&separator| separator != '\t' || last.contains(',') || !last.trim().contains(' '));
+        let is_plausible = |&separator: &char| separator != '\t' || last.contains(',') || !last.trim().contains(' ');
+        let separator = [';', '\t', ','].into_iter().find(is_used).filter(is_plausible);
         let row = |(index, line): (usize, &'a str)| {
             let (is_comment, text) = content(line);
             Row { number: index + 1, is_comment, text, fields: split(text, separator) }
@@ -66,11 +60,8 @@ impl<'a> Table<'a> {
         };
         let numeric: Vec<bool> = pattern.fields.iter().map(|field| is_numeric(field)).collect();
         if !numeric.contains(&true) {
-            let hint = if pattern.fields.iter().any(|field| field.contains(',')) {
-                DECIMAL_COMMA
-            } else {
-                "put # before a remark"
-            };
+            let has_comma = pattern.fields.iter().any(|field| field.contains(','));
+            let hint = if has_comma { DECIMAL_COMMA } else { "put # before a remark" };
             return refuse(pattern, format_args!("the table must end in a row of numbers; {hint}"));
         }
         let is_data = |row: &Row| {
@@ -83,14 +74,15 @@ impl<'a> Table<'a> {
         let data = rows.split_off(rows.iter().position(is_data).expect("the last row is data"));
         let header = Header::new(text, &rows, numeric.len(), separator)?;
         let rows: Vec<Row> = data.into_iter().filter(|row| !row.is_comment).collect();
+        let is_comma_separated = separator == Some(',');
         if let Some(row) = rows.iter().find(|row| row.fields.len() != numeric.len()) {
-            let hint = if separator == Some(',') { DECIMAL_COMMA } else { "put # before a title or a count" };
-            return refuse(
-                row,
-                format_args!("it has {} fields, but the last row has {}; {hint}", row.fields.len(), numeric.len()),
-            );
+            let hint = if is_comma_separated { DECIMAL_COMMA } else { "put # before a title or a count" };
+            let (found, width) = (row.fields.len(), numeric.len());
+            return refuse(row, format_args!("it has {found} fields, but the last row has {width}; {hint}"));
         }
-        Ok(Self { header, rows, is_comma_separated: separator == Some(',') })
+        let is_spaced = |field: &&str| field.contains(char::is_whitespace) && is_numeric(field);
+        let spaced_row = rows.iter().position(|row| is_comma_separated && row.fields.iter().any(is_spaced));
+        Ok(Self { header, rows, is_comma_separated, spaced_row })
     }
 
     pub fn width(&self) -> usize {
@@ -137,11 +129,9 @@ impl<'a> Table<'a> {
     fn check_commas(&self, are_meant: bool) -> io::Result<()> {
         let is_whole = |field: &str| field.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit());
         let is_halved = |row: &Row| matches!(row.fields[..], [whole, fraction] if is_whole(whole) && !fraction.starts_with('-') && !fraction.contains('.'));
-        let is_spaced = |field: &&str| field.contains(char::is_whitespace) && is_numeric(field);
-        match self.rows.iter().find(|row| row.fields.iter().any(is_spaced)) {
-            _ if !self.is_comma_separated => Ok(()),
+        match self.spaced_row.map(|place| &self.rows[place]) {
             Some(row) => refuse(row, format_args!("it has both commas and spaces between digits; {DECIMAL_COMMA}")),
-            None if !are_meant && self.rows.iter().all(is_halved) => refuse(
+            None if self.is_comma_separated && !are_meant && self.rows.iter().all(is_halved) => refuse(
                 &self.rows[0],
                 "its comma could be a decimal one; write a decimal point, or name the two columns in a header and choose one",
             ),

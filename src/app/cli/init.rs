@@ -21,12 +21,11 @@ pub(super) fn run(Arguments { path }: &Arguments, console: Console) -> Result<Ex
         return Ok(Exit::Success);
     }
     let name = path.display();
-    std::fs::File::create_new(path).and_then(|mut file| file.write_all(EXAMPLE.as_bytes())).map_err(
-        |cause| match cause.kind() {
-            ErrorKind::AlreadyExists => Error::Input(format!("{name} exists already; name another file")),
-            _ => Error::Input(format!("cannot write {name}: {cause}")),
-        },
-    )?;
+    let written = std::fs::File::create_new(path).and_then(|mut file| file.write_all(EXAMPLE.as_bytes()));
+    written.map_err(|cause| match cause.kind() {
+        ErrorKind::AlreadyExists => Error::Input(format!("{name} exists already; name another file")),
+        _ => Error::Input(format!("cannot write {name}: {cause}")),
+    })?;
     console.line(format_args!("Wrote {name}; give it to `voxrad solve`"));
     Ok(Exit::Success)
 }

@@ -11,21 +11,16 @@ pub(super) struct Problem {
 }
 
 impl Problem {
-    pub const LTE: Self =
-        Self { name: "lte", label: "ε = 1", config: include_str!("../../../configs/paper/lte.toml") };
+    pub const LTE: Self = Self::new("lte", "ε = 1", include_str!("../../../configs/paper/lte.toml"));
     pub const SCATTERING: Self =
-        Self {
-            name: "scattering", label: "ε = 10⁻⁴", config: include_str!("../../../configs/paper/scattering.toml")
-        };
-    pub const STRONG_SCATTERING: Self = Self {
-        name: "strong-scattering",
-        label: "ε = 10⁻⁸",
-        config: include_str!("../../../configs/paper/strong-scattering.toml"),
-    };
-    pub const DEEP: Self =
-        Self {
-            name: "deep", label: "ε = 10⁻⁸, τ = 10⁸", config: include_str!("../../../configs/paper/deep.toml")
-        };
+        Self::new("scattering", "ε = 10⁻⁴", include_str!("../../../configs/paper/scattering.toml"));
+    pub const STRONG_SCATTERING: Self =
+        Self::new("strong-scattering", "ε = 10⁻⁸", include_str!("../../../configs/paper/strong-scattering.toml"));
+    pub const DEEP: Self = Self::new("deep", "ε = 10⁻⁸, τ = 10⁸", include_str!("../../../configs/paper/deep.toml"));
+
+    const fn new(name: &'static str, label: &'static str, config: &'static str) -> Self {
+        Self { name, label, config }
+    }
 
     /// With `side`³ voxels, `angles`² directions and the paper's methods.
     pub fn on(self, side: usize, angles: usize) -> Case {
@@ -114,7 +109,7 @@ impl Case {
         set("angles.n_theta", count(self.angles));
         set("angles.n_phi", count(self.angles));
         set("solver.formal", self.formal.into());
-        set("solver.max_iterations", count(options.size.most_iterations()));
+        set("solver.max_iterations", count(options.size.grids().most_iterations));
         if self.splits_as_the_paper() {
             set("solver.acceleration", if self.ng { "ng" } else { "none" }.into());
             match self.operator {

@@ -1,7 +1,6 @@
 //! J of a solved sphere, beside the 1D solution: cuts through it, and measures of its quality.
 
-use super::case::Case;
-use super::runs::Runs;
+use super::{Case, Runs};
 use crate::app::plot::Raster;
 use crate::error::{Error, Result};
 use crate::io::input::Input;
@@ -26,7 +25,7 @@ impl Field {
         let run = runs.solve(&case)?;
         let config = run.config()?;
         let sphere = config.sphere.ok_or_else(|| Error::Input(format!("the run {} is of no sphere", case.name())))?;
-        let options = spherical::Options { shells: runs.options.size.shells(), ..Default::default() };
+        let options = spherical::Options { shells: runs.grids.shells, ..Default::default() };
         let reference = spherical::solve(&sphere, &options)?;
         if !reference.converged {
             return Err(Error::Failure(format!("the 1D solution for {} did not converge", case.name())));

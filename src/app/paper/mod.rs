@@ -9,22 +9,27 @@ mod runs;
 mod section;
 mod size;
 
-pub(crate) use experiments::{EXPERIMENTS, Experiment};
-pub(crate) use options::Options;
-pub(crate) use size::Size;
+pub(crate) use options::{Options, or_all_cores};
 
 use crate::error::Result;
-use page::Page;
+use case::{Case, Operator, Problem};
+use experiments::{EXPERIMENTS, Experiment};
+use field::Field;
 use runs::Runs;
+use section::Section;
+use size::{Grids, Size};
 use std::path::PathBuf;
 
-/// Runs the experiments, and returns the path of the page. `say` gets a line for each step.
-pub(crate) fn reproduce(experiments: &[&Experiment], options: &Options, say: &dyn Fn(&str)) -> Result<PathBuf> {
-    let runs = Runs::open(options, say)?;
-    let mut page = Page::new(options, experiments.len());
+/// Runs the chosen experiments, and returns the path of the page. `say` gets a line for each step.
+pub(crate) fn reproduce(options: &Options, say: &dyn Fn(&str)) -> Result<PathBuf> {
+    let is_chosen = |name: &str| options.only.is_empty() || options.only.iter().any(|only| only == name);
+    let experiments: Vec<_> = EXPERIMENTS.iter().filter(|experiment| is_chosen(experiment.name)).collect();
+    let (runs, mut sections) = (Runs::open(options, say)?, Vec::new());
     for (index, experiment) in experiments.iter().enumerate() {
         say(&format!("[{}/{}] {}: {}", index + 1, experiments.len(), experiment.name, experiment.title));
-        page.add(experiment, &(experiment.run)(&runs)?)?;
+        sections.push(page::write_section(&options.out, experiment, &(experiment.run)(&runs)?)?);
+        // The page is written each time, so that an interruption loses no finished experiment.
+        page::write_index(options, &sections, experiments.len())?;
     }
-    Ok(page.path())
+    Ok(options.out.join(page::INDEX))
 }

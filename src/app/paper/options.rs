@@ -1,15 +1,37 @@
 //! What the user chooses for all experiments.
 
-use super::size::Size;
+use super::{EXPERIMENTS, Size};
+use clap::builder::PossibleValuesParser;
 use std::path::PathBuf;
 
+#[derive(clap::Args)]
 pub(crate) struct Options {
+    /// The grids to use
+    #[arg(long, value_enum, default_value = "quick")]
     pub size: Size,
-    /// A value of `model.sphere.profile`.
+
+    /// Folder for the page, the figures and the runs; runs that it already holds are kept
+    #[arg(long, value_name = "DIR", default_value = "voxrad-paper")]
+    pub out: PathBuf,
+
+    /// How the sphere's extinction falls with radius
+    #[arg(long, default_value = "inverse-square", value_parser = ["inverse-square", "power-law"])]
     pub profile: String,
-    pub folder: PathBuf,
-    /// Of each solve; by default all cores.
+
+    /// Run only these experiments
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    #[arg(value_parser = PossibleValuesParser::new(EXPERIMENTS.map(|experiment| experiment.name)))]
+    pub only: Vec<String>,
+
+    /// Threads for each solve [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     pub threads: Option<u16>,
-    /// The most in the speed-up experiment.
-    pub ranks: usize,
+
+    /// The most MPI ranks in the speed-up experiment [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    pub ranks: Option<u16>,
+}
+
+pub(crate) fn or_all_cores(count: Option<u16>) -> usize {
+    count.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from)
 }

@@ -1,13 +1,12 @@
 //! The figures and tables as files, and the HTML page that shows them.
 
-use super::section::Section;
-use super::{Experiment, Options, Size};
+use super::{Experiment, Grids, Options, Section, Size};
 use crate::app::plot::{Format, csv_line};
 use crate::error::{Error, Result};
 use crate::io::replace::Replacement;
-use std::path::PathBuf;
+use std::path::Path;
 
-const INDEX: &str = "index.html";
+pub(super) const INDEX: &str = "index.html";
 const HEAD: &str = r#"<!DOCTYPE html>
 <html lang="en">
 <meta charset="utf-8">
@@ -22,77 +21,58 @@ table { border-collapse: collapse } th, td { padding: .2rem .7rem; border-bottom
 <h1>Hauschildt &amp; Baron (2006), reproduced by voxrad</h1>
 "#;
 
-pub(super) struct Page<'a> {
-    options: &'a Options,
-    expected: usize,
-    sections: Vec<String>,
+/// Writes the section's files, and returns its part of the page.
+pub(super) fn write_section(folder: &Path, experiment: &Experiment, section: &Section) -> Result<String> {
+    let Experiment { name, title, description, .. } = experiment;
+    let mut html = format!("<h2 id=\"{name}\">{}</h2>\n<p>{}</p>\n", escape(title), escape(description));
+    html.extend(section.notes.iter().map(|note| format!("<p class=\"note\">{}</p>\n", escape(note))));
+    for (part, figure) in &section.figures {
+        let stem = format!("{name}-{part}");
+        write(folder, &format!("{stem}.png"), figure.encode(Format::Png))?;
+        write(folder, &format!("{stem}.csv"), Ok(figure.csv().into()))?;
+        html += &format!(
+            "<figure><a href=\"{stem}.png\"><img src=\"{stem}.png\" alt=\"{}\"></a>\n\
+             <figcaption><a href=\"{stem}.csv\">{stem}.csv</a></figcaption></figure>\n",
+            escape(figure.title())
+        );
+    }
+    if section.table.len() > 1 {
+        let csv: String = section.table.iter().map(|row| csv_line(row)).collect();
+        write(folder, &format!("{name}.csv"), Ok(csv.into()))?;
+        html += &format!("{}<p><a href=\"{name}.csv\">{name}.csv</a></p>\n", table(&section.table));
+    }
+    Ok(html)
 }
 
-impl<'a> Page<'a> {
-    pub fn new(options: &'a Options, expected: usize) -> Self {
-        Self { options, expected, sections: Vec::new() }
+pub(super) fn write_index(options: &Options, sections: &[String], expected: usize) -> Result<()> {
+    let (size, done) = (options.size, sections.len());
+    let Grids { sides: [small, medium, large], angles: [few, more, many], .. } = size.grids();
+    let mut html = format!(
+        "<p>The test sphere with the {} profile, solved by voxrad {} on {small}³, {medium}³ and {large}³ voxels \
+         with {few}², {more}² and {many}² angles. {} Unless a figure says otherwise, the methods are the paper's: \
+         long characteristics, a 27-point Λ* and Ng acceleration. Intensities are in erg s⁻¹ cm⁻² cm⁻¹ sr⁻¹, and R \
+         is the sphere's outer radius.</p>\n",
+        escape(&options.profile),
+        env!("CARGO_PKG_VERSION"),
+        if size == Size::Full { "These are the paper's grids." } else { "The paper's grids are finer." }
+    );
+    if done < expected {
+        html += &format!("<p class=\"note\">Only {done} of {expected} experiments have finished.</p>\n");
     }
+    write(&options.out, INDEX, Ok(format!("{HEAD}{html}{}</html>\n", sections.concat()).into()))
+}
 
-    pub fn path(&self) -> PathBuf {
-        self.options.folder.join(INDEX)
-    }
-
-    /// Writes the section's files and the page so far, so that an interruption loses no finished experiment.
-    pub fn add(&mut self, experiment: &Experiment, section: &Section) -> Result<()> {
-        let Experiment { name, title, description, .. } = experiment;
-        let mut html = format!("<h2 id=\"{name}\">{}</h2>\n<p>{}</p>\n", escape(title), escape(description));
-        html.extend(section.notes.iter().map(|note| format!("<p class=\"note\">{}</p>\n", escape(note))));
-        for (part, figure) in &section.figures {
-            let stem = format!("{name}-{part}");
-            self.write(&format!("{stem}.png"), figure.encode(Format::Png))?;
-            self.write(&format!("{stem}.csv"), Ok(figure.csv().into()))?;
-            html += &format!(
-                "<figure><a href=\"{stem}.png\"><img src=\"{stem}.png\" alt=\"{}\"></a>\n\
-                 <figcaption><a href=\"{stem}.csv\">{stem}.csv</a></figcaption></figure>\n",
-                escape(figure.title())
-            );
-        }
-        if section.table.len() > 1 {
-            let csv: String = section.table.iter().map(|row| csv_line(row)).collect();
-            self.write(&format!("{name}.csv"), Ok(csv.into()))?;
-            html += &format!("{}<p><a href=\"{name}.csv\">{name}.csv</a></p>\n", table(&section.table));
-        }
-        self.sections.push(html);
-        self.write(INDEX, Ok(format!("{HEAD}{}{}</html>\n", self.introduction(), self.sections.concat()).into()))
-    }
-
-    fn introduction(&self) -> String {
-        let (size, done) = (self.options.size, self.sections.len());
-        let ([small, medium, large], [few, more, many]) = (size.sides(), size.angles());
-        let mut html = format!(
-            "<p>The test sphere with the {} profile, solved by voxrad {} on {small}³, {medium}³ and {large}³ voxels \
-             with {few}², {more}² and {many}² angles. {} Unless a figure says otherwise, the methods are the paper's: \
-             long characteristics, a 27-point Λ* and Ng acceleration. Intensities are in erg s⁻¹ cm⁻² cm⁻¹ sr⁻¹, and R \
-             is the sphere's outer radius.</p>\n",
-            escape(&self.options.profile),
-            env!("CARGO_PKG_VERSION"),
-            if size == Size::Full { "These are the paper's grids." } else { "The paper's grids are finer." }
-        );
-        if done < self.expected {
-            html += &format!("<p class=\"note\">Only {done} of {} experiments have finished.</p>\n", self.expected);
-        }
-        html
-    }
-
-    fn write(&self, name: &str, contents: std::io::Result<Vec<u8>>) -> Result<()> {
-        let path = self.options.folder.join(name);
-        let written = contents.and_then(|contents| Replacement::begin(&path)?.commit(&contents));
-        written.map_err(|cause| Error::Failure(format!("cannot write {}: {cause}", path.display())))
-    }
+fn write(folder: &Path, name: &str, contents: std::io::Result<Vec<u8>>) -> Result<()> {
+    let path = folder.join(name);
+    let written = contents.and_then(|contents| Replacement::begin(&path)?.commit(&contents));
+    written.map_err(|cause| Error::Failure(format!("cannot write {}: {cause}", path.display())))
 }
 
 fn table(rows: &[Vec<String>]) -> String {
     let row = |(index, cells): (usize, &Vec<String>)| {
         let tag = if index == 0 { "th" } else { "td" };
-        format!(
-            "<tr>{}</tr>\n",
-            cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", escape(cell))).collect::<String>()
-        )
+        let cells: String = cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", escape(cell))).collect();
+        format!("<tr>{cells}</tr>\n")
     };
     format!("<table>\n{}</table>\n", rows.iter().enumerate().map(row).collect::<String>())
 }

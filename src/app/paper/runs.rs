@@ -3,38 +3,39 @@
 //! Each is a `voxrad solve` of its own. It therefore has its own peak memory, can fail alone, and leaves an ordinary
 //! results folder, which is all that an interrupted reproduction needs to continue.
 
-use super::case::Case;
-use super::options::Options;
+use super::{Case, Grids, Options};
 use crate::error::{Error, Result};
 use crate::io::replace::Replacement;
 use crate::io::results::Finished;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::{fs, io};
 
+/// Within the output folder.
+const RUNS: &str = "runs";
 /// The exit codes of a solve that leaves results.
 const CONVERGED: i32 = 0;
 const NOT_CONVERGED: i32 = 3;
 
 pub(super) struct Runs<'a> {
     pub options: &'a Options,
-    runs: PathBuf,
+    pub grids: Grids,
     say: &'a dyn Fn(&str),
 }
 
 impl<'a> Runs<'a> {
     pub fn open(options: &'a Options, say: &'a dyn Fn(&str)) -> Result<Self> {
-        let runs = options.folder.join("runs");
+        let runs = options.out.join(RUNS);
         fs::create_dir_all(&runs).and_then(|()| Replacement::begin(&runs.join("probe"))).map_err(|cause| {
-            Error::Input(format!("cannot write to the output folder {}: {cause}", options.folder.display()))
+            Error::Input(format!("cannot write to the output folder {}: {cause}", options.out.display()))
         })?;
-        Ok(Self { options, runs, say })
+        Ok(Self { options, grids: options.size.grids(), say })
     }
 
     /// The results of a case, converged or not.
     pub fn solve(&self, case: &Case) -> Result<Finished> {
         let (name, config) = (case.name(), case.config(self.options));
-        let folder = self.runs.join(&name);
+        let folder = self.options.out.join(RUNS).join(&name);
         let unchanged = fs::read_to_string(folder.join("case.toml")).is_ok_and(|earlier| earlier == config);
         let earlier =
             Finished::open(&folder).ok().filter(|run| run.summary.voxrad_version == env!("CARGO_PKG_VERSION"));
@@ -59,6 +60,7 @@ impl<'a> Runs<'a> {
         let mut command = self.command(case)?;
         command.arg(&config_path).arg("--out").arg(folder);
         command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(fs::File::create(&log_path)?);
+        #[cfg(target_os = "linux")]
         end_with_this_process(&mut command);
         let status = command.status().map_err(|cause| {
             io::Error::other(format!("cannot start {}: {cause}", command.get_program().to_string_lossy()))
@@ -94,6 +96,3 @@ fn end_with_this_process(command: &mut Command) {
     // SAFETY: between fork and exec the closure makes one system call, and neither allocates nor locks.
     unsafe { command.pre_exec(|| Ok(set_pdeathsig(Signal::SIGTERM)?)) };
 }
-
-#[cfg(not(target_os = "linux"))]
-fn end_with_this_process(_: &mut Command) {}

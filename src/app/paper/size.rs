@@ -10,37 +10,24 @@ pub(crate) enum Size {
     Full,
 }
 
-impl Size {
+pub(super) struct Grids {
     /// Voxels along each axis of the small, medium and large grids. They are odd, so that one lies at the centre.
     /// A multiple of 11 would put voxels right on the sphere's surface, for rounding to take in or leave out.
-    pub(super) fn sides(self) -> [usize; 3] {
-        match self {
-            Self::Smoke => [5, 7, 9],
-            Self::Quick => [21, 31, 49],
-            Self::Full => [65, 129, 193],
-        }
-    }
-
+    pub sides: [usize; 3],
     /// Few, more and many points in each of θ and φ.
-    pub(super) fn angles(self) -> [usize; 3] {
-        match self {
-            Self::Smoke => [4, 6, 8],
-            Self::Quick => [8, 16, 32],
-            Self::Full => [16, 32, 64],
-        }
-    }
-
+    pub angles: [usize; 3],
     /// Where slow methods are cut off.
-    pub(super) fn most_iterations(self) -> usize {
-        match self {
-            Self::Smoke => 40,
-            Self::Quick => 400,
-            Self::Full => 2000,
-        }
-    }
-
+    pub most_iterations: usize,
     /// Of the 1D solution.
-    pub(super) fn shells(self) -> usize {
-        if self == Self::Smoke { 100 } else { 500 }
+    pub shells: usize,
+}
+
+impl Size {
+    pub(super) fn grids(self) -> Grids {
+        match self {
+            Self::Smoke => Grids { sides: [5, 7, 9], angles: [4, 6, 8], most_iterations: 40, shells: 100 },
+            Self::Quick => Grids { sides: [21, 31, 49], angles: [8, 16, 32], most_iterations: 400, shells: 500 },
+            Self::Full => Grids { sides: [65, 129, 193], angles: [16, 32, 64], most_iterations: 2000, shells: 500 },
+        }
     }
 }

@@ -1,17 +1,14 @@
 //! How well J agrees with the 1D solution.
 
 use super::convergence;
-use crate::app::paper::case::{Case, Problem};
-use crate::app::paper::field::Field;
-use crate::app::paper::runs::Runs;
-use crate::app::paper::section::Section;
+use crate::app::paper::{Case, Field, Grids, Problem, Runs, Section};
 use crate::app::plot::{Axis, Chart, Figure, Mark, Series};
 use crate::error::Result;
 
 const REFERENCE_STEPS: usize = 40;
 
 pub(super) fn against_radius(runs: &Runs) -> Result<Section> {
-    let ([small, medium, large], [few, _, many]) = (runs.options.size.sides(), runs.options.size.angles());
+    let Grids { sides: [small, medium, large], angles: [few, _, many], .. } = runs.grids;
     let studies: [(Problem, &[[usize; 2]]); 3] = [
         (Problem::LTE, &[[small, many], [medium, many], [large, many]]),
         (Problem::STRONG_SCATTERING, &[[medium, many]]),
@@ -25,17 +22,15 @@ pub(super) fn against_radius(runs: &Runs) -> Result<Section> {
             charts.push(radial_chart(field.case.grid_label(), &[("3D voxels", &field)]));
         }
         let columns = if charts.len() == 4 { 2 } else { charts.len() };
-        section.show(
-            problem.name,
-            Figure::new(format!("Mean intensity against radius, {}", problem.label), columns, charts),
-        );
+        let title = format!("Mean intensity against radius, {}", problem.label);
+        section.show(problem.name, Figure::new(title, columns, charts));
     }
     Ok(section)
 }
 
 pub(super) fn along_axes(runs: &Runs) -> Result<Section> {
-    let (size, mut section) = (runs.options.size, table());
-    let field = measure(runs, Problem::STRONG_SCATTERING.on(size.sides()[1], size.angles()[2]), &mut section)?;
+    let mut section = table();
+    let field = measure(runs, Problem::STRONG_SCATTERING.on(runs.grids.sides[1], runs.grids.angles[2]), &mut section)?;
     let mut exact = reference(&field);
     exact.points.extend(field.reference_points(REFERENCE_STEPS)[1..].iter().map(|&[radius, mean]| [-radius, mean]));
     let chart = |axis: usize| {
@@ -43,16 +38,14 @@ pub(super) fn along_axes(runs: &Runs) -> Result<Section> {
         let title = format!("{} axis", ["x", "y", "z"][axis]);
         Chart { title, x: Axis::linear("position / R"), y: Axis::log("J"), series: vec![voxels, exact.clone()] }
     };
-    section.show(
-        "slices",
-        Figure::new(format!("Mean intensity along the axes, {}", field.case.label()), 3, (0..3).map(chart).collect()),
-    );
+    let title = format!("Mean intensity along the axes, {}", field.case.label());
+    section.show("slices", Figure::new(title, 3, (0..3).map(chart).collect()));
     Ok(section)
 }
 
 pub(super) fn by_rule(runs: &Runs) -> Result<Section> {
-    let (size, mut section) = (runs.options.size, table());
-    let base = Problem::SCATTERING.on(size.sides()[0], size.angles()[2]);
+    let mut section = table();
+    let base = Problem::SCATTERING.on(runs.grids.sides[0], runs.grids.angles[2]);
     let mut charts = Vec::new();
     for rule in ["theta-phi", "simpson", "monte-carlo"] {
         let field = measure(runs, Case { rule, ..base }, &mut section)?;
@@ -63,9 +56,9 @@ pub(super) fn by_rule(runs: &Runs) -> Result<Section> {
 }
 
 pub(super) fn against_feautrier(runs: &Runs) -> Result<Section> {
-    let (size, mut section) = (runs.options.size, table());
+    let mut section = table();
     let (mut profiles, mut histories) = (Vec::new(), Vec::new());
-    let base = Problem::LTE.on(size.sides()[1], size.angles()[2]);
+    let base = Problem::LTE.on(runs.grids.sides[1], runs.grids.angles[2]);
     for problem in [Problem::LTE, Problem::SCATTERING, Problem::STRONG_SCATTERING] {
         let cases = ["long", "feautrier"].map(|formal| Case { problem, formal, ..base });
         let (long, feautrier) = (measure(runs, cases[0], &mut section)?, measure(runs, cases[1], &mut section)?);
@@ -117,13 +110,9 @@ pub(super) fn measure(runs: &Runs, case: Case, section: &mut Section) -> Result<
 
 /// The fields are of one sphere.
 fn radial_chart(title: String, fields: &[(&str, &Field)]) -> Chart {
-    let cloud = |(colour, &(label, field)): (usize, &(&str, &Field))| Series {
-        label: label.into(),
-        mark: Mark::Dots,
-        colour,
-        points: field.cloud(),
-    };
-    let series = (1..).zip(fields).map(cloud).chain([reference(fields[0].1)]).collect();
+    let cloud = |label: &str, colour, points| Series { label: label.into(), mark: Mark::Dots, colour, points };
+    let clouds = (1..).zip(fields).map(|(colour, (label, field))| cloud(label, colour, field.cloud()));
+    let series = clouds.chain([reference(fields[0].1)]).collect();
     Chart { title, x: Axis::linear("radius / R"), y: Axis::log("J"), series }
 }
 

@@ -1,8 +1,6 @@
 //! How fast the iteration converges.
 
-use crate::app::paper::case::{Case, Operator, Problem};
-use crate::app::paper::runs::Runs;
-use crate::app::paper::section::Section;
+use crate::app::paper::{Case, Grids, Operator, Problem, Runs, Section};
 use crate::app::plot::{Axis, Chart, Figure, Mark, Series};
 use crate::error::{Error, Result};
 use crate::io::results::{Finished, Summary};
@@ -18,26 +16,26 @@ pub(super) fn by_operator(runs: &Runs) -> Result<Section> {
 }
 
 pub(super) fn by_width(runs: &Runs) -> Result<Section> {
-    let (mut study, size) = (Study::new(runs), runs.options.size);
-    let base = Problem::SCATTERING.on(size.sides()[0], size.angles()[0]);
+    let mut study = Study::new(runs);
+    let base = Problem::SCATTERING.on(runs.grids.sides[0], runs.grids.angles[0]);
     let curves = study.with_and_without_ng(base, &[1, 2, 3].map(Operator::Cube));
     Ok(study.finish(base.problem, vec![chart(base.grid_label(), curves)]))
 }
 
 pub(super) fn by_grid(runs: &Runs) -> Result<Section> {
-    let (mut study, size, problem) = (Study::new(runs), runs.options.size, Problem::SCATTERING);
-    let ([small, medium, large], [few, _, many]) = (size.sides(), size.angles());
+    let (mut study, problem) = (Study::new(runs), Problem::SCATTERING);
+    let Grids { sides: [small, medium, large], angles: [few, _, many], .. } = runs.grids;
     let grids = [[small, few], [medium, few], [large, few], [medium, many], [large, many]];
     let charts = vec![
         study.grids("by voxels", &grids.map(|[side, angles]| problem.on(side, angles))),
-        study.grids("by angles", &size.angles().map(|angles| problem.on(small, angles))),
+        study.grids("by angles", &runs.grids.angles.map(|angles| problem.on(small, angles))),
     ];
     Ok(study.finish(problem, charts))
 }
 
 pub(super) fn deep(runs: &Runs) -> Result<Section> {
-    let (mut study, size, problem) = (Study::new(runs), runs.options.size, Problem::DEEP);
-    let by_angles = size.angles().map(|angles| problem.on(size.sides()[0], angles));
+    let (mut study, problem) = (Study::new(runs), Problem::DEEP);
+    let by_angles = runs.grids.angles.map(|angles| problem.on(runs.grids.sides[0], angles));
     let charts = vec![study.operators(problem)?, study.grids("27-point Λ* + Ng, by angles", &by_angles)];
     Ok(study.finish(problem, charts))
 }
@@ -115,8 +113,7 @@ impl<'a> Study<'a> {
     }
 
     fn operators(&mut self, problem: Problem) -> Result<Chart> {
-        let size = self.runs.options.size;
-        let base = problem.on(size.sides()[0], size.angles()[0]);
+        let base = problem.on(self.runs.grids.sides[0], self.runs.grids.angles[0]);
         let operators = [Operator::None, Operator::Diagonal, Operator::Face, Operator::Cube(1)];
         let mut curves = self.with_and_without_ng(base, &operators);
         curves.extend(self.spherical(&base)?);

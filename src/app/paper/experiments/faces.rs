@@ -1,18 +1,14 @@
 //! J on the faces of the box, where errors of the directions show most.
 
 use super::accuracy::{measure, table};
-use crate::app::paper::case::{Case, Problem};
-use crate::app::paper::field::{Field, axes_across};
-use crate::app::paper::runs::Runs;
-use crate::app::paper::section::Section;
+use crate::app::paper::{Case, Field, Grids, Problem, Runs, Section, field::axes_across};
 use crate::app::plot::{Axis, Figure, Map, Surface};
 use crate::error::Result;
+use crate::mesh::AXIS_NAMES;
 use decomposition::Face;
 
-const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
-
 pub(super) fn by_angles(runs: &Runs) -> Result<Section> {
-    let ([_, medium, large], [few, _, many]) = (runs.options.size.sides(), runs.options.size.angles());
+    let Grids { sides: [_, medium, large], angles: [few, _, many], .. } = runs.grids;
     let (mut section, mut surfaces) = (table(), Vec::new());
     for (name, side, angles) in [(Some("few"), medium, few), (Some("many"), medium, many), (None, large, many)] {
         let field = measure(runs, Problem::SCATTERING.on(side, angles), &mut section)?;
@@ -21,15 +17,13 @@ pub(super) fn by_angles(runs: &Runs) -> Result<Section> {
         }
         surfaces.push(surface(field.case.grid_label(), &field));
     }
-    section.show(
-        "surfaces",
-        Figure::new(format!("Mean intensity on the −x face, {}", Problem::SCATTERING.label), 3, surfaces),
-    );
+    let title = format!("Mean intensity on the −x face, {}", Problem::SCATTERING.label);
+    section.show("surfaces", Figure::new(title, 3, surfaces));
     Ok(section)
 }
 
 pub(super) fn short_against_long(runs: &Runs) -> Result<Section> {
-    let base = Problem::SCATTERING.on(runs.options.size.sides()[1], runs.options.size.angles()[2]);
+    let base = Problem::SCATTERING.on(runs.grids.sides[1], runs.grids.angles[2]);
     let (mut section, mut surfaces) = (table(), Vec::new());
     for formal in ["short", "long"] {
         let field = measure(runs, Case { formal, ..base }, &mut section)?;

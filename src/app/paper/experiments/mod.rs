@@ -6,8 +6,7 @@ mod faces;
 mod speed_up;
 mod views;
 
-use super::runs::Runs;
-use super::section::Section;
+use super::{Runs, Section};
 use crate::error::Result;
 
 pub(crate) struct Experiment {

@@ -1,8 +1,6 @@
 //! How much faster more ranks are when they share out the directions.
 
-use crate::app::paper::case::{Case, Problem};
-use crate::app::paper::runs::Runs;
-use crate::app::paper::section::Section;
+use crate::app::paper::{Case, Problem, Runs, Section, or_all_cores};
 use crate::app::plot::{Axis, Chart, Figure, Mark, Series};
 use crate::error::Result;
 use crate::io::results::Seconds;
@@ -10,7 +8,7 @@ use crate::io::results::Seconds;
 pub(super) fn run(runs: &Runs) -> Result<Section> {
     let columns = ["ranks", "seconds in sweeps", "speed-up of the sweeps", "seconds in all", "speed-up in all"];
     let mut section = Section::with_columns(&columns);
-    let base = Problem::STRONG_SCATTERING.on(runs.options.size.sides()[1], runs.options.size.angles()[2]);
+    let base = Problem::STRONG_SCATTERING.on(runs.grids.sides[1], runs.grids.angles[2]);
     let timings = match time(runs, base) {
         Ok(timings) => timings,
         Err(reason) => {
@@ -28,7 +26,7 @@ pub(super) fn run(runs: &Runs) -> Result<Section> {
         section.table.push([ranks.to_string()].into_iter().chain(figures).collect());
     }
     // A narrower axis would have ticks between whole numbers.
-    let x = Axis { limits: Some([0.9, 1.2 * runs.options.ranks.max(8) as f64]), ..Axis::log("ranks") };
+    let x = Axis { limits: Some([0.9, 1.2 * or_all_cores(runs.options.ranks).max(8) as f64]), ..Axis::log("ranks") };
     let chart = Chart { title: base.label(), x, y: Axis::log("speed-up"), series: series.into() };
     section.show("ranks", Figure::new("Speed-up in angle mode", 1, vec![chart]));
     Ok(section)
@@ -36,7 +34,7 @@ pub(super) fn run(runs: &Runs) -> Result<Section> {
 
 /// On powers of two and on the most ranks allowed; or why that cannot be done.
 fn time(runs: &Runs, base: Case) -> std::result::Result<Vec<(usize, Seconds)>, String> {
-    let most = runs.options.ranks;
+    let most = or_all_cores(runs.options.ranks);
     if !cfg!(feature = "mpi") {
         return Err("this voxrad was built without MPI; rebuild it with --features mpi".into());
     }

@@ -1,8 +1,6 @@
 //! Images of the sphere from the paper's four directions.
 
-use crate::app::paper::case::{Case, Problem};
-use crate::app::paper::runs::Runs;
-use crate::app::paper::section::Section;
+use crate::app::paper::{Case, Grids, Problem, Runs, Section};
 use crate::app::plot::Figure;
 use crate::app::view::{Look, panel};
 use crate::error::Result;
@@ -14,7 +12,7 @@ use decomposition::World;
 const DIRECTIONS: [[f64; 2]; 4] = [[0.0, 0.0], [140.0, 250.0], [45.0, 45.0], [89.0, 139.0]];
 
 pub(super) fn run(runs: &Runs) -> Result<Section> {
-    let ([small, medium, large], many) = (runs.options.size.sides(), runs.options.size.angles()[2]);
+    let Grids { sides: [small, medium, large], angles: [.., many], .. } = runs.grids;
     let cases = [
         ("lte", Problem::LTE.on(small, many)),
         ("scattering", Problem::SCATTERING.on(medium, many)),
@@ -36,13 +34,8 @@ fn views(runs: &Runs, case: &Case) -> Result<Figure> {
     let (model, mean) = (run.model(&input, &domain)?, run.mean_intensity(&input, domain.block())?);
     let view = |&[theta, phi]: &[f64; 2]| {
         let image = formal::image(&model, &config.settings, &mean, theta, phi, None)?;
-        Ok(panel(
-            &image,
-            Look { decades: None, axes: true, outline: true },
-            &format!("θ = {theta}°, φ = {phi}°"),
-            &input.spectral.intensity(),
-            400.0,
-        ))
+        let look = Look { decades: None, axes: true, outline: true };
+        Ok(panel(&image, look, &format!("θ = {theta}°, φ = {phi}°"), &input.spectral.intensity(), 400.0))
     };
     let caveat = if run.summary.converged { "" } else { ", not converged" };
     let title = format!("Emergent intensity, {}{caveat}", case.label());

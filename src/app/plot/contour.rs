@@ -5,27 +5,23 @@ use super::Raster;
 /// The pieces of the line at which `height` of the values is `level`, in cells from the first cell's centre.
 pub(super) fn segments(raster: &Raster, height: &dyn Fn(f64) -> f64, level: f64) -> Vec<[[f64; 2]; 2]> {
     let mut segments = Vec::new();
-    for row in 1..raster.cells[1] {
-        for column in 1..raster.cells[0] {
-            let corners = [[column - 1, row - 1], [column, row - 1], [column, row], [column - 1, row]];
-            let excess = corners.map(|corner| height(raster.at(corner)) - level);
-            if !excess.iter().all(|value| value.is_finite()) {
-                continue;
-            }
-            let crossing = |from: usize| {
-                let to = (from + 1) % 4;
-                let share = excess[from] / (excess[from] - excess[to]);
-                let between =
-                    |side: usize| (1.0 - share) * corners[from][side] as f64 + share * corners[to][side] as f64;
-                ((excess[from] > 0.0) != (excess[to] > 0.0)).then(|| [between(0), between(1)])
-            };
-            let mut crossings: Vec<_> = (0..4).filter_map(crossing).collect();
-            // At a saddle, the lines cut off the two corners that differ from the middle.
-            if crossings.len() == 4 && (excess.iter().sum::<f64>() > 0.0) != (excess[0] > 0.0) {
-                crossings.rotate_right(1);
-            }
-            segments.extend(crossings.chunks_exact(2).map(|ends| [ends[0], ends[1]]));
+    for corners in raster.squares() {
+        let excess = corners.map(|corner| height(raster.at(corner)) - level);
+        if !excess.iter().all(|value| value.is_finite()) {
+            continue;
         }
+        let crossing = |from: usize| {
+            let to = (from + 1) % 4;
+            let share = excess[from] / (excess[from] - excess[to]);
+            let between = |side: usize| (1.0 - share) * corners[from][side] as f64 + share * corners[to][side] as f64;
+            ((excess[from] > 0.0) != (excess[to] > 0.0)).then(|| [between(0), between(1)])
+        };
+        let mut crossings: Vec<_> = (0..4).filter_map(crossing).collect();
+        // At a saddle, the lines cut off the two corners that differ from the middle.
+        if crossings.len() == 4 && (excess.iter().sum::<f64>() > 0.0) != (excess[0] > 0.0) {
+            crossings.rotate_right(1);
+        }
+        segments.extend(crossings.chunks_exact(2).map(|ends| [ends[0], ends[1]]));
     }
     segments
 }

@@ -14,6 +14,12 @@ impl Raster {
         self.values[row * self.cells[0] + column]
     }
 
+    /// Each square of four neighbouring cells, anticlockwise from the bottom left one; row by row, from the bottom.
+    pub(super) fn squares(&self) -> impl DoubleEndedIterator<Item = [[usize; 2]; 4]> {
+        let square = |column, row| [[column - 1, row - 1], [column, row - 1], [column, row], [column - 1, row]];
+        (1..self.cells[1]).flat_map(move |row| (1..self.cells[0]).map(move |column| square(column, row)))
+    }
+
     /// The share of the extent that lies before a position, given in cells from the first cell's centre.
     pub(super) fn fractions(&self, position: [f64; 2]) -> [f64; 2] {
         [0, 1].map(|side| (position[side] + 0.5) / self.cells[side] as f64)

@@ -78,13 +78,7 @@ impl Scene {
     }
 
     pub(super) fn heading(&mut self, at: Point, text: &str) {
-        let size = 1.25 * TEXT_SIZE;
-        self.shapes.push(Shape::Text {
-            at,
-            align: Align::Centre,
-            size,
-            colour: INK,
-            text: text.replace(char::is_control, " "),
-        });
+        let (size, text) = (1.25 * TEXT_SIZE, text.replace(char::is_control, " "));
+        self.shapes.push(Shape::Text { at, align: Align::Centre, size, colour: INK, text });
     }
 }

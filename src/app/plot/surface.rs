@@ -59,23 +59,20 @@ impl Panel for Surface {
         self.draw_axes(scene, area, range);
         let stride = raster.cells[0].max(raster.cells[1]).div_ceil(MOST_MESH_LINES);
         // From the back, so that nearer patches cover farther ones.
-        for row in (1..raster.cells[1]).rev() {
-            for column in (1..raster.cells[0]).rev() {
-                let cells = [[column - 1, row - 1], [column, row - 1], [column, row], [column - 1, row]];
-                let heights = cells.map(|cell| range.fraction(raster.at(cell)).clamp(0.0, 1.0));
-                let corners = [0, 1, 2, 3].map(|corner| {
-                    let [x, y] = raster.fractions(cells[corner].map(|index| index as f64));
-                    project(area, [x, y, heights[corner]])
-                });
-                if heights.iter().any(|height| height.is_nan()) {
-                    continue;
-                }
-                let colour = colour::shade(heights.iter().sum::<f64>() / 4.0);
-                scene.shapes.push(Shape::Polygon { corners: corners.into(), colour });
-                for (index, edge) in [(row, [corners[2], corners[3]]), (column, [corners[1], corners[2]])] {
-                    if index % stride == 0 {
-                        scene.line(&edge, colour.map(|channel| channel / 2), 0.5);
-                    }
+        for cells @ [_, _, [column, row], _] in raster.squares().rev() {
+            let heights = cells.map(|cell| range.fraction(raster.at(cell)).clamp(0.0, 1.0));
+            let corners = [0, 1, 2, 3].map(|corner| {
+                let [x, y] = raster.fractions(cells[corner].map(|index| index as f64));
+                project(area, [x, y, heights[corner]])
+            });
+            if heights.iter().any(|height| height.is_nan()) {
+                continue;
+            }
+            let colour = colour::shade(heights.iter().sum::<f64>() / 4.0);
+            scene.shapes.push(Shape::Polygon { corners: corners.into(), colour });
+            for (index, edge) in [(row, [corners[2], corners[3]]), (column, [corners[1], corners[2]])] {
+                if index % stride == 0 {
+                    scene.line(&edge, colour.map(|channel| channel / 2), 0.5);
                 }
             }
         }

@@ -1,20 +1,23 @@
 //! A study as a table.
 
-use super::Study;
+use super::{Study, timing::Timing};
 use crate::app::plot::csv_line;
 
-const COLUMNS: [&str; 11] = [
-    "cores",
-    "ranks",
-    "threads",
-    "cells",
-    "directions",
-    "iterations",
-    "seconds",
-    "speed_up",
-    "efficiency",
-    "sweep_speed_up",
-    "sweep_efficiency",
+/// A name, and how to write a run's entry.
+type Column = (&'static str, fn(&Study, &Timing) -> String);
+
+const COLUMNS: [Column; 11] = [
+    ("cores", |_, run| run.cores().to_string()),
+    ("ranks", |_, run| run.ranks.to_string()),
+    ("threads", |_, run| run.threads.to_string()),
+    ("cells", |_, run| run.cells.map(|count| count.to_string()).join("x")),
+    ("directions", |_, run| run.directions.to_string()),
+    ("iterations", |_, run| run.iterations.to_string()),
+    ("seconds", |_, run| format!("{:.3}", run.total_seconds)),
+    ("speed_up", |study, run| format!("{:.2}", study.whole_run(run).speed_up)),
+    ("efficiency", |study, run| format!("{:.3}", study.whole_run(run).efficiency)),
+    ("sweep_speed_up", |study, run| format!("{:.2}", study.sweeps(run).speed_up)),
+    ("sweep_efficiency", |study, run| format!("{:.3}", study.sweeps(run).efficiency)),
 ];
 
 pub(crate) fn csv(study: &Study) -> String {
@@ -33,21 +36,6 @@ pub(crate) fn text(study: &Study) -> String {
 
 /// The header comes first.
 fn rows(study: &Study) -> Vec<[String; COLUMNS.len()]> {
-    let runs = study.runs.iter().map(|run| {
-        let (whole, sweeps) = (study.whole_run(run), study.sweeps(run));
-        [
-            run.cores().to_string(),
-            run.ranks.to_string(),
-            run.threads.to_string(),
-            run.cells.map(|count| count.to_string()).join("x"),
-            run.directions.to_string(),
-            run.iterations.to_string(),
-            format!("{:.3}", run.total_seconds),
-            format!("{:.2}", whole.speed_up),
-            format!("{:.3}", whole.efficiency),
-            format!("{:.2}", sweeps.speed_up),
-            format!("{:.3}", sweeps.efficiency),
-        ]
-    });
-    [COLUMNS.map(String::from)].into_iter().chain(runs).collect()
+    let runs = study.runs.iter().map(|run| COLUMNS.map(|(_, entry)| entry(study, run)));
+    [COLUMNS.map(|(name, _)| name.into())].into_iter().chain(runs).collect()
 }

@@ -97,12 +97,8 @@ impl<W: Weight> Matrix<W> {
 
     /// The neighbours at the offsets that are `wanted`, each with its distance in a field.
     pub fn neighbours(&self, wanted: impl Fn([isize; 3]) -> bool) -> Vec<(usize, isize)> {
-        self.distances
-            .iter()
-            .copied()
-            .enumerate()
-            .filter(|&(neighbour, _)| wanted(self.offsets.list[neighbour + 1]))
-            .collect()
+        let all = self.distances.iter().copied().enumerate();
+        all.filter(|&(neighbour, _)| wanted(self.offsets.list[neighbour + 1])).collect()
     }
 
     /// One row of the residual, with the terms of these neighbours only.

@@ -75,12 +75,8 @@ impl Stationary {
             return gauss_seidel(&self.matrix, b, x, scratch);
         }
         self.shared_residual(b, x, scratch);
-        add_residual(
-            &self.matrix,
-            x,
-            scratch,
-            |scale| if self.pass == Pass::Jordan { 1.0 } else { 1.0 / f64::from(scale) },
-        );
+        let factor = |scale: f32| if self.pass == Pass::Jordan { 1.0 } else { 1.0 / f64::from(scale) };
+        add_residual(&self.matrix, x, scratch, factor);
     }
 
     fn shared_residual(&self, b: &[f64], x: &HaloField, residual: &mut [f64]) {
@@ -101,10 +97,9 @@ impl Stationary {
                  series more than {MOST_RAPIDO_RATIO} of the last; use \"multigrid\", \"gauss-seidel\" or \"jordan\""
             )));
         }
-        if change.is_finite() {
-            Ok(())
-        } else {
-            Err(Error::Failure(format!("{:?} iteration diverged on this Λ*", self.pass)))
+        if !change.is_finite() {
+            return Err(Error::Failure(format!("{:?} iteration diverged on this Λ*", self.pass)));
         }
+        Ok(())
     }
 }

@@ -195,12 +195,8 @@ impl Stencil {
     ) -> Self {
         let across = cells[1 - lane_axis];
         let spans = Spans::new(across * cells[2], cells[lane_axis], |row, lane| {
-            reach_at(if lane_axis == 0 {
-                [lane, row % across, row / across]
-            } else {
-                [row % across, lane, row / across]
-            })
-            .count()
+            let [x, y] = if lane_axis == 0 { [lane, row % across] } else { [row % across, lane] };
+            reach_at([x, y, row / across]).count()
         });
         Self { offsets: Offsets::new(longest), cells, lane_axis, values: vec![0.0; spans.elements], spans }
     }
@@ -241,30 +237,23 @@ impl Stencil {
         } else {
             Spans::new(rows, lanes, |row, lane| before(row, lane).len())
         };
-        let (mut rest, mut slabs) = (&mut self.values[..], Vec::new());
-        for z in 0..self.cells[2] {
-            slabs.push(
-                rest.split_off_mut(..new.start((z + 1) * across) - new.start(z * across))
-                    .expect("the slabs fill the array"),
-            );
-        }
+        let (mut rest, length) = (&mut self.values[..], |z: usize| new.start((z + 1) * across) - new.start(z * across));
+        let slab = |z| rest.split_off_mut(..length(z)).expect("the slabs fill the array");
+        let slabs: Vec<_> = (0..self.cells[2]).map(slab).collect();
         slabs.into_par_iter().enumerate().for_each(|(z, slab)| {
             let (copy, start) = (slab.to_vec(), new.start(z * across));
             if is_uniform {
                 // Row by row and slot by slot, the cache lines that one row reads are still there for the next.
                 for (slot, row) in (0..slots).flat_map(|slot| (0..across).map(move |row| (slot, row))) {
                     let column = copy[slot * across + row..].iter().step_by(slots * across);
-                    slab[(row * slots + slot) * lanes..][..lanes]
-                        .iter_mut()
-                        .zip(column)
-                        .for_each(|(to, from)| *to = *from);
+                    let targets = &mut slab[(row * slots + slot) * lanes..][..lanes];
+                    targets.iter_mut().zip(column).for_each(|(to, from)| *to = *from);
                 }
                 return;
             }
             for (row, lane) in (z * across..(z + 1) * across).flat_map(|row| (0..lanes).map(move |lane| (row, lane))) {
-                new.voxel(row, lane)
-                    .zip(before(row, lane))
-                    .for_each(|(to, from)| slab[to - start] = copy[from - start]);
+                let places = new.voxel(row, lane).zip(before(row, lane));
+                places.for_each(|(to, from)| slab[to - start] = copy[from - start]);
             }
         });
         (self.spans, self.lane_axis) = (new, lane_axis);

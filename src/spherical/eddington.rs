@@ -3,7 +3,7 @@
 use super::shells::Shells;
 use std::f64::consts::PI;
 
-/// J from the thermal sources.
+/// J from the thermal sources, q = εB.
 pub(super) fn first_guess(shells: &Shells) -> Vec<f64> {
     let core = shells.boundary.map_or(0.0, |boundary| boundary.planck);
     diffuse(shells, |shell| shells.epsilon[shell] * shells.planck[shell], core)

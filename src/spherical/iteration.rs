@@ -4,8 +4,7 @@ use super::medium::RadialMedium;
 use super::ng::Ng;
 use super::operator::Splitting;
 use super::options::Options;
-use super::rays::{self, RadialSweep};
-use super::{eddington, shells::Shells};
+use super::{eddington, rays, shells::Shells};
 use crate::error::Result;
 
 /// Allows for the error of the Eddington approximation in the estimate.
@@ -36,6 +35,8 @@ pub(crate) struct Step {
     pub error_estimate: f64,
 }
 
+/// Iterates J ← J + δJ, with [1 − Λ*(1 − ε)] δJ = ΛS − J and S = (1 − ε)J + εB. This is eq. 6 of Hauschildt & Baron
+/// (2006), written for the correction.
 pub(super) fn solve(medium: &RadialMedium, options: &Options) -> Result<Solution> {
     let shells = Shells::new(medium, options)?;
     let rays = rays::trace(&shells);
@@ -43,7 +44,7 @@ pub(super) fn solve(medium: &RadialMedium, options: &Options) -> Result<Solution
     let mut ng = Ng::new(options.ng_order);
     let mut j = eddington::first_guess(&shells);
     let mut history = Vec::new();
-    loop {
+    let (sweep, converged) = loop {
         let sweep = rays::sweep(&shells, &rays, &j);
         let correction = splitting.correction(&sweep.residual);
         let corrected: Vec<f64> = j.iter().zip(&correction).map(|(j, correction)| j + correction).collect();
@@ -55,11 +56,27 @@ pub(super) fn solve(medium: &RadialMedium, options: &Options) -> Result<Solution
 
         let converged = error_estimate <= options.tolerance;
         if converged || !error_estimate.is_finite() || history.len() >= options.max_iterations {
-            return Ok(tabulate(medium, &shells, j, &sweep, history, converged));
+            break (sweep, converged);
         }
         ng.record(corrected.clone(), correction);
         j = if history.len() >= options.ng_start { ng.extrapolate(&scale) } else { corrected };
-    }
+    };
+    j.push(sweep.surface_mean_intensity);
+    let radii: Vec<f64> = shells.radii().chain([medium.outer_radius]).collect();
+    let source = |(&r, &j): (&f64, &f64)| {
+        let epsilon = (medium.epsilon)(r);
+        (1.0 - epsilon) * j + epsilon * (medium.planck)(r)
+    };
+    Ok(Solution {
+        optical_depth: shells.depths().into_iter().chain([0.0]).collect(),
+        planck: radii.iter().map(|&r| (medium.planck)(r)).collect(),
+        source_function: radii.iter().zip(&j).map(source).collect(),
+        escaped_power: sweep.escaped_power,
+        radii,
+        mean_intensity: j,
+        history,
+        converged,
+    })
 }
 
 impl Solution {
@@ -76,30 +93,4 @@ fn scale(mean_intensity: &[f64]) -> Vec<f64> {
 /// A NaN wins, so that it cannot pass for convergence.
 fn largest_ratio(values: &[f64], scale: &[f64]) -> f64 {
     values.iter().zip(scale).map(|(value, scale)| (value / scale).abs()).max_by(f64::total_cmp).unwrap_or(0.0)
-}
-
-fn tabulate(
-    medium: &RadialMedium,
-    shells: &Shells,
-    mut mean_intensity: Vec<f64>,
-    sweep: &RadialSweep,
-    history: Vec<Step>,
-    converged: bool,
-) -> Solution {
-    mean_intensity.push(sweep.surface_mean_intensity);
-    let radii: Vec<f64> = shells.radii().chain([medium.outer_radius]).collect();
-    let source = |(&r, &j): (&f64, &f64)| {
-        let epsilon = (medium.epsilon)(r);
-        (1.0 - epsilon) * j + epsilon * (medium.planck)(r)
-    };
-    Solution {
-        optical_depth: shells.depths().into_iter().chain([0.0]).collect(),
-        planck: radii.iter().map(|&r| (medium.planck)(r)).collect(),
-        source_function: radii.iter().zip(&mean_intensity).map(source).collect(),
-        escaped_power: sweep.escaped_power,
-        radii,
-        mean_intensity,
-        history,
-        converged,
-    }
 }

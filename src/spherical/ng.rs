@@ -1,4 +1,6 @@
 //! Ng's acceleration: the combination of recent iterates whose correction is least, formed at every iteration.
+//!
+//! After Ng (1974), doi:10.1063/1.1682399.
 
 use std::collections::VecDeque;
 
@@ -21,7 +23,8 @@ impl Ng {
         self.iterates.push_front((corrected, correction));
     }
 
-    /// Minimises Σ (δJ/scale)² by modified Gram-Schmidt. Where the result is negative, the plain iterate stays.
+    /// J = J₀ − Σₖ cₖ (Jₖ − Jₖ₊₁), where the same combination of the corrections minimises Σ (δJ/scale)² (Ng 1974).
+    /// The cₖ come from modified Gram-Schmidt. Where the result is negative, the plain iterate stays.
     pub fn extrapolate(&self, scale: &[f64]) -> Vec<f64> {
         let relative = |values: &[f64]| values.iter().zip(scale).map(|(value, scale)| value / scale).collect();
         let (plain, correction) = &self.iterates[0];

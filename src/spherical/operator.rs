@@ -1,4 +1,5 @@
-//! The splitting step [1 − Λ*(1 − ε)] δJ = ΛS − J, where Λ* is the three central diagonals of Λ.
+//! The splitting step [1 − Λ*(1 − ε)] δJ = ΛS − J, where Λ* is the three central diagonals of Λ. It is eq. 6 of
+//! Hauschildt & Baron (2006), with the tridiagonal Λ* of Olson & Kunasz (1987).
 
 use super::rays::Ray;
 use super::shells::Shells;
@@ -39,7 +40,7 @@ impl Splitting {
         rows
     }
 
-    /// δJ, by elimination without pivoting, which is stable for an M-matrix.
+    /// δJ from [1 − Λ*(1 − ε)] δJ = `residual`, by elimination without pivoting, which is stable for an M-matrix.
     pub fn correction(&self, residual: &[f64]) -> Vec<f64> {
         let (mut pivots, mut x) = (self.diagonal.clone(), residual.to_vec());
         for i in 1..x.len() {

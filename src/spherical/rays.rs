@@ -49,6 +49,7 @@ pub(super) fn trace(shells: &Shells) -> Vec<Ray> {
 }
 
 impl Ray {
+    /// The tube between two impact parameters p: its area is π(p₁² − p₀²), and its path is the rise of its mean z.
     fn new(walls: &[f64], first: usize, impact: [f64; 2]) -> Self {
         // Where the tube's two edges meet a wall: z = √(r² − p²).
         let heights = |r: f64| impact.map(|p| ((r - p) * (r + p)).max(0.0).sqrt());
@@ -112,7 +113,8 @@ impl Ray {
     }
 }
 
-/// The formal solution for S = (1 − ε)J + εB.
+/// The formal solution ΛS for S = (1 − ε)J + εB (Hauschildt & Baron 2006, eq. 2): in each shell, Σ u ΔV / V over the
+/// tubes. The escaping power is 4π Σ area × I⁺, with I⁺ = 2u at the surface.
 pub(super) fn sweep(shells: &Shells, rays: &[Ray], mean_intensity: &[f64]) -> RadialSweep {
     let mut sweep =
         RadialSweep { residual: vec![0.0; shells.count()], surface_mean_intensity: 0.0, escaped_power: 0.0 };

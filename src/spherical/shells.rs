@@ -81,6 +81,7 @@ impl Shells {
 }
 
 impl DiffusionBoundary {
+    /// dB/dτ = [B(r) − B(r + h)]/(χh), over a hundredth of the first shell.
     fn new(medium: &RadialMedium, radius: f64, next_wall: f64) -> Self {
         let step = 0.01 * (next_wall - radius);
         let planck = (medium.planck)(radius);
@@ -94,6 +95,7 @@ fn middles(walls: &[f64]) -> impl Iterator<Item = f64> {
     walls.windows(2).map(|pair| 0.5 * (pair[0] + pair[1]))
 }
 
+/// The radii at even steps of x = ln(τ + τ₀) − w ln(r + r_core), interpolated linearly in a table of x.
 fn place_walls(medium: &RadialMedium, innermost: f64, shells: usize) -> Vec<f64> {
     let total = depth_table(medium, innermost, SURFACE_DEPTH).last().map_or(0.0, |&(_, tau)| tau);
     let tau_0 = SURFACE_DEPTH * if total > 0.0 { total.min(1.0) } else { 1.0 };

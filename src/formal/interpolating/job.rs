@@ -38,16 +38,16 @@ pub(super) struct Intensities {
 }
 
 impl InterpolatingJob<'_> {
+    /// Keeps S, e and q = α (Sᵢ₋₁ − Sᵢ) + γ (Sᵢ₊₁ − Sᵢ) for each step. This is eq. 12 of Hauschildt & Baron (2006),
+    /// with β = 1 − e − α − γ.
     #[inline(always)]
     fn prepare<S: Simd>(&self, simd: S, segment: &Segment, work: &mut Intensities) {
         let (width, count) = (Lanes::<f64, S>::WIDTH, segment.lanes().div_ceil(Lanes::<f64, S>::WIDTH));
         work.stride = count * width;
         work.kept.reuse(work.steps.len() * KEPT * work.stride);
         for (step, kept) in work.steps.iter().zip(work.kept.chunks_exact_mut(KEPT * work.stride)) {
-            let (rows, kept) = (
-                [-1, 0, 1].map(|ahead| self.medium.row(segment, step, ahead)),
-                vectors_mut::<f64, S>(kept, KEPT * count),
-            );
+            let rows = [-1, 0, 1].map(|ahead| self.medium.row(segment, step, ahead));
+            let kept = vectors_mut::<f64, S>(kept, KEPT * count);
             for i in 0..count {
                 let places = [rows[0] + i * width, rows[1] + i * width, rows[2] + i * width];
                 let [down, up] = self.medium.weights(simd, places, step.length);
@@ -63,6 +63,7 @@ impl InterpolatingJob<'_> {
     }
 
     /// Carries the intensities of one sense through the segment. On the `last` time through, I − S is summed.
+    /// Each step is Iᵢ − Sᵢ = e (Iᵢ₋₁ − Sᵢ) + q (Hauschildt & Baron 2006, eq. 10).
     #[inline(always)]
     fn transport(&self, segment: &Segment, work: &mut Intensities, sense: usize, last: bool) {
         let (lanes, count, weight) = (segment.lanes(), work.steps.len(), self.angle_set.heading(segment).weight / 2.0);
@@ -134,9 +135,8 @@ impl RayJob for InterpolatingJob<'_> {
         for (sense, ports) in [Port::EXITS, Port::ENTRIES].into_iter().enumerate() {
             dispatch!(self.isa, |_| self.transport(segment, work, sense, true));
             if let Some(leakage) = self.leakage {
-                leakage.count(self.angle_set, segment, ports, &work.entering[1 - sense], |slot| {
-                    work.intensity[sense][slot]
-                });
+                let leaving = |slot: usize| work.intensity[sense][slot];
+                leakage.count(self.angle_set, segment, ports, &work.entering[1 - sense], leaving);
             }
         }
     }

@@ -1,6 +1,6 @@
 //! The fields as the interpolating integrator reads them: rows along the lane axis, with ghosts all round.
 
-use super::weights::Weights;
+use super::{Interpolating, weights::Weights};
 use crate::rays::AngleSet;
 use crate::simd::{Lanes, WIDEST, vectors};
 use decomposition::HaloField;
@@ -40,28 +40,20 @@ pub(super) fn arrange(field: &HaloField, angle_set: &AngleSet, factor: f64) -> V
     let mut values = vec![0.0; field.values.len() + WIDEST];
     values.par_chunks_exact_mut(lanes).take(field.values.len() / lanes).enumerate().for_each(|(row, values)| {
         let first = row / across * strides[2] + row % across * strides[1 - angle_set.axes[0]];
-        values
-            .iter_mut()
-            .zip(field.values[first..].iter().step_by(strides[angle_set.axes[0]]))
-            .for_each(|(to, from)| *to = from * factor);
+        let along_lanes = field.values[first..].iter().step_by(strides[angle_set.axes[0]]);
+        values.iter_mut().zip(along_lanes).for_each(|(to, from)| *to = from * factor);
     });
     values
 }
 
 impl DepthRows {
-    pub fn new(
-        angle_set: &AngleSet,
-        extinction: &HaloField,
-        length_unit: f64,
-        guide: &HaloField,
-        switches: Switches,
-    ) -> Self {
-        let [lanes, across, _] = extent(guide, angle_set);
+    pub fn new(solver: &Interpolating, angle_set: &AngleSet) -> Self {
+        let [lanes, across, _] = extent(&solver.guide, angle_set);
         let stride = |axis| if axis == 2 { lanes * across } else { lanes };
         Self {
-            extinction: arrange(extinction, angle_set, length_unit),
-            guide: arrange(guide, angle_set, 1.0),
-            switches,
+            extinction: arrange(&solver.extinction, angle_set, solver.model.grid.mean_width()),
+            guide: arrange(&solver.guide, angle_set, 1.0),
+            switches: solver.switches,
             strides: [1, stride(angle_set.axes[1]), stride(angle_set.axes[2])],
         }
     }
@@ -77,6 +69,9 @@ impl DepthRows {
 
     /// The weights downstream and upstream for a vector of voxels, given their places and those before and after.
     /// A ray's first point takes the entering intensity as it is, and its last point is reached by a line.
+    ///
+    /// Δτ = (χᵢ₋₁ + χᵢ) Δs/2 (Hauschildt & Baron 2006, eq. 11). As in their section 2.4, a line replaces the parabola
+    /// where S varies by more than a ratio over the three points, or where Δτ is small.
     #[inline(always)]
     pub fn weights<S: Simd>(&self, simd: S, places: [usize; 3], length: f64) -> [Weights<S>; 2] {
         let splat = |value| Lanes::<f64, S>::splat(simd, value);

@@ -73,31 +73,19 @@ impl<'a> Interpolating<'a> {
         Self { model, isa, extinction: halo.surround(&model.optics.extinction, OUTSIDE), guide, halo, switches }
     }
 
-    /// Adds ΛS − S.
+    /// Adds ΛS − S = Σ w (I − S) over the directions, where J = ΛS (Hauschildt & Baron 2006, eq. 2).
     fn sweep(&self, rays: &Rays, source: &[f64], entering: Option<&dyn Entering>, outputs: &mut Outputs) {
-        let (source, mut sums) = (self.halo.surround(source, 0.0), Rows::<f64>::default());
+        let (source, mut rows) = (self.halo.surround(source, 0.0), Rows::<f64>::default());
         for angle_set in &rays.angle_sets {
-            let (medium, source) = (&self.medium(angle_set), &arrange(&source, angle_set, 1.0));
-            let totals = sums.start_sums(self.isa, &angle_set.layout, 1);
-            angle_set.trace(&job::InterpolatingJob {
-                isa: self.isa,
-                angle_set,
-                medium,
-                source,
-                entering,
-                sums: totals,
-                leakage: outputs.leakage,
-            });
+            let (medium, source) = (&DepthRows::new(self, angle_set), &arrange(&source, angle_set, 1.0));
+            let (isa, leakage, sums) = (self.isa, outputs.leakage, rows.start_sums(self.isa, &angle_set.layout, 1));
+            angle_set.trace(&job::InterpolatingJob { isa, angle_set, medium, source, entering, sums, leakage });
             outputs.add_angle_set(angle_set, |residual| {
-                sums.scatter(&angle_set.layout, residual, |residual, _, sums| {
+                rows.scatter(&angle_set.layout, residual, |residual, _, sums| {
                     residual.iter_mut().zip(&sums[0]).for_each(|(residual, sum)| *residual += sum);
                 })
             });
         }
-    }
-
-    fn medium(&self, angle_set: &AngleSet) -> DepthRows {
-        DepthRows::new(angle_set, &self.extinction, self.model.grid.mean_width(), &self.guide, self.switches)
     }
 
     /// Whether the guide varies by more than the switch allows around any voxel.
@@ -116,12 +104,14 @@ impl<'a> Interpolating<'a> {
 }
 
 impl FormalSolver for Interpolating<'_> {
+    /// Adds ΛS for S = εB, with the light that enters.
     fn add_given(&self, rays: &Rays, outputs: &mut Outputs) {
         let source = self.model.each_voxel(|i, _| self.model.thermal_source(i));
         outputs.residual.par_iter_mut().zip(&source).for_each(|(residual, source)| *residual += rays.share * source);
         self.sweep(rays, &source, Some(&Diffuse::of(self.model)), outputs);
     }
 
+    /// Adds ΛS − J for S = (1 − ε)J.
     fn add_scattered(&self, rays: &Rays, mean: &HaloField, _: Precision, outputs: &mut Outputs) {
         let mean = mean.to_interior();
         let absorbed = |i: usize| self.model.absorbed_share(i) * mean[i];
@@ -130,7 +120,7 @@ impl FormalSolver for Interpolating<'_> {
     }
 
     fn add_operator(&self, _: &Rays, angle_set: &AngleSet, operator: &mut Stencil) {
-        let response = InterpolatingResponse { isa: self.isa, angle_set, medium: self.medium(angle_set) };
+        let response = InterpolatingResponse { isa: self.isa, angle_set, medium: DepthRows::new(self, angle_set) };
         assemble(operator, self.isa, angle_set, &response);
     }
 

@@ -22,6 +22,9 @@ impl Response for InterpolatingResponse<'_> {
 }
 
 impl InterpolatingResponse<'_> {
+    /// For a unit S at point j, Λⱼ₋₁,ⱼ = γⱼ₋₁, Λⱼ,ⱼ = eⱼ Λⱼ₋₁,ⱼ + βⱼ and Λⱼ₊₁,ⱼ = eⱼ₊₁ Λⱼ,ⱼ + αⱼ₊₁; further on, each
+    /// step multiplies by its e (Hauschildt & Baron 2006, eqs. 23–26, after Olson & Kunasz 1987).
+    ///
     /// A signal is the intensity that reaches the next point.
     #[inline(always)]
     fn couple_with<S: Simd>(&self, simd: S, segment: &Segment, couplings: &mut Couplings) {

@@ -1,6 +1,8 @@
 //! The weights of Olson & Kunasz (1987) for one step along a ray:
 //!
 //! Iᵢ = e Iᵢ₋₁ + α Sᵢ₋₁ + β Sᵢ + γ Sᵢ₊₁,  where e + α + β + γ = 1.
+//!
+//! These are eqs. 10 and 12 of Hauschildt & Baron (2006). The source is doi:10.1016/0022-4073(87)90027-6.
 
 use crate::simd::Lanes;
 use pulp::Simd;
@@ -28,6 +30,10 @@ pub(super) struct Weights<S: Simd> {
 
 impl<S: Simd> Weights<S> {
     /// `behind` and `ahead` are the optical depths to the previous and the next point. `parabolic` is 1 or 0.
+    ///
+    /// With Δ₋ behind and Δ₊ ahead, e = exp(−Δ₋). A parabola has α = (m₂ + Δ₊m₁)/(Δ₊ + Δ₋) and
+    /// γ = Δ₋(m₂ − Δ₋m₁)/[Δ₊(Δ₊ + Δ₋)], and a line has α = m₁ and γ = 0. These are eqs. 13–18 of Hauschildt & Baron
+    /// (2006), with moments mₙ in place of their eqs. 19–21, which cancel in thin steps.
     #[inline(always)]
     pub fn new(behind: Lanes<f64, S>, ahead: Lanes<f64, S>, parabolic: Lanes<f64, S>) -> Self {
         let [zero, half, bound] = [behind.constant(0.0), behind.constant(0.5), behind.constant(SERIES_BELOW)];

@@ -1,8 +1,7 @@
 //! Ng's (1974) acceleration: after every few plain steps, one extrapolation from them.
 
-use super::anderson::Anderson;
 use super::compact::{Compact, Digits};
-use super::stopping::Assessment;
+use super::{anderson::Anderson, stopping::Assessment};
 use decomposition::World;
 use rayon::prelude::*;
 

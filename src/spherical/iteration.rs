@@ -1,10 +1,6 @@
 //! Operator splitting on the shells, until the estimated error of J is within the tolerance.
 
-use super::medium::RadialMedium;
-use super::ng::Ng;
-use super::operator::Splitting;
-use super::options::Options;
-use super::{eddington, rays, shells::Shells};
+use super::{eddington, medium::RadialMedium, ng::Ng, operator::Splitting, options::Options, rays, shells::Shells};
 use crate::error::Result;
 
 /// Allows for the error of the Eddington approximation in the estimate.

@@ -1,8 +1,7 @@
 //! The splitting step [1 − Λ*(1 − ε)] δJ = ΛS − J, where Λ* is the three central diagonals of Λ. It is eq. 6 of
 //! Hauschildt & Baron (2006), with the tridiagonal Λ* of Olson & Kunasz (1987).
 
-use super::rays::Ray;
-use super::shells::Shells;
+use super::{rays::Ray, shells::Shells};
 
 /// The rows of 1 − Λ*(1 − ε).
 pub(super) struct Splitting {

@@ -1,7 +1,6 @@
 //! Products of units, as in "1e3 kg/m^3", "erg s-1 cm-2" or "W/(m**2 sr)". A slash divides by the next factor alone.
 
-use super::names::named;
-use super::{DECIMAL_COMMA, Dimension, Unit, leading_number};
+use super::{DECIMAL_COMMA, Dimension, Unit, leading_number, names::named};
 
 const MOST_BRACKETS: usize = 4;
 const MOST_POWER: i32 = 99;

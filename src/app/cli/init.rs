@@ -1,7 +1,6 @@
 //! `voxrad init`.
 
-use super::Exit;
-use super::console::Console;
+use super::{Exit, console::Console};
 use crate::error::{Error, Result};
 use std::io::{ErrorKind, Write};
 use std::path::PathBuf;

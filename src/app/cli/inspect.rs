@@ -1,7 +1,6 @@
 //! `voxrad inspect`.
 
-use super::Exit;
-use super::console::Console;
+use super::{Exit, console::Console};
 use crate::app::inspect;
 use crate::error::{Error, Result};
 use crate::io::array::{ArrayFile, Choice};

@@ -1,7 +1,6 @@
 //! `voxrad paper`.
 
-use super::Exit;
-use super::console::Console;
+use super::{Exit, console::Console};
 use crate::app::paper;
 use crate::error::{Error, Result};
 use decomposition::World;

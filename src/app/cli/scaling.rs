@@ -1,7 +1,6 @@
 //! `voxrad scaling`.
 
-use super::Exit;
-use super::console::Console;
+use super::{Exit, console::Console};
 use crate::app::plot::Format;
 use crate::app::scaling::{self, Study};
 use crate::error::{Error, Result};

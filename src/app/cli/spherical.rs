@@ -1,8 +1,6 @@
 //! `voxrad spherical`.
 
-use super::Exit;
-use super::console::Console;
-use super::options::ConfigOptions;
+use super::{Exit, console::Console, options::ConfigOptions};
 use crate::error::{Error, Result};
 use crate::io::results::RadialResults;
 use crate::spherical::{self, Options};

@@ -7,9 +7,8 @@ use super::{Case, Grids, Options};
 use crate::error::{Error, Result};
 use crate::io::replace::Replacement;
 use crate::io::results::Finished;
-use std::path::Path;
 use std::process::{Command, Stdio};
-use std::{fs, io};
+use std::{fs, io, path::Path};
 
 /// Within the output folder.
 const RUNS: &str = "runs";

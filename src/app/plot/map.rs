@@ -1,10 +1,9 @@
 //! Heat maps, with contours and lines on top.
 
-use super::axis::Range;
 use super::colour::{self, BAR_ROOM};
 use super::frame::{ABOVE, BELOW, Frame, LEFT};
 use super::scene::{Align, Area, Scene, WHITE};
-use super::{Axis, Panel, Raster, contour};
+use super::{Axis, Panel, Raster, axis::Range, contour};
 
 /// Leaves a thin map room for its colour bar and title.
 const LEAST_SIDE: f64 = 200.0;

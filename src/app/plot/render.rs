@@ -4,8 +4,7 @@ use super::scene::{Align, Colour, Point, Scene, Shape};
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
-use std::io;
-use std::path::Path;
+use std::{io, path::Path};
 
 /// Plotters takes whole coordinates and does not smooth edges, so it draws this much larger than the picture.
 const OVERSAMPLING: usize = 2;

@@ -1,8 +1,7 @@
 //! Values as heights over a plane, seen obliquely.
 
-use super::axis::Range;
 use super::scene::{Align, Area, GRID, INK, Point, Scene, Shape};
-use super::{Axis, Panel, Raster, colour};
+use super::{Axis, Panel, Raster, axis::Range, colour};
 
 /// More lines than this along a side would hide the colours.
 const MOST_MESH_LINES: usize = 48;

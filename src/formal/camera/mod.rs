@@ -8,10 +8,7 @@ mod film;
 use crate::rays::AngleSet;
 use decomposition::rays::{Port, Segment};
 use film::{Film, Point};
-use std::array::from_fn;
-use std::collections::BTreeMap;
-use std::ops::RangeInclusive;
-use std::sync::Mutex;
+use std::{array::from_fn, collections::BTreeMap, ops::RangeInclusive, sync::Mutex};
 
 /// How the model goes on along the lanes or the rows of the lattice.
 #[derive(Clone, Copy, PartialEq)]

@@ -9,10 +9,9 @@ mod medium;
 mod response;
 mod weights;
 
-use super::assembly::assemble;
 use super::entering::{Diffuse, Entering};
-use super::outputs::Outputs;
 use super::solver::{Bytes, FormalSolver, Precision, Scheme};
+use super::{assembly::assemble, outputs::Outputs};
 use crate::linear::Stencil;
 use crate::problem::Problem;
 use crate::rays::rows::Rows;

@@ -1,9 +1,7 @@
 //! Raw binary files, whose type and shape the user states.
 
 use super::element::{Element, Kind};
-use super::raw::RawArray;
-use super::source;
-use super::stretch::Stretch;
+use super::{raw::RawArray, source, stretch::Stretch};
 use serde::Deserialize;
 use std::io;
 

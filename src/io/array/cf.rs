@@ -1,10 +1,7 @@
 //! The attributes of netCDF and HDF5 variables, read by the CF conventions (sections 2.5.1, 4 and 8.1).
 
-use super::coding::Coding;
 use super::dimension::{Dimension, Role};
-use super::element::Kind;
-use super::source::Source;
-use super::variable::Variable;
+use super::{coding::Coding, element::Kind, source::Source, variable::Variable};
 use crate::units::parse_number;
 use std::io;
 

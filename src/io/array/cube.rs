@@ -2,17 +2,11 @@
 
 use super::dimension::{self, Role};
 use super::element::{Element, Kind};
-use super::file::ArrayFile;
-use super::raw::RawArray;
-use super::source::Source;
-use super::stretch::Stretch;
-use super::variable::Variable;
+use super::{file::ArrayFile, raw::RawArray, source::Source, stretch::Stretch, variable::Variable};
 use crate::mesh::AXIS_NAMES;
 use decomposition::Block;
 use serde::{Deserialize, Serialize};
-use std::fs::File;
-use std::io;
-use std::path::Path;
+use std::{fs::File, io, path::Path};
 
 /// The index order of the user's arrays, first index first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

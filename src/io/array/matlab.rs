@@ -2,14 +2,10 @@
 //!
 //! Only the tags are parsed, so that a rank holds neither the other variables nor more than its block of one.
 
-use super::choice::Listed;
 use super::element::{Element, Kind};
-use super::raw::RawArray;
 use super::stretch::{Compression, Stretch};
-use super::variable::Variable;
-use std::io;
-use std::ops::RangeInclusive;
-use std::path::Path;
+use super::{choice::Listed, raw::RawArray, variable::Variable};
+use std::{io, ops::RangeInclusive, path::Path};
 
 const HEADER_BYTES: u64 = 128;
 const TAG_BYTES: u64 = 8;

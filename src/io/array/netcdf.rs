@@ -1,17 +1,12 @@
 //! Variables in netCDF-3 files: classic, with 64-bit offsets, or with 64-bit data.
 
 use super::cf::{Attribute, Attributes, Storage};
-use super::choice::Listed;
-use super::dimension::Dimension;
 use super::element::{Element, Kind};
 use super::raw::{RawArray, Records};
-use super::source::Source;
-use super::stretch::Stretch;
-use super::variable::Variable;
+use super::{choice::Listed, dimension::Dimension, source::Source, stretch::Stretch, variable::Variable};
 use netcdf_reader::classic::header::parse_header;
 use netcdf_reader::{NcAttrValue, NcFormat, NcType, NcVariable};
-use std::io;
-use std::path::Path;
+use std::{io, path::Path};
 
 const MOST_HEADER_BYTES: u64 = 16 << 20;
 

@@ -1,11 +1,8 @@
 //! NumPy's `.npz` archives.
 
-use super::npy;
-use super::raw::RawArray;
 use super::stretch::{Compression, Stretch};
-use std::fs::File;
-use std::io;
-use std::path::Path;
+use super::{npy, raw::RawArray};
+use std::{fs::File, io, path::Path};
 use zip::{CompressionMethod, ZipArchive};
 
 const ENDING: &str = ".npy";

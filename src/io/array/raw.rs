@@ -1,11 +1,8 @@
 //! An array whose values follow one another in a stretch of a file.
 
-use super::element::Element;
 use super::source::{self, Source, dense_strides, places};
-use super::stretch::Stretch;
-use std::io;
-use std::ops::Range;
-use std::rc::Rc;
+use super::{element::Element, stretch::Stretch};
+use std::{io, ops::Range, rc::Rc};
 
 /// Mapped pages count as the rank's memory, so only about this much is mapped at a time.
 const WINDOW_BYTES: usize = 1 << 20;

@@ -3,10 +3,8 @@
 use flate2::CrcReader;
 use flate2::read::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
 use memmap2::MmapOptions;
-use std::cell::RefCell;
-use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
-use std::path::Path;
+use std::{cell::RefCell, fs::File, path::Path};
 
 /// Deflate cannot shrink anything by more than this.
 const MOST_DEFLATION: u64 = 1032;

@@ -1,10 +1,8 @@
 //! An open array, with all that its file says about it.
 
-use super::coding::Coding;
 use super::dimension::{Dimension, Role};
-use super::source::Source;
-use std::io;
-use std::ops::Range;
+use super::{coding::Coding, source::Source};
+use std::{io, ops::Range};
 
 /// As a [`Source`], it gives the selected part of the stored array, unpacked, with NaN for what is undefined.
 pub(crate) struct Variable {

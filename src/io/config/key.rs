@@ -5,8 +5,7 @@ use super::{quantity, suggest};
 use crate::units::{Dimension, Measure};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use std::ops::RangeInclusive;
-use std::path::Path;
+use std::{ops::RangeInclusive, path::Path};
 use toml::Value;
 
 pub(super) struct Key<'a> {

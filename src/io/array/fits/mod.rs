@@ -5,17 +5,12 @@ mod tile_table;
 mod tiled;
 
 use super::choice::{Choice, no_single};
-use super::coding::Coding;
 use super::element::{Element, Kind, unbiased};
-use super::raw::RawArray;
-use super::stretch::Stretch;
-use super::variable::Variable;
+use super::{coding::Coding, raw::RawArray, stretch::Stretch, variable::Variable};
 use fitsio_pure::hdu::{Hdu, HduInfo};
 use fitsio_pure::image::{extract_blank, extract_bscale_bzero};
 use headers::{integer, read_headers, text};
-use std::io;
-use std::path::Path;
-use std::rc::Rc;
+use std::{io, path::Path, rc::Rc};
 use tiled::Tiled;
 
 /// BITPIX and the axes of an image that has pixels.

@@ -1,7 +1,6 @@
 //! Tile-compressed images, read one layer of tiles at a time.
 
-use super::headers::integer;
-use super::tile_table::TileTable;
+use super::{headers::integer, tile_table::TileTable};
 use crate::io::array::element::unbiased;
 use crate::io::array::source::{self, Source, copy_region};
 use crate::io::array::stretch::Stretch;
@@ -10,9 +9,7 @@ use fitsio_pure::header::Card;
 use fitsio_pure::image::{ImageData, apply_bscale_bzero};
 use fitsio_pure::tiled::read_tiled_image;
 use fitsio_pure::value::Value;
-use std::io;
-use std::ops::Range;
-use std::rc::Rc;
+use std::{io, ops::Range, rc::Rc};
 
 /// Pixels for each byte of the table. Rice's method and gzip reach about 1000.
 const MOST_COMPRESSION: u128 = 1 << 14;

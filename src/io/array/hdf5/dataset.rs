@@ -1,13 +1,10 @@
 //! The stored numbers of an HDF5 dataset.
 
-use super::links::failure;
-use super::long_double::LongDoubles;
+use super::{links::failure, long_double::LongDoubles};
 use crate::io::array::element::Kind;
 use crate::io::array::source::{self, Source, copy_region};
 use rust_hdf5::{DatatypeMessage, H5Dataset, StorageLayout};
-use std::io;
-use std::ops::Range;
-use std::path::Path;
+use std::{io, ops::Range, path::Path};
 
 /// Values read at a time, unless a layer of chunks has more.
 const SLAB_VALUES: usize = 1 << 18;

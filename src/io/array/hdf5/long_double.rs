@@ -4,8 +4,7 @@ use crate::io::array::element::{from_quadruple, from_x87_extended};
 use hdf5_reader::error::{Error, Result};
 use hdf5_reader::{ByteOrder, Dataset, Datatype, H5Type, Hdf5File, SliceInfo, SliceInfoElem};
 use rust_hdf5::DatatypeMessage;
-use std::io;
-use std::path::Path;
+use std::{io, path::Path};
 
 const BYTES: u8 = 16;
 

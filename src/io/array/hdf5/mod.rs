@@ -6,10 +6,7 @@ mod long_double;
 mod scales;
 
 use super::cf::{Attribute, Attributes, Storage};
-use super::choice::Listed;
-use super::dimension::Dimension;
-use super::source::Source;
-use super::variable::Variable;
+use super::{choice::Listed, dimension::Dimension, source::Source, variable::Variable};
 use dataset::Dataset;
 use links::{failure, file};
 use rust_hdf5::{DatatypeMessage, H5Dataset, H5File, Hdf5Error};

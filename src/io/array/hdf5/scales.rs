@@ -5,8 +5,7 @@
 use hdf5_reader::Hdf5File;
 use hdf5_reader::error::Result;
 use hdf5_reader::reference::read_object_references;
-use std::io;
-use std::path::Path;
+use std::{io, path::Path};
 
 fn failure(cause: hdf5_reader::error::Error) -> io::Error {
     io::Error::other(format!("the names of its dimensions cannot be read: {cause}"))

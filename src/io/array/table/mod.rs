@@ -13,8 +13,7 @@ use super::variable::Variable;
 use crate::units::{DECIMAL_COMMA, parse_number};
 use header::Header;
 use lines::{Row, content, split};
-use std::io;
-use std::ops::Range;
+use std::{io, ops::Range};
 
 pub(super) struct Table<'a> {
     header: Header,

@@ -1,11 +1,8 @@
 //! NumPy's `.npz` archives.
 
-use super::npy;
-use super::raw::RawArray;
 use super::stretch::{Compression, Stretch};
-use std::fs::File;
-use std::io;
-use std::path::Path;
+use super::{npy, raw::RawArray};
+use std::{fs::File, io, path::Path};
 use zip::{CompressionMethod, ZipArchive};
 
 const ENDING: &str = ".npy";
@@ -27,9 +24,6 @@ pub(super) fn open(path: &Path, name: &str) -> io::Result<RawArray> {
     let is_readable = !member.encrypted() && (is_deflated || member.compression() == CompressionMethod::STORE);
     let start = member.data_start().filter(|_| is_readable);
     let start = start.ok_or_else(|| io::Error::other("it is encrypted, or compressed otherwise than numpy does it"))?;
-    npy::open(Stretch::plain(File::open(path)?, start)?.member(
-        member.compressed_size(),
-        member.size(),
-        is_deflated.then(|| Compression::Deflate { checksum: member.crc32() }),
-    ))
+    let compression = is_deflated.then(|| Compression::Deflate { checksum: member.crc32() });
+    npy::open(Stretch::open(path, start)?.member(member.compressed_size(), member.size(), compression))
 }

@@ -3,10 +3,8 @@
 use flate2::CrcReader;
 use flate2::read::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
 use memmap2::MmapOptions;
-use std::cell::RefCell;
-use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
-use std::path::Path;
+use std::{cell::RefCell, fs::File, path::Path};
 
 /// Deflate cannot shrink anything by more than this.
 const MOST_DEFLATION: u64 = 1032;
@@ -44,9 +42,13 @@ impl Stretch {
         Ok(Self { file, start, length, compression: None, decoder: None.into() })
     }
 
+    pub fn open(path: &Path, start: u64) -> io::Result<Self> {
+        Self::plain(File::open(path)?, start)
+    }
+
     /// A whole file, or what gzip has packed into it. That is inflated once here, since only so is its length known.
     pub fn whole(path: &Path) -> io::Result<Self> {
-        let plain = Self::plain(File::open(path)?, 0)?;
+        let plain = Self::open(path, 0)?;
         if plain.bytes(0, 2).ok().as_deref() != Some(&[0x1f, 0x8b]) {
             return Ok(plain);
         }

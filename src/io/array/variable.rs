@@ -1,10 +1,8 @@
 //! An open array, with all that its file says about it.
 
-use super::coding::Coding;
 use super::dimension::{Dimension, Role};
-use super::source::Source;
-use std::io;
-use std::ops::Range;
+use super::{coding::Coding, source::Source};
+use std::{io, ops::Range};
 
 /// As a [`Source`], it gives the selected part of the stored array, unpacked, with NaN for what is undefined.
 pub(crate) struct Variable {
@@ -81,12 +79,11 @@ impl Variable {
     pub(super) fn falls(&self) -> bool {
         let value = |place: usize| {
             let mut value = [f64::NAN];
-            self.read(std::slice::from_ref(&(place..place + 1)), &[1], &mut value).ok().map(|()| value[0])
+            self.read(std::slice::from_ref(&(place..place + 1)), &[1], &mut value).map_or(f64::NAN, |()| value[0])
         };
         let [length @ (2..)] = self.shape[..] else { return false };
-        value(0)
-            .zip(value(length - 1))
-            .is_some_and(|(first, last)| if self.is_downward { first < last } else { first > last })
+        let (first, last) = (value(0), value(length - 1));
+        if self.is_downward { first < last } else { first > last }
     }
 }
 

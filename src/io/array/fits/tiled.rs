@@ -1,7 +1,6 @@
 //! Tile-compressed images, read one layer of tiles at a time.
 
-use super::headers::integer;
-use super::tile_table::TileTable;
+use super::{headers::integer, tile_table::TileTable};
 use crate::io::array::element::unbiased;
 use crate::io::array::source::{self, Source, copy_region};
 use crate::io::array::stretch::Stretch;
@@ -10,8 +9,7 @@ use fitsio_pure::header::Card;
 use fitsio_pure::image::{ImageData, apply_bscale_bzero};
 use fitsio_pure::tiled::read_tiled_image;
 use fitsio_pure::value::Value;
-use std::io;
-use std::ops::Range;
+use std::{io, ops::Range, rc::Rc};
 
 /// Pixels for each byte of the table. Rice's method and gzip reach about 1000.
 const MOST_COMPRESSION: u128 = 1 << 14;
@@ -23,7 +21,7 @@ const DITHER_SEEDS: i64 = 10_000;
 const SPARE_BYTES: usize = 16;
 
 pub(super) struct Tiled {
-    file: Stretch,
+    file: Rc<Stretch>,
     hdu: Hdu,
     table: TileTable,
     shape: Vec<usize>,
@@ -37,7 +35,7 @@ pub(super) struct Tiled {
 }
 
 impl Tiled {
-    pub fn new(file: Stretch, mut hdu: Hdu, is_biased: bool) -> io::Result<Self> {
+    pub fn new(file: Rc<Stretch>, mut hdu: Hdu, is_biased: bool) -> io::Result<Self> {
         let HduInfo::CompressedImage { znaxes, ztile, zcmptype, naxis1, naxis2, tfields, blocksize, .. } =
             &mut hdu.info
         else {
@@ -83,11 +81,9 @@ impl Tiled {
             _ => apply_bscale_bzero(&pixels, 1.0, 0.0),
         };
         // The decoder minds this column only in floats.
-        if let Some(blanks) =
-            self.table.blanks(rows).filter(|_| !matches!(pixels, ImageData::F32(_) | ImageData::F64(_)))
-        {
-            let undefined =
-                values.iter_mut().enumerate().filter(|(pixel, value)| **value == blanks[self.tile_of(*pixel)]);
+        let is_float = matches!(pixels, ImageData::F32(_) | ImageData::F64(_));
+        if let Some(blanks) = self.table.blanks(rows).filter(|_| !is_float) {
+            let undefined = (0..).zip(&mut values).filter(|(pixel, value)| **value == blanks[self.tile_of(*pixel)]);
             undefined.for_each(|(_, value)| *value = f64::NAN);
         }
         Ok(values)

@@ -46,8 +46,7 @@ pub fn each_block<T: Send>(whole: &Problem, blocks: [usize; 3], task: impl Fn(&P
     let partition = Partition::new(whole.grid.cells(), ranks, Some(blocks)).unwrap();
     let run = |world| {
         let domain = Domain { world, partition: partition.clone(), ends: whole.domain.ends };
-        let optics =
-            [&whole.optics.extinction, &whole.optics.epsilon, &whole.optics.planck].map(|all| domain.own_part(all));
+        let optics = whole.optics.fields().map(|all| domain.own_part(all));
         let own_widths =
             |all: &Vec<u8>| domain.block().globals().map(|at| all[Block::whole(domain.cells()).index(at)]).collect();
         let operator_widths = whole.operator_widths.as_ref().map(own_widths);

@@ -68,11 +68,8 @@ impl Compact {
 
     /// The same over a whole array, on all threads.
     pub fn apply_to_all(&self, targets: &mut [f64], update: impl Fn(&mut f64, f64) + Sync) {
-        targets
-            .par_chunks_mut(CHUNK)
-            .with_min_len(8)
-            .enumerate()
-            .for_each(|(chunk, targets)| self.apply(chunk * CHUNK, targets, &update));
+        let chunks = targets.par_chunks_mut(CHUNK).with_min_len(8).enumerate();
+        chunks.for_each(|(chunk, targets)| self.apply(chunk * CHUNK, targets, &update));
     }
 
     #[inline(always)]

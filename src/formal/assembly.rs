@@ -8,7 +8,7 @@ use super::response::{Couplings, Response};
 use crate::linear::{Offsets, Row, Stencil};
 use crate::rays::AngleSet;
 use crate::simd::{Isa, dispatch};
-use decomposition::rays::{Port, RayJob, Segment, Step};
+use decomposition::rays::{Port, RayJob, Relay, Segment, Step};
 use std::ops::Range;
 use std::sync::Mutex;
 
@@ -130,11 +130,8 @@ impl<R: Response> Assembly<'_, R> {
             let [emit, pass, absorb, near] = &terms[usize::from(upstream)];
             let mut row = self.rows[self.angle_set.layout.row_of(&step)].lock().unwrap();
             for age in 0..self.ages {
-                let Some((offset, _)) =
-                    segment.look(&step, if upstream { age as isize + 1 } else { -(age as isize) - 1 })
-                else {
-                    break;
-                };
+                let ahead = if upstream { age as isize + 1 } else { -(age as isize) - 1 };
+                let Some((offset, _)) = segment.look(&step, ahead) else { break };
                 let Some(slot) = self.offsets.slot(self.angle_set.to_grid(offset)) else { break };
                 let nearness = if age == 0 { 1.0 } else { 0.0 };
                 for (((absorbed, signal), absorb), near) in
@@ -144,12 +141,10 @@ impl<R: Response> Assembly<'_, R> {
                 }
                 for (span, elements) in row.spans_mut() {
                     let Some(elements) = elements.chunks_exact_mut(span.len()).nth(slot) else { continue };
-                    loss[span.clone()]
-                        .iter_mut()
-                        .zip(&scratch.absorbed[span.clone()])
-                        .for_each(|(loss, absorbed)| *loss -= absorbed);
+                    let absorbed = &scratch.absorbed[span.clone()];
+                    loss[span].iter_mut().zip(absorbed).for_each(|(loss, absorbed)| *loss -= absorbed);
                     if slot > 0 {
-                        add(elements, &scratch.absorbed[span]);
+                        add(elements, absorbed);
                     }
                 }
             }
@@ -201,16 +196,9 @@ impl<R: Response> RayJob for Assembly<'_, R> {
         }
     }
 
-    fn relay(
-        &self,
-        work: &mut Self::Work,
-        pass: usize,
-        slots: Range<usize>,
-        incoming: Option<&[f64]>,
-        outgoing: &mut [f64],
-    ) {
+    fn relay(&self, work: &mut Self::Work, Relay { pass, slots, incoming, outgoing }: Relay) {
         let Some(sense) = pass.checked_sub(self.response.passes().len()) else {
-            return self.response.relay(&mut work.response, pass, slots, incoming, outgoing);
+            return self.response.relay(&mut work.response, Relay { pass, slots, incoming, outgoing });
         };
         let Sense { entering: Signals(entering), leaving, crossing } = &mut work.senses[sense];
         for (i, slot) in slots.enumerate() {

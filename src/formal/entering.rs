@@ -18,9 +18,9 @@ pub(super) fn gather(source: Option<&dyn Entering>, angle_set: &AngleSet, segmen
         intensities.clear();
         intensities.resize(segment.rays(), 0.0);
         for port in ports {
-            source
-                .zip(segment.wall(port))
-                .inspect(|(source, face)| source.fill(angle_set, segment, port, *face, intensities));
+            if let (Some(source), Some(face)) = (source, segment.wall(port)) {
+                source.fill(angle_set, segment, port, face, intensities);
+            }
         }
     }
 }

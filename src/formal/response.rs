@@ -1,9 +1,8 @@
 //! How the voxels along a ray respond to each other's sources: the raw material of Λ*.
 
 use crate::simd::{Stored, vectors_mut};
-use decomposition::rays::Segment;
+use decomposition::rays::{Relay, Segment};
 use pulp::Simd;
-use std::ops::Range;
 
 type VectorRow<'a, S> = &'a mut [Stored<<S as Simd>::f64s>];
 
@@ -60,15 +59,7 @@ pub(crate) trait Response: Sync {
 
     fn begin(&self, _segment: &Segment, _work: &mut Self::Work, _pass: usize) {}
 
-    fn relay(
-        &self,
-        _work: &mut Self::Work,
-        _pass: usize,
-        _slots: Range<usize>,
-        _from: Option<&[f64]>,
-        _to: &mut [f64],
-    ) {
-    }
+    fn relay(&self, _work: &mut Self::Work, _relay: Relay) {}
 
     fn couple(&self, segment: &Segment, work: &Self::Work, couplings: &mut Couplings);
 }

@@ -17,8 +17,7 @@ pub(super) fn name(parts: [u64; 3]) -> String {
 
 /// From the value of each field in each voxel. All ranks call it together.
 pub(super) fn of_fields(model: &Problem) -> u64 {
-    let fields = [&model.optics.extinction[..], &model.optics.epsilon, &model.optics.planck];
-    sum_over_ranks(&model.domain.world, of_block(model.domain.block(), &fields))
+    sum_over_ranks(&model.domain.world, of_block(model.domain.block(), &model.optics.fields()))
 }
 
 /// From the sphere's parameters, because the last digits of its fields depend on the system's maths library.

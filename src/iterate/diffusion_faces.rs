@@ -38,11 +38,8 @@ fn measure(model: &Problem, Face { axis, upper }: Face) -> ThinFace {
                 let inward = |steps: usize| if upper { at - steps * stride } else { at + steps * stride };
                 let [first, second] = [0, 1].map(|steps| {
                     let (outer, inner) = (inward(steps), inward(steps + 1));
-                    if v[outer] > 0.0 && v[inner] > 0.0 {
-                        2.0 * (b[outer] - b[inner]) / (v[outer] + v[inner])
-                    } else {
-                        0.0
-                    }
+                    let has_matter = v[outer] > 0.0 && v[inner] > 0.0;
+                    if has_matter { 2.0 * (b[outer] - b[inner]) / (v[outer] + v[inner]) } else { 0.0 }
                 });
                 totals[1] += area * b[at];
                 totals[2] += if first * second > 0.0 { area * first.abs().min(second.abs()) } else { 0.0 };

@@ -58,13 +58,11 @@ impl Outlook {
         let directions = self.strategy.directions as f64;
         let noise = [(self.rays.is_exact, EXACT_NOISE), (self.rays.is_refined, LATTICE_NOISE)];
         let noise = noise.into_iter().find(|&(applies, _)| applies).map_or(0.0, |(_, noise)| noise / directions.sqrt());
-        let noisy = (settings.heating && noise > MOST_NOISE).then(|| {
-            format!(
-                "with these rays, the heating of thick voxels has a noise of about {:.0}%; raise angles.count",
-                100.0 * noise
-            )
-        });
-        [steps, noisy].into_iter().flatten().collect()
+        let (is_noisy, noise) = (settings.heating && noise > MOST_NOISE, 100.0 * noise);
+        let noisy = format!(
+            "with these rays, the heating of thick voxels has a noise of about {noise:.0}%; raise angles.count"
+        );
+        [steps, is_noisy.then_some(noisy)].into_iter().flatten().collect()
     }
 
     /// Warnings that each name a cost, its cause and its cure.

@@ -64,37 +64,30 @@ impl State<'_> {
     /// The residual is left out. Finding it afresh takes the place of the sweep that would come next.
     pub fn save(&self, keeper: &mut dyn Keeper) -> Result<()> {
         let (field, given) = (&self.field, self.field.saved_given());
-        let progress = Progress {
-            history: self
-                .history
-                .iter()
-                .map(|step| [step.change, step.error_estimate, step.sweeps, step.seconds])
-                .collect(),
-            solver: Some(SolverProgress {
-                unscattered: (field.unscattered.count, field.unscattered.is_settled),
-                given_power: given.as_ref().map(|(power, _)| *power),
-                fix_up: (self.fix_up.followed, self.fix_up.repairs),
-                schedule: self.schedule.progress(),
-                mixer: self.accelerator.memory(),
-            }),
+        let history = self.history.iter().map(|step| [step.change, step.error_estimate, step.sweeps, step.seconds]);
+        let solver = SolverProgress {
+            unscattered: (field.unscattered.count, field.unscattered.is_settled),
+            given_power: given.as_ref().map(|(power, _)| *power),
+            fix_up: (self.fix_up.followed, self.fix_up.repairs),
+            schedule: self.schedule.progress(),
+            mixer: self.accelerator.memory(),
         };
+        let progress = Progress { history: history.collect(), solver: Some(solver) };
         let adaptation = self.fix_up.has_adapted().then(|| Cow::Owned(field.integrator.adaptation()));
-        let doubles = [Cow::Borrowed(&field.mean[..])]
-            .into_iter()
-            .chain(given.into_iter().flat_map(|(_, arrays)| arrays))
-            .chain(adaptation);
+        let given = given.into_iter().flat_map(|(_, arrays)| arrays);
+        let doubles = [Cow::Borrowed(&field.mean[..])].into_iter().chain(given).chain(adaptation);
         keeper.keep(&progress, &mut doubles.map(Array::Double).chain(self.accelerator.arrays().map(Array::Single)))
     }
 
     pub fn restore(&mut self, progress: Progress, next: &mut dyn FnMut() -> Result<Vec<f64>>) -> Result<()> {
-        let iteration = |(index, [change, error_estimate, sweeps, seconds]): (usize, [f64; 4])| Iteration {
-            number: index + 1,
+        let iteration = |(number, [change, error_estimate, sweeps, seconds]): (usize, [f64; 4])| Iteration {
+            number,
             change,
             error_estimate,
             sweeps,
             seconds,
         };
-        self.history = progress.history.into_iter().enumerate().map(iteration).collect();
+        self.history = (1..).zip(progress.history).map(iteration).collect();
         (self.field.mean, self.field.sweeps) = (next()?, self.history.last().map_or(0.0, |step| step.sweeps));
         let Some(progress) = progress.solver else { return Ok(()) };
         let (count, is_settled) = progress.unscattered;

@@ -80,15 +80,9 @@ impl Transfer {
         let (mergings, coarse_widths) = merge(widths);
         let partition = fine.partition.map_cuts(|axis, cut| mergings[axis].parent_at_cut(cut));
         let coarse = Domain { partition, ..fine.clone() };
-        let mut transfer = Self {
-            fine: fine.block(),
-            coarse_halo: Halo::new(&coarse, 1),
-            coarse,
-            coarse_widths,
-            mergings,
-            coarse_masses: Vec::new(),
-            shares: Vec::new(),
-        };
+        let (coarse_halo, coarse_masses, shares) = (Halo::new(&coarse, 1), Vec::new(), Vec::new());
+        let mut transfer =
+            Self { fine: fine.block(), coarse_halo, coarse, coarse_widths, mergings, coarse_masses, shares };
         transfer.coarse_masses = transfer.sum_children(|index| masses[index]);
         let mut totals = HaloField::filled(transfer.fine.cells, 0, 0.0);
         transfer.add_parents(&transfer.coarse_halo.surround(&transfer.coarse_masses, 0.0), &mut totals);

@@ -10,6 +10,12 @@ pub(crate) struct Optics {
     pub planck: Vec<f64>,
 }
 
+impl Optics {
+    pub fn fields(&self) -> [&[f64]; 3] {
+        [&self.extinction, &self.epsilon, &self.planck]
+    }
+}
+
 impl From<[Vec<f64>; 3]> for Optics {
     fn from([extinction, epsilon, planck]: [Vec<f64>; 3]) -> Self {
         Self { extinction, epsilon, planck }

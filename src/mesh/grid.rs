@@ -77,19 +77,14 @@ impl Grid {
     }
 
     pub(crate) fn check_axis(axis: usize, cells: usize, size: f64) -> Result<()> {
-        let name = AXIS_NAMES[axis];
-        if !(1..=Grid::MOST_CELLS).contains(&cells) {
-            return Err(Error::Input(format!(
-                "the grid has {cells} cells along {name}; it needs 1 to {}",
-                Grid::MOST_CELLS
-            )));
-        }
-        // Volumes and powers must stay finite.
-        if !(1e-60..=1e60).contains(&size) {
-            return Err(Error::Input(format!(
-                "the grid's size along {name} is {size:e}; it must be from 1e-60 to 1e60"
-            )));
-        }
-        Ok(())
+        let (name, most) = (AXIS_NAMES[axis], Self::MOST_CELLS);
+        Err(Error::Input(if !(1..=most).contains(&cells) {
+            format!("the grid has {cells} cells along {name}; it needs 1 to {most}")
+        } else if !(1e-60..=1e60).contains(&size) {
+            // Volumes and powers must stay finite.
+            format!("the grid's size along {name} is {size:e}; it must be from 1e-60 to 1e60")
+        } else {
+            return Ok(());
+        }))
     }
 }

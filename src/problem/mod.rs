@@ -63,9 +63,8 @@ impl Problem {
 
     /// Whether any voxel on any rank scatters.
     pub fn scatters(&self) -> bool {
-        self.domain.world.any(
-            self.optics.extinction.iter().zip(&self.optics.epsilon).any(|(&chi, &epsilon)| chi > 0.0 && epsilon < 1.0),
-        )
+        let mut voxels = self.optics.extinction.iter().zip(&self.optics.epsilon);
+        self.domain.world.any(voxels.any(|(&chi, &epsilon)| chi > 0.0 && epsilon < 1.0))
     }
 
     /// The model with vacuum wherever χ is 20 decades below its largest value. Interpolation gives the S of a

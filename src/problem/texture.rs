@@ -109,27 +109,22 @@ impl Problem {
         self.domain.world.any(self.boundary.inflows.iter().any(|inflow| matches!(inflow, Inflow::Map(_))))
     }
 
+    /// Whether a field stays the same from each voxel to the next along an axis. All ranks call this together.
+    pub fn repeats(&self, axis: usize, field: &[f64]) -> bool {
+        let (around, block) = (self.surround(field), Block::whole(self.domain.block().cells));
+        let differs = |at: usize| around.values[at] != around.values[at + around.strides()[axis]];
+        !self.domain.world.any(block.globals().map(|voxel| around.index(voxel)).any(differs))
+    }
+
     /// The axes along which nothing varies, because the model repeats from each voxel to the next without end.
     /// Rays need not move along them. All ranks call this together.
     fn uniform_axes(&self) -> [bool; 3] {
         let has_map = self.has_map();
-        let repeats = |axis: usize, field: &Vec<f64>| {
-            let (around, block) = (self.surround(field), Block::whole(self.domain.block().cells));
-            let differs = |voxel| {
-                around.values[around.index(voxel)] != around.values[around.index(voxel) + around.strides()[axis]]
-            };
-            !self.domain.world.any(block.globals().any(differs))
-        };
         from_fn(|axis| match self.domain.ends[axis] {
             ends if !ends.is_closed() || self.grid.cells()[axis] == 1 => ends.is_closed(),
             // A beam that slants onto a mirror leaves bright and dark bands.
             ends if ends.has_mirror() && self.boundary.beam.is_some_and(|beam| beam.unit[axis] != 0.0) => false,
-            _ => {
-                !has_map
-                    && [&self.optics.extinction, &self.optics.epsilon, &self.optics.planck]
-                        .iter()
-                        .all(|field| repeats(axis, field))
-            }
+            _ => !has_map && self.optics.fields().into_iter().all(|field| self.repeats(axis, field)),
         })
     }
 }

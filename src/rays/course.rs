@@ -181,12 +181,8 @@ impl Course {
             let legs = self.legs(heading, drift, width);
             let mut add_step = |from: f64, to: f64| {
                 let middle = from.midpoint(to);
-                stations.add(
-                    plane,
-                    from_fn(|i| start[i] + legs[i].moved(middle)),
-                    middle,
-                    stretch * width * (to - from),
-                );
+                let position = from_fn(|i| start[i] + legs[i].moved(middle));
+                stations.add(plane, position, middle, stretch * width * (to - from));
             };
             if self.is_exact(heading) {
                 each_crossing(start, legs, &mut add_step);

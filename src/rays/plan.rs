@@ -129,13 +129,8 @@ impl RayPlan {
             });
             let (_, unit, headings) =
                 choices.min_by(|a, b| a.0.total_cmp(&b.0)).ok_or_else(|| too_grazing(pair.unit))?;
-            headings.push(Heading {
-                index,
-                unit,
-                weight: pair.weight / images,
-                phase: pair.phase,
-                saving: Saving::None,
-            });
+            let (weight, phase) = (pair.weight / images, pair.phase);
+            headings.push(Heading { index, unit, weight, phase, saving: Saving::None });
         }
         groups.retain(|(_, headings)| !headings.is_empty());
         Ok(Self(groups))

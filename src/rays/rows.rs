@@ -146,12 +146,8 @@ impl<T: Real> Rows<T> {
                     if layout.lane_axis == 1 {
                         shape.each_place(layout, y, field, |at, x| slab[at] = T::from_f64(values[x]));
                     } else {
-                        dispatch!(isa, |simd| narrow(
-                            simd,
-                            values,
-                            &mut slab[y * shape.row_length + field * shape.width..],
-                            fields
-                        ));
+                        let row = &mut slab[y * shape.row_length + field * shape.width..];
+                        dispatch!(isa, |simd| narrow(simd, values, row, fields));
                     }
                 }
             }

@@ -99,12 +99,8 @@ fn dithered(mesh: &Mesh, course: &Course, headings: &[Heading], dithers: usize) 
         places
     });
     let member = |n: usize| {
-        AngleSet::new(
-            mesh,
-            course,
-            [places[0][n], places[1][n]],
-            headings[n..].iter().copied().step_by(dithers).collect(),
-        )
+        let headings = headings[n..].iter().copied().step_by(dithers).collect();
+        AngleSet::new(mesh, course, [places[0][n], places[1][n]], headings)
     };
     (0..dithers).map(member).collect()
 }

@@ -11,14 +11,11 @@ use crate::wording::counted;
 use crate::{Iteration, Solution};
 use std::time::Instant;
 
-/// Returns the solution, or `None` if the job was cancelled and a checkpoint written; and the seconds of all
+/// The solution, or `None` if the job was cancelled and a checkpoint written; and the seconds of all
 /// checkpoints.
-pub(super) fn solve(
-    job: &Job,
-    checkpoints: &Checkpoints,
-    input: &Input,
-    log: &mut Log,
-) -> Result<(Option<Solution>, f64)> {
+type Timed = (Option<Solution>, f64);
+
+pub(super) fn solve(job: &Job, checkpoints: &Checkpoints, input: &Input, log: &mut Log) -> Result<Timed> {
     let Checkpoints { world, config, model, .. } = *checkpoints;
     let solve = |start: Start, log: &mut Log| {
         let mut keeper = Timer { checkpoints, log: Log(log.0), last: Instant::now(), is_due: false, seconds: 0.0 };

@@ -53,38 +53,23 @@ impl Settings {
         let relaxes = matches!(self.linear, Linear::Jordan | Linear::GaussSeidel);
         let (ng, long_or_short) = (self.acceleration == Acceleration::Ng, r#"solver.formal = "long" or "short""#);
         let with_parabolas = &format!("{long_or_short}, with parabolic interpolation");
+        let with_grid = r#"angles.rule = "theta-phi", "simpson" or "monte-carlo""#;
+        let (is_wide, is_multigrid) = (self.operator == Operator::Neighbour, self.linear == Linear::Multigrid);
         let rules = [
-            (
-                "angles.n_theta",
-                self.n_theta.is_some(),
-                self.rule != Rule::Spiral,
-                r#"angles.rule = "theta-phi", "simpson" or "monte-carlo""#,
-            ),
+            ("angles.n_theta", self.n_theta.is_some(), self.rule != Rule::Spiral, with_grid),
             ("angles.n_theta", self.n_theta.is_some(), self.n_phi.is_some(), "angles.n_phi too"),
             ("angles.n_phi", self.n_phi.is_some(), self.n_theta.is_some(), "angles.n_theta too"),
             ("angles.seed", self.seed.is_some(), self.rule == Rule::MonteCarlo, r#"angles.rule = "monte-carlo""#),
             ("solver.interpolation", self.interpolation.is_some(), interpolates, long_or_short),
             ("solver.linear_above_ratio", self.linear_above_ratio.is_some(), parabolic, with_parabolas),
             ("solver.linear_below_depth", self.linear_below_depth.is_some(), parabolic, with_parabolas),
-            (
-                "solver.operator_width",
-                self.operator_width.is_some(),
-                self.operator == Operator::Neighbour,
-                r#"solver.operator = "neighbour""#,
-            ),
+            ("solver.operator_width", self.operator_width.is_some(), is_wide, r#"solver.operator = "neighbour""#),
             ("solver.linear_ng", self.linear_ng, relaxes, r#"solver.linear = "jordan" or "gauss-seidel""#),
-            (
-                "solver.smoother",
-                self.smoother != Smoother::default(),
-                self.linear == Linear::Multigrid,
-                r#"solver.linear = "multigrid""#,
-            ),
+            ("solver.smoother", self.smoother != Smoother::default(), is_multigrid, r#"solver.linear = "multigrid""#),
             ("solver.ng_order", self.ng_order.is_some(), ng, r#"solver.acceleration = "ng""#),
             ("solver.ng_start", self.ng_start.is_some(), ng, r#"solver.acceleration = "ng""#),
         ];
-        rules
-            .iter()
-            .find(|(_, given, usable, _)| *given && !usable)
-            .map(|(key, _, _, needed)| format!("{key} needs {needed}"))
+        let (key, .., needed) = rules.into_iter().find(|&(_, given, usable, _)| given && !usable)?;
+        Some(format!("{key} needs {needed}"))
     }
 }

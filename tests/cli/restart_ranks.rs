@@ -1,6 +1,6 @@
 //! Checkpoints, signals and kills in real MPI jobs.
 
-use crate::support::{BINARY, CHECKPOINT, Case, ENDLESS, EVERY_ITERATION, Job, SOLVE, TIGHT};
+use crate::support::{CHECKPOINT, Case, ENDLESS, EVERY_ITERATION, TIGHT};
 use nix::sys::signal::{Signal, kill};
 use std::time::Duration;
 

@@ -2,7 +2,6 @@ use super::graph::BundleGraph;
 use super::replay::{Costs, Recording};
 use crate::rays::*;
 use crate::{Domain, Ends, Network, Partition, Rehearsal, World, trace};
-use std::ops::Range;
 use std::sync::Mutex;
 
 /// Counts the voxels on each ray, which it learns at both ends, and adds up the squares of those counts.
@@ -35,7 +34,7 @@ impl RayJob for Lengths {
         }
     }
 
-    fn relay(&self, work: &mut Counts, _: usize, slots: Range<usize>, incoming: Option<&[f64]>, outgoing: &mut [f64]) {
+    fn relay(&self, work: &mut Counts, Relay { slots, incoming, outgoing, .. }: Relay) {
         for (i, slot) in slots.enumerate() {
             let before = incoming.map_or(0.0, |counts| counts[i]);
             work.others[slot] += before;

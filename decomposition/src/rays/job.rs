@@ -3,6 +3,15 @@
 use super::segment::Segment;
 use std::ops::Range;
 
+/// Rays on their way across a segment. Their numbers are ordered ray by ray.
+pub struct Relay<'a> {
+    pub pass: usize,
+    pub slots: Range<usize>,
+    /// `None` where they start at a wall.
+    pub incoming: Option<&'a [f64]>,
+    pub outgoing: &'a mut [f64],
+}
+
 /// Work to be done along rays.
 pub trait RayJob: Sync {
     /// What is kept about a segment between [`begin`](Self::begin) and [`finish`](Self::finish). It is reused.
@@ -27,16 +36,8 @@ pub trait RayJob: Sync {
     /// Called before each pass, once all rays of the segment are through the previous one.
     fn begin(&self, segment: &Segment, work: &mut Self::Work, pass: usize);
 
-    /// Carries the rays in `slots` across the segment, and puts their numbers in `outgoing` ray by ray.
-    /// `incoming` is `None` where they start at a wall.
-    fn relay(
-        &self,
-        work: &mut Self::Work,
-        pass: usize,
-        slots: Range<usize>,
-        incoming: Option<&[f64]>,
-        outgoing: &mut [f64],
-    );
+    /// Carries some rays across the segment.
+    fn relay(&self, work: &mut Self::Work, relay: Relay);
 
     fn finish(&self, segment: &Segment, work: &mut Self::Work);
 }

@@ -16,7 +16,7 @@ pub(crate) mod schedule;
 pub(crate) mod segment;
 pub(crate) mod sheet;
 
-pub use job::RayJob;
+pub use job::{RayJob, Relay};
 pub use lattice::{Lattice, Sheets, Station, Track};
 pub use plan::{FAN, bytes_in_flight};
 pub use schedule::LEAST_THREADED;

@@ -1,6 +1,6 @@
 //! This rank's segments of one sheet, and the passes that run through them.
 
-use super::job::RayJob;
+use super::job::{RayJob, Relay};
 use super::message::{Address, Outbox};
 use super::segment::{Link, Port, Segment};
 use std::borrow::Cow;
@@ -108,7 +108,7 @@ impl<W: Default> Sheet<W> {
         let ((segment, kit), pass) = (&mut self.segments[index], outbox.stage.1);
         let (channels, all) = (job.passes()[pass], 0..segment.rays());
         let outgoing = &mut kit.outgoing[slots.start * channels..slots.end * channels];
-        job.relay(&mut kit.work, pass, slots.clone(), incoming, outgoing);
+        job.relay(&mut kit.work, Relay { pass, slots: slots.clone(), incoming, outgoing });
         self.awaited -= slots.len();
         if !self.in_step {
             self.post(index, slots, channels, outbox);

@@ -3,7 +3,7 @@
 use super::console::Console;
 use crate::io::results::{Effort, Run};
 use crate::wording::{bytes, counted};
-use crate::{Iteration, Settings};
+use crate::{Iteration, Power, Resolution, Settings};
 use std::collections::VecDeque;
 use std::path::Path;
 
@@ -56,27 +56,22 @@ pub(super) fn end(console: Console, run: &Run, settings: &Settings, folder: &Pat
     if !report.converged && report.history.len() >= settings.max_iterations {
         console.line("  remedy   raise solver.max_iterations or solver.tolerance");
     }
+    let (sweeps, directions, ns) = (report.sweeps, report.directions, run.sweep_ns());
     console.line(format_args!(
-        "  rays     {:.1} sweeps of {} directions, {:.2} ns for each voxel and direction",
-        report.sweeps,
-        report.directions,
-        run.sweep_ns()
+        "  rays     {sweeps:.1} sweeps of {directions} directions, {ns:.2} ns for each voxel and direction"
     ));
     if report.unscattered_directions != report.directions {
         console.line(format_args!("           {} directions for the unscattered light", report.unscattered_directions));
     }
+    let (Power { emitted, incident, absorbed, .. }, escaped) = (power, power.escaped());
     console.line(format_args!(
-        "  power    emitted {:.4e}, incident {:.4e}, absorbed {:.4e}, escaped {:.4e}",
-        power.emitted,
-        power.incident,
-        power.absorbed,
-        power.escaped()
+        "  power    emitted {emitted:.4e}, incident {incident:.4e}, absorbed {absorbed:.4e}, escaped {escaped:.4e}"
     ));
+    let Resolution { unresolved_emission, unresolved_illumination, ray_effects, .. } = report.resolution;
+    let [emission, light, rays] =
+        [unresolved_emission, unresolved_illumination, ray_effects].map(|share| 100.0 * share);
     console.line(format_args!(
-        "  quality  unresolved emission {:.0}%, unresolved illumination {:.0}%, ray effects {:.1}%",
-        100.0 * report.resolution.unresolved_emission,
-        100.0 * report.resolution.unresolved_illumination,
-        100.0 * report.resolution.ray_effects
+        "  quality  unresolved emission {emission:.0}%, unresolved illumination {light:.0}%, ray effects {rays:.1}%"
     ));
     if let Some(errors) = report.resolution.errors {
         for (label, cause, error) in [("errors", "grid", errors.grid), ("", "directions", errors.directions)] {

@@ -113,15 +113,8 @@ impl Continuity {
         let count = segment.lanes() + moved.unsigned_abs();
         (joint.firsts, joint.has_weight) = ([usize::from(moved > 0), usize::from(moved < 0)], true);
         let [before, after] = from_fn(|i| Side::new(rows[i], visits[i], 1 - joint.firsts[i], count));
-        let [rises_before, rises_after] = &mut joint.rises;
-        weigh(
-            &before,
-            &after,
-            length,
-            &mut joint.own_weights[..count],
-            &mut rises_before[..count],
-            &mut rises_after[..count],
-        );
+        let [rises_before, rises_after] = joint.rises.each_mut().map(|rises| &mut rises[..count]);
+        weigh(&before, &after, length, &mut joint.own_weights[..count], rises_before, rises_after);
     }
 }
 
@@ -136,15 +129,10 @@ impl<'a> Side<'a> {
     #[inline(always)]
     fn new(row: &'a Row, visit: Visit, first: usize, count: usize) -> Self {
         let lanes = row.profile.len() / 4;
-        let (profile, matter) = (
-            |i: usize| &row.profile[i * lanes + first..][..count],
-            |i: usize| &row.matter[i * lanes + first..][..count],
-        );
-        Self {
-            profile: [profile(0), profile(1), profile(2), profile(3)],
-            matter: [matter(0), matter(1), matter(2)],
-            visit,
-        }
+        let profile = |i: usize| &row.profile[i * lanes + first..][..count];
+        let matter = |i: usize| &row.matter[i * lanes + first..][..count];
+        let profile = [profile(0), profile(1), profile(2), profile(3)];
+        Self { profile, matter: [matter(0), matter(1), matter(2)], visit }
     }
 
     /// B at the cell's centre and where the ray passes, the step's depth, κχ, and the smooth change of B.

@@ -7,8 +7,7 @@ use crate::formal::entering::{Entering, gather};
 use crate::formal::leakage::Leakage;
 use crate::rays::rows::Sums;
 use crate::simd::{Isa, Real, dispatch};
-use decomposition::rays::{Port, RayJob, Segment};
-use std::ops::Range;
+use decomposition::rays::{Port, RayJob, Relay, Segment};
 use std::sync::Mutex;
 
 /// Runs a pass of the kernel in the variant that the medium calls for. Single precision never needs the details.
@@ -147,14 +146,8 @@ impl<T: Real> RayJob for SweepJob<'_, '_, T> {
         }
     }
 
-    fn relay(
-        &self,
-        SegmentState { place, state }: &mut SegmentState<T>,
-        pass: usize,
-        slots: Range<usize>,
-        incoming: Option<&[f64]>,
-        outgoing: &mut [f64],
-    ) {
+    fn relay(&self, work: &mut SegmentState<T>, Relay { pass, slots, incoming, outgoing }: Relay) {
+        let SegmentState { place, state } = work;
         match (*place, pass) {
             (Place::First, 0) => state.get_feeds(slots, outgoing),
             (Place::First, _) => state.set_far_flux(slots, incoming),

@@ -119,14 +119,9 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
         let (Trail { steps, kept, joints }, stride) = (&mut state.trail, if keeps { per_step } else { 0 });
         kept.reuse(segment.stations() * stride + per_step);
         let (load, splat) = (|stored| Lanes::<T, S>::load(simd, stored), |value| Lanes::<T, S>::splat(simd, value));
-        let [impedance, voltage, transmission, emission, conductance] = [
-            &mut state.impedance,
-            &mut state.voltage,
-            &mut state.transmission,
-            &mut state.emission,
-            &mut state.conductance,
-        ]
-        .map(|array| &mut array[..]);
+        let RayState { impedance, voltage, transmission, emission, conductance, .. } = state;
+        let [impedance, voltage, transmission, emission, conductance] =
+            [impedance, voltage, transmission, emission, conductance].map(|array| &mut array[..]);
         let kept = &mut kept[..];
         steps.clear();
         steps.extend(segment.steps());

@@ -122,10 +122,8 @@ impl Emitter for FreePath<'_> {
     #[inline(always)]
     fn source(&self, line: Line, values: &mut [f64]) {
         let Self(model, least_extinction) = self;
-        values
-            .iter_mut()
-            .zip(&model.optics.extinction[line.first..])
-            .for_each(|(s, chi)| *s = 1.0 / chi.max(*least_extinction));
+        let pairs = values.iter_mut().zip(&model.optics.extinction[line.first..]);
+        pairs.for_each(|(s, chi)| *s = 1.0 / chi.max(*least_extinction));
     }
 }
 

@@ -8,9 +8,8 @@ use crate::formal::response::{Couplings, Response};
 use crate::rays::AngleSet;
 use crate::rays::rows::Rows;
 use crate::simd::{Isa, Lanes, WIDEST, dispatch, groups, vectors_mut};
-use decomposition::rays::{Port, Segment, Step};
+use decomposition::rays::{Port, Relay, Segment, Step};
 use pulp::Simd;
-use std::ops::Range;
 
 const FIELDS: usize = Shape::Plain.fields();
 
@@ -46,14 +45,7 @@ impl Response for FeautrierResponse<'_> {
         }
     }
 
-    fn relay(
-        &self,
-        work: &mut Impedances,
-        pass: usize,
-        slots: Range<usize>,
-        incoming: Option<&[f64]>,
-        outgoing: &mut [f64],
-    ) {
+    fn relay(&self, work: &mut Impedances, Relay { pass, slots, incoming, outgoing }: Relay) {
         let RayState { impedance, transmission, conductance, .. } = &work.state;
         for (i, slot) in slots.enumerate() {
             let (z, w, c) = (impedance[slot], transmission[slot], conductance[slot]);
@@ -70,13 +62,8 @@ impl Response for FeautrierResponse<'_> {
 
 impl FeautrierResponse<'_> {
     fn medium(&self) -> KernelInput<'_, f64> {
-        KernelInput {
-            angle_set: self.angle_set,
-            rows: &self.rows,
-            shape: Shape::Plain,
-            extras: Extras::default(),
-            continuity: None,
-        }
+        let Self { angle_set, rows, .. } = self;
+        KernelInput { angle_set, rows, shape: Shape::Plain, extras: Extras::default(), continuity: None }
     }
 
     #[inline(always)]

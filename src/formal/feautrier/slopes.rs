@@ -28,13 +28,8 @@ pub(super) fn resistance(kappa: f64, depth: f64) -> f64 {
 }
 
 pub(crate) fn resistances(model: &Problem, depths: &[f64]) -> Vec<f64> {
-    model
-        .optics
-        .epsilon
-        .par_iter()
-        .zip(depths)
-        .map(|(&epsilon, &depth)| resistance(kappa::<f64>(epsilon), depth))
-        .collect()
+    let voxels = model.optics.epsilon.par_iter().zip(depths);
+    voxels.map(|(&epsilon, &depth)| resistance(kappa::<f64>(epsilon), depth)).collect()
 }
 
 /// The share of the slope of J in that of S: (1 − κ²)(1 − tanh²(κV/2)). The rest is the slope of B.

@@ -89,11 +89,9 @@ impl<T: Real> RayState<T> {
     /// Sets F at the far end to what comes in, or to what Z and U give at a wall.
     pub fn set_far_flux(&mut self, slots: Range<usize>, incoming: Option<&[f64]>) {
         let Some(incoming) = incoming else {
-            let feeds = self.impedance[slots.clone()]
-                .iter()
-                .zip(&self.voltage[slots.clone()])
-                .zip(&self.entering[1][slots.clone()]);
-            let at_walls = feeds.map(|((&z, &u), wall)| (u.into() - wall) / (z.into() + 1.0));
+            let feeds = self.impedance[slots.clone()].iter().zip(&self.voltage[slots.clone()]);
+            let walls = &self.entering[1][slots.clone()];
+            let at_walls = feeds.zip(walls).map(|((&z, &u), wall)| (u.into() - wall) / (z.into() + 1.0));
             return self.far_flux[slots].iter_mut().zip(at_walls).for_each(|(flux, at_wall)| *flux = at_wall);
         };
         self.far_flux[slots].copy_from_slice(incoming);

@@ -51,17 +51,8 @@ pub(super) struct Sweep<'a> {
 impl<'a> Sweep<'a> {
     /// With dark walls, no scattering and nothing extra.
     pub fn new(model: &'a Problem, isa: Isa, rays: &'a Rays) -> Self {
-        Self {
-            model,
-            isa,
-            rays,
-            entering: None,
-            scattering: None,
-            profile: None,
-            extras: Extras::default(),
-            scale: 1.0,
-            least_extinction: 0.0,
-        }
+        let (entering, scattering, profile, extras) = Default::default();
+        Self { model, isa, rays, entering, scattering, profile, extras, scale: 1.0, least_extinction: 0.0 }
     }
 
     /// Adds the rays' share of ΛS − S to the residual, or of ΛS itself in thin voxels if `extras.centre` is set.
@@ -91,10 +82,8 @@ impl<'a> Sweep<'a> {
     fn extinction<T: Real>(&self, line: Line, unit: f64, values: &mut [f64]) {
         let bound = Bounds::of::<T>().least_depth;
         let least = bound.max(self.least_extinction * unit);
-        values
-            .iter_mut()
-            .zip(&self.model.optics.extinction[line.first..])
-            .for_each(|(value, chi)| *value = (chi * unit).clamp(least, 1e8 / bound));
+        let pairs = values.iter_mut().zip(&self.model.optics.extinction[line.first..]);
+        pairs.for_each(|(value, chi)| *value = (chi * unit).clamp(least, 1e8 / bound));
         self.rays.divide_by_coverage(line.first, values);
     }
 
@@ -149,11 +138,8 @@ impl<'a> Sweep<'a> {
             let (factors, mut chi) = (to_means(line), vec![0.0; nx]);
             dispatch!(self.isa, |_| {
                 self.extinction::<T>(line, unit, &mut chi);
-                let (real_chi, emission, centre) = (
-                    &self.model.optics.extinction[line.first..][..nx],
-                    &sums[0][..nx],
-                    &sums[usize::from(self.extras.centre)][..nx],
-                );
+                let real_chi = &self.model.optics.extinction[line.first..][..nx];
+                let (emission, centre) = (&sums[0][..nx], &sums[usize::from(self.extras.centre)][..nx]);
                 for (x, residual) in residual[..nx].iter_mut().enumerate() {
                     // J − S = −E/V
                     let is_direct = self.extras.centre && real_chi[x] * unit < THIN_DEPTH;
@@ -175,14 +161,8 @@ impl<'a> Sweep<'a> {
 
     fn trace<T: Real>(&self, medium: &KernelInput<T>, sums: &Sums<T>, outputs: &Outputs) {
         let trace = |medium: &KernelInput<T>, entering: Option<&dyn Entering>, leakage| {
-            medium.angle_set.trace(&job::SweepJob {
-                isa: self.isa,
-                medium,
-                entering,
-                sums,
-                leakage,
-                trails: Default::default(),
-            })
+            let trails = Default::default();
+            medium.angle_set.trace(&job::SweepJob { isa: self.isa, medium, entering, sums, leakage, trails })
         };
         if !medium.angle_set.wraps {
             return trace(medium, self.entering, outputs.leakage);

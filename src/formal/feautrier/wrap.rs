@@ -10,9 +10,8 @@ use super::state::RayState;
 use crate::formal::entering::Entering;
 use crate::rays::AngleSet;
 use crate::simd::{Isa, Real};
-use decomposition::rays::{Port, RayJob, Segment};
+use decomposition::rays::{Port, RayJob, Relay, Segment};
 use decomposition::{Face, World};
-use std::ops::Range;
 use std::sync::Mutex;
 
 /// What leaves a ray at its near and far end: on its own, with unit light at the near end, and at the far end.
@@ -154,14 +153,7 @@ impl<T: Real> RayJob for Probe<'_, T> {
         state.entering = [1, 2].map(|lit| vec![if pass / 2 == lit { 1.0 } else { 0.0 }; segment.rays()]);
     }
 
-    fn relay(
-        &self,
-        (state, responses): &mut Self::Work,
-        pass: usize,
-        slots: Range<usize>,
-        incoming: Option<&[f64]>,
-        outgoing: &mut [f64],
-    ) {
+    fn relay(&self, (state, responses): &mut Self::Work, Relay { pass, slots, incoming, outgoing }: Relay) {
         let glow = if pass < 2 { 1.0 } else { 0.0 };
         if pass.is_multiple_of(2) {
             return state.downstream(slots, glow, incoming, outgoing);

@@ -78,13 +78,9 @@ pub(crate) fn image(
         (scheme(settings.formal).build)(model, agree(&model.domain.world, Isa::choose(settings.simd))?, settings);
     integrator.follow(mean);
     let mut unused = vec![0.0; mean.len()];
-    integrator.add_given(&rays, &mut Outputs::with_leakage(&mut unused, &leakage));
-    integrator.add_scattered(
-        &rays,
-        &model.surround(mean),
-        Precision::Double,
-        &mut Outputs::with_leakage(&mut unused, &leakage),
-    );
+    let outputs = &mut Outputs::with_leakage(&mut unused, &leakage);
+    integrator.add_given(&rays, outputs);
+    integrator.add_scattered(&rays, &model.surround(mean), Precision::Double, outputs);
 
     image.values = leakage.camera.expect("it was set").develop();
     model.domain.world.sum_each(&mut image.values);

@@ -6,9 +6,8 @@ use crate::formal::entering::{Entering, gather};
 use crate::rays::AngleSet;
 use crate::rays::rows::Sums;
 use crate::simd::{Aligned, Isa, Lanes, dispatch, vectors_mut};
-use decomposition::rays::{Port, RayJob, Segment, Step};
+use decomposition::rays::{Port, RayJob, Relay, Segment, Step};
 use pulp::Simd;
-use std::ops::Range;
 
 /// Dimming beyond this is total; going on would end in subnormal numbers, which are slow.
 const LEAST_TRANSMISSION: f64 = 1e-100;
@@ -116,14 +115,7 @@ impl RayJob for InterpolatingJob<'_> {
         }
     }
 
-    fn relay(
-        &self,
-        work: &mut Intensities,
-        sense: usize,
-        slots: Range<usize>,
-        incoming: Option<&[f64]>,
-        outgoing: &mut [f64],
-    ) {
+    fn relay(&self, work: &mut Intensities, Relay { pass: sense, slots, incoming, outgoing }: Relay) {
         for (i, slot) in slots.enumerate() {
             let entering = incoming.map_or(work.entering[sense][slot], |values| values[i]);
             let emitted = std::mem::replace(&mut work.intensity[sense][slot], entering);

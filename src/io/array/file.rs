@@ -43,7 +43,7 @@ impl Format {
 }
 
 /// An array in a file.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct ArrayFile {
     pub path: PathBuf,
     /// In HDF5, netCDF, MATLAB or `.npz`.
@@ -59,15 +59,7 @@ pub(crate) struct ArrayFile {
 
 impl ArrayFile {
     pub fn plain(path: &Path) -> Self {
-        Self {
-            path: path.into(),
-            dataset: None,
-            extension: None,
-            column: None,
-            raw: None,
-            select: Vec::new(),
-            keeps_stored_order: false,
-        }
+        Self { path: path.into(), ..Self::default() }
     }
 
     /// The first bytes decide, and failing that the name's ending.

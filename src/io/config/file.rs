@@ -108,18 +108,12 @@ fn raw_format(table: &Table) -> Result<Option<RawFormat>, String> {
         let is_meant = RAW_OPTIONS.iter().any(|name| table.contains_key(*name));
         return if is_meant { Err("raw binary needs both a type and a shape".into()) } else { Ok(None) };
     };
+    let unknown = |key: &'static str| move |fault: String| format!("its {key} is unknown; {fault}");
     Ok(Some(RawFormat {
         number_type: number_type.into(),
         shape,
-        byte_order: text("byte_order")?
-            .map(choose)
-            .transpose()
-            .map_err(|fault| format!("its byte_order is unknown; {fault}"))?,
-        order: text("order")?
-            .map(choose)
-            .transpose()
-            .map_err(|fault| format!("its order is unknown; {fault}"))?
-            .unwrap_or_default(),
+        byte_order: text("byte_order")?.map(|name| choose(name).map_err(unknown("byte_order"))).transpose()?,
+        order: text("order")?.map(|name| choose(name).map_err(unknown("order"))).transpose()?.unwrap_or_default(),
         offset: option(table, "offset", "a number of bytes", count)?.map(|bytes| bytes as u64),
     }))
 }

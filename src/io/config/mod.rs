@@ -181,10 +181,8 @@ impl Config {
         self.medium.check(self.sphere.is_some())?;
         self.check_wavelength()?;
         if let Some(axis) = (0..3).find(|&axis| self.edges[axis].is_some() && self.levels[axis].is_some()) {
-            return Err(Error::Input(format!(
-                "grid.{0}_levels cannot be combined with grid.{0}_edges",
-                AXIS_NAMES[axis]
-            )));
+            let axis = AXIS_NAMES[axis];
+            return Err(Error::Input(format!("grid.{axis}_levels cannot be combined with grid.{axis}_edges")));
         }
         if self.mode == Mode::Angle && self.blocks.is_some() {
             return Err(Error::Input("parallel.blocks needs parallel.mode = \"domain\"".into()));

@@ -97,12 +97,8 @@ impl OpenField {
             Values::File(file) => file.read(part).map_err(|cause| self.refusal(cause))?,
         };
         self.quantity.check(&values, part).map_err(|cause| {
-            let hint = if cause.contains("NaN") {
-                "; the file leaves it undefined, and { file = …, blank = 0 } replaces such values"
-            } else {
-                ""
-            };
-            self.refusal(cause + hint)
+            let hint = "; the file leaves it undefined, and { file = …, blank = 0 } replaces such values";
+            self.refusal(if cause.contains("NaN") { cause + hint } else { cause })
         })?;
         self.extremes
             .set(values.iter().fold(self.extremes.get(), |[low, high], &value| [low.max(-value), high.max(value)]));

@@ -93,16 +93,9 @@ fn common_cells(stated: Option<[usize; 3]>, fields: &[&OpenField], axes: Axes) -
     let shape = cube.shape();
     if let Some((odd, (_, other))) = files.find(|(_, (_, other))| other.cells != cube.cells) {
         let is_transposed = other.cells.iter().rev().eq(&cube.cells);
-        let hint = if is_transposed {
-            "; give the one that is transposed its own axes, as in { file = …, axes = \"xyz\" }"
-        } else {
-            ""
-        };
-        return Err(odd.refusal(format!(
-            "its shape is {:?}, but that of {} is {shape:?}{hint}",
-            other.shape(),
-            path.display()
-        )));
+        let hint = "; give the one that is transposed its own axes, as in { file = …, axes = \"xyz\" }";
+        let (own, path, hint) = (other.shape(), path.display(), if is_transposed { hint } else { "" });
+        return Err(odd.refusal(format!("its shape is {own:?}, but that of {path} is {shape:?}{hint}")));
     }
     let [nx, ny, nz] = cube.cells;
     match stated {

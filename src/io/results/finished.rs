@@ -56,16 +56,11 @@ impl Finished {
         let json: serde_json::Value = serde_json::from_slice(&bytes).map_err(|cause| unusable(&path, cause))?;
         let version = &json["format_version"];
         if *version != FORMAT_VERSION {
-            return Err(unusable(
-                &path,
-                format!("its format_version is {version}; this voxrad reads {FORMAT_VERSION}"),
-            ));
+            let fault = format!("its format_version is {version}; this voxrad reads {FORMAT_VERSION}");
+            return Err(unusable(&path, fault));
         }
-        Ok(Self {
-            folder: folder.into(),
-            summary: Summary::deserialize(&json).map_err(|cause| unusable(&path, cause))?,
-            json,
-        })
+        let summary = Summary::deserialize(&json).map_err(|cause| unusable(&path, cause))?;
+        Ok(Self { folder: folder.into(), summary, json })
     }
 
     /// Marks a folder as holding no finished run.

@@ -69,16 +69,15 @@ impl Results {
             check_replaceable(folder, &input.paths())?;
             let staging = Staging::claim(folder, SUMMARY)?;
             check_not_mixed(folder, PROFILES, "spherical")?;
-            arrays
-                .iter()
-                .try_for_each(|array| array.create(&staging::path(folder, &array.file_name()), layout.cells))?;
+            for array in &arrays {
+                array.create(&staging::path(folder, &array.file_name()), layout.cells)?;
+            }
             let mut unwanted =
                 array_files(&Array::ALL, &OutputFormat::ALL).into_iter().filter(|name| !wanted.contains(name));
             unwanted.try_for_each(|name| staging.remove(&name))?;
-            EDGES
-                .iter()
-                .zip(&edges)
-                .try_for_each(|(name, edges)| stage(folder, name, &npy::encode(&[edges.len()], edges)))?;
+            for (name, edges) in EDGES.iter().zip(&edges) {
+                stage(folder, name, &npy::encode(&[edges.len()], edges))?;
+            }
             Ok(staging)
         };
         let staging = agree(world, world.is_root().then(claim).transpose().map_err(refuse))?;
@@ -90,17 +89,8 @@ impl Results {
                 refuse(io::Error::other(format!("rank {rank} cannot reach it ({cause}); all nodes must share it")))
             });
         agree(world, if writers == Writers::All { reach.map(drop) } else { Ok(()) })?;
-        Ok(Self {
-            folder: folder.into(),
-            world: world.clone(),
-            layout,
-            arrays,
-            formats,
-            edges,
-            spectral: input.spectral,
-            writers,
-            staging,
-        })
+        let (folder, world, spectral) = (folder.into(), world.clone(), input.spectral);
+        Ok(Self { folder, world, layout, arrays, formats, edges, spectral, writers, staging })
     }
 
     pub fn write_fields(&self, model: &Problem, solution: &Solution) -> Result<()> {

@@ -123,12 +123,8 @@ fn column(field: &Field, Draw { voxel, axis, upwards, .. }: Draw) -> Slab {
     if (0..3).all(|other| other == axis || block.range(other).contains(&voxel[other])) {
         for layer in block.range(axis) {
             let index = block.index(from_fn(|a| if a == axis { layer } else { voxel[a] } - block.start[a]));
-            layers[layer] = [
-                model.optics.extinction[index],
-                model.optics.epsilon[index],
-                model.optics.planck[index],
-                field.mean[index],
-            ];
+            let [chi, epsilon, planck] = model.optics.fields().map(|field| field[index]);
+            layers[layer] = [chi, epsilon, planck, field.mean[index]];
         }
     }
     model.domain.world.sum_each(layers.as_flattened_mut());

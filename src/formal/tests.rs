@@ -91,7 +91,7 @@ impl RayJob for Tracers {
         }
     }
 
-    fn relay(&self, (): &mut (), _: usize, _: Range<usize>, _: Option<&[f64]>, _: &mut [f64]) {}
+    fn relay(&self, (): &mut (), _: decomposition::rays::Relay) {}
 
     fn finish(&self, _: &Segment, (): &mut ()) {}
 }

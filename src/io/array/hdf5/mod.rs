@@ -77,7 +77,8 @@ pub(super) fn open(path: &Path, name: &str, keeps_stored_order: bool) -> io::Res
         let name = label.or(own_name.as_ref()).map_or(name.rsplit('/').next().unwrap_or_default(), String::as_str);
         Attributes(&|name| attribute(&scale, name)).dimension(name, coordinate.as_ref())
     };
-    if !(scales.is_empty() && labels.is_empty()) && !is_reversed {
+    let has_names = !scales.is_empty() || !labels.is_empty();
+    if has_names && !is_reversed {
         variable.dimensions = (0..variable.shape().len()).map(dimension).collect();
     }
     Ok(variable)

@@ -8,7 +8,6 @@ use crate::{Formal, Grid, Settings, Simd};
 use decomposition::Ends;
 use decomposition::rays::{RayJob, Segment};
 use std::collections::HashSet;
-use std::ops::Range;
 use std::sync::Mutex;
 use std::thread::{self, ThreadId};
 use std::time::Duration;

@@ -78,6 +78,8 @@ pub(crate) struct Extent {
     pub cells: [usize; 3],
     /// Those of the rays' lattice, with their padding.
     pub cells_in_rows: f64,
+    /// Those of one direction that wrap round a closed box here.
+    pub wrapping_rays: f64,
     pub planck_varies: bool,
 }
 

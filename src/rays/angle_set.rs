@@ -8,7 +8,7 @@ use super::cells::Cells;
 use super::course::{Course, Heading};
 use super::rows::RowLayout;
 use crate::mesh::Mesh;
-use decomposition::rays::{Lattice, RayJob, Segment, Step, Track};
+use decomposition::rays::{CrossSection, Lattice, RayJob, Segment, Step, Track};
 use decomposition::{Domain, trace};
 use std::array::from_fn;
 use std::f64::consts::TAU;
@@ -81,6 +81,10 @@ impl AngleSet {
     /// The size of the lattice with its mirror images, as lanes, rows and planes.
     pub fn unfolded_cells(&self) -> [usize; 3] {
         self.lattice.cells()
+    }
+
+    pub fn cross_section(&self) -> CrossSection<'_> {
+        CrossSection::new(&self.lattice)
     }
 
     pub fn heading(&self, segment: &Segment) -> &Heading {

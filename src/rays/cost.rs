@@ -3,7 +3,7 @@
 use super::course::Path;
 use super::plan::{RayPlan, images, is_refined};
 use crate::mesh::Mesh;
-use decomposition::rays::{FAN, LEAST_THREADED};
+use decomposition::rays::{FAN, LEAST_THREADED, SEGMENT_BYTES};
 
 /// Handing a sheet over at a mirror takes about as long as this many steps.
 const HAND_OVER_STEPS: f64 = 50.0;
@@ -56,15 +56,22 @@ impl RayPlan {
 }
 
 impl RayCost {
+    /// The most rays of one direction that end in a block, if they wrap round a closed box.
+    pub fn wrapping_rays(&self, mesh: &Mesh, block: [usize; 3]) -> f64 {
+        let own = |axis: usize| block[axis] as f64 / mesh.grid.cells()[axis] as f64;
+        let rays =
+            self.tracks.iter().map(|track| track.cells[0] * track.cells[1] * own(track.axes[0]) * own(track.axes[1]));
+        if mesh.domain.is_closed() { rays.fold(0.0, f64::max) } else { 0.0 }
+    }
+
     /// What the longest sheets of rays take. That matters only where they circle closed sides many times. Rows are padded
     /// to a whole `vector`.
     pub fn sheet_bytes(&self, mesh: &Mesh, block: [usize; 3], threads: usize, vector: f64) -> f64 {
-        /// For each station of a track; for each step of a sheet, and each of its cells; for each ray; for each segment.
+        /// For each station of a track; for each step of a sheet, and each of its cells; for each ray.
         const STATION_BYTES: f64 = 56.0;
         const STEP_BYTES: f64 = 64.0;
         const CELL_BYTES: f64 = 32.0;
-        const RAY_BYTES: f64 = 112.0;
-        const SEGMENT_BYTES: f64 = 2500.0;
+        const RAY_BYTES: f64 = 144.0;
         let own = |axis: usize| block[axis] as f64 / mesh.grid.cells()[axis] as f64;
         let images = |axis: usize| if mesh.domain.ends[axis].has_mirror() { 2.0 } else { 1.0 };
         let of_sheet = |&TrackSize { axes: [lane, row, plane], cells, steps, moved }: &TrackSize| {
@@ -77,7 +84,7 @@ impl RayCost {
             let segments = if is_endless { 1.0 } else { 1.0 + part * moved[1] / (rows * own(row)) };
             let lanes = cells[0] / images(lane) * own(lane);
             let row_bytes = CELL_BYTES * (lanes / vector).ceil() * vector;
-            let of_segment = SEGMENT_BYTES + lanes * RAY_BYTES + row_bytes * block[plane] as f64;
+            let of_segment = SEGMENT_BYTES as f64 + lanes * RAY_BYTES + row_bytes * block[plane] as f64;
             images(lane) * (part * (steps * (STEP_BYTES + row_bytes) + RAY_BYTES * moved[0]) + segments * of_segment)
         };
         let is_threaded = mesh.grid.voxels() as f64 * self.refinement * self.images >= LEAST_THREADED as f64;

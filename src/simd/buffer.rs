@@ -8,6 +8,9 @@ use std::ops::{Deref, DerefMut};
 #[repr(C, align(64))]
 struct CacheLine([u8; 64]);
 
+/// Arrays of fewer lines pass between users of many sizes, so they get room to grow.
+const SMALL: usize = 64;
+
 /// A growable array of reals, aligned to a cache line.
 #[derive(Default)]
 pub(crate) struct Aligned<T> {
@@ -24,7 +27,7 @@ impl<T: Real> Aligned<T> {
         if lines > self.lines.len() {
             // The old array goes first, so that the two never count together.
             self.lines = Vec::new();
-            self.lines = bytemuck::zeroed_vec(lines);
+            self.lines = bytemuck::zeroed_vec(if lines < SMALL { lines.next_power_of_two() } else { lines });
         }
         self.len = len;
     }

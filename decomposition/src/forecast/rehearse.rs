@@ -3,12 +3,9 @@
 use super::graph::BundleGraph;
 use super::replay::{Costs, Recording};
 use crate::rays::RayJob;
-use crate::rays::bundle::Bundle;
+use crate::rays::bundle::{Bundle, Spares};
 use crate::rays::lattice::{Lattice, Track};
-use crate::rays::message::{Address, Outbox};
 use crate::rays::plan::{Fan, Tracks, Window, keeps};
-use crate::rays::segment::Port;
-use crate::rays::sheet::Spares;
 use crate::transport::Tag;
 use std::collections::VecDeque;
 use std::time::Instant;
@@ -23,7 +20,7 @@ pub(crate) fn run<J: RayJob>(lattice: &Lattice, fans: &[Fan], track: impl Fn(usi
         let tracks = timed(&mut costs.track, || fan.with_tracks(&track));
         for id in timed(&mut costs.track, || tracks.bundles(lattice)) {
             let bundle = timed(&mut costs.work[0], || Bundle::begin(lattice, job, &tracks, id, &mut spares, &|| ()));
-            if !bundle.sheets.is_empty() {
+            if !bundle.is_empty() {
                 (window.open, window.bytes) = (window.open + 1, window.bytes + bundle.bytes);
                 open.push_back(bundle);
             }
@@ -37,11 +34,8 @@ pub(crate) fn run<J: RayJob>(lattice: &Lattice, fans: &[Fan], track: impl Fn(usi
         all_tracks.push(tracks);
     }
     open.into_iter().for_each(|bundle| complete(lattice, job, bundle, &mut spares, &mut costs));
-    let graph = BundleGraph {
-        lattice: lattice.clone(),
-        fans: all_tracks,
-        bytes_per_step: if keeps(lattice, job) { job.bytes_per_step() } else { 0 },
-    };
+    let bytes = [if keeps(lattice, job) { job.bytes_per_step() } else { 0 }, job.bytes_per_ray()];
+    let graph = BundleGraph { lattice: lattice.clone(), fans: all_tracks, bytes };
     let messages = lattice.domain.world.traffic().messages - earlier;
     Recording { messages, graph, channels: job.passes().into(), kind: job.bytes_per_step(), costs }
 }
@@ -55,33 +49,14 @@ fn complete<J: RayJob>(
 ) {
     let mut next = Some(bundle);
     while let Some(mut bundle) = next {
-        let pass = bundle.stage().1;
-        let messages = darkness(&bundle, job.passes()[pass]);
+        let pass = bundle.stage.1;
+        let messages = bundle.darkness(job.passes()[pass]);
         timed(&mut costs.relay[pass], || {
-            messages.iter().for_each(|(_, message)| bundle.accept(job, message));
-            bundle
-                .take_messages()
-                .into_iter()
-                .for_each(|(rank, sent)| lattice.domain.world.send(rank, Tag::Rays, sent));
+            messages.into_iter().for_each(|message| bundle.accept(job, message));
+            bundle.outbox.drain(..).for_each(|(rank, sent)| lattice.domain.world.send(rank, Tag::Rays, sent));
         });
         next = timed(&mut costs.work[pass + 1], || bundle.go_on(job, spares, &|| ()));
     }
-}
-
-/// Messages with zeros for every ray that the bundle awaits.
-fn darkness<W: Default>(bundle: &Bundle<W>, channels: usize) -> Vec<(usize, Vec<f64>)> {
-    let (mut outbox, mut zeros) = (Outbox::new(bundle.stage()), Vec::new());
-    for (sheet, segment) in
-        bundle.sheets.iter().flat_map(|sheet| sheet.segments().map(|segment| (sheet.place, segment)))
-    {
-        for port in Port::of_pass(bundle.stage().1).0 {
-            let Some(rank) = segment.neighbour(port) else { continue };
-            let address = Address { sheet, key: segment.key(), port, first: 0 };
-            zeros.resize(segment.slots(port).len() * channels, 0.0);
-            outbox.add(rank, address, &zeros);
-        }
-    }
-    outbox.messages
 }
 
 fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {

@@ -15,19 +15,24 @@ pub struct Delays {
     pub reductions: f64,
 }
 
-/// A rank in the middle of the grid, to which all other ranks send zeros. The grid must have no mirrors or periodic
-/// ends.
+/// A rank in the middle of the grid, to which all other ranks send zeros. It is the first of those that hold its block.
 pub struct Rehearsal(Arc<StandIn>);
 
 impl Rehearsal {
     pub fn new(partition: &Partition, network: Network) -> Self {
         let blocks = partition.blocks();
         let (rank, size) = (partition.rank(blocks.map(|count| count / 2)), blocks.iter().product());
-        Self(Arc::new(StandIn { rank, size, network, log: Mutex::default() }))
+        Self(Arc::new(StandIn { rank, size, network, log: Arc::default() }))
     }
 
+    /// The ranks that share the grid.
     pub fn world(&self) -> World {
         World::new(self.0.clone())
+    }
+
+    /// So many ranks that hold this same block.
+    pub fn groups(&self, size: usize) -> World {
+        World::new(Arc::new(StandIn { rank: 0, size, network: self.0.network, log: self.0.log.clone() }))
     }
 
     /// Replays one trace of each kind on all ranks, which takes many minutes in a large job.
@@ -62,7 +67,7 @@ pub(crate) struct StandIn {
     rank: usize,
     size: usize,
     network: Network,
-    log: Mutex<Log>,
+    log: Arc<Mutex<Log>>,
 }
 
 impl StandIn {

@@ -83,7 +83,7 @@ fn recording(partition: &Partition, slopes: &[[f64; 2]], work: f64) -> Recording
     let fans = fans.iter().map(|fan| fan.with_tracks(|d| track(lattice.cells()[2], slopes, d))).collect();
     let costs = Costs { track: 0.0, work: vec![work, 0.0, 0.0], relay: vec![0.0; 2] };
     Recording {
-        graph: BundleGraph { lattice, fans, bytes_per_step: 8 },
+        graph: BundleGraph { lattice, fans, bytes: [8, 150] },
         channels: vec![1, 1],
         kind: 0,
         costs,

@@ -23,7 +23,12 @@ pub trait RayJob: Sync {
     /// About how much of its work the job keeps for each voxel of a segment.
     fn bytes_per_step(&self) -> usize;
 
-    /// Whether it can do without those bytes, by working them out again, where [`Segment::may_keep`] says so.
+    /// And for each of its rays.
+    fn bytes_per_ray(&self) -> usize {
+        150
+    }
+
+    /// Whether it can do without the bytes for each voxel, by working them out again, where [`Segment::may_keep`] says so.
     fn can_forget(&self) -> bool {
         false
     }

@@ -127,7 +127,7 @@ impl Unfolded {
     }
 }
 
-/// A domain with its axes named for a family of rays: they advance from *plane* to plane, a sheet stays in one
+/// A domain with its axes named for an angle set: they advance from *plane* to plane, a sheet stays in one
 /// *row* of each plane, and neighbours within the row are *lanes*.
 ///
 /// Rays never wrap round the plane axis. If it is closed, they start and end at walls there all the same.
@@ -154,9 +154,14 @@ impl Lattice {
         Self { domain: domain.clone(), rank, axes, unfolded: from_fn(|i| Unfolded::new(domain, rank, axes[i], i)) }
     }
 
-    /// Whether there are neither mirrors nor periodic ends, so that no ray comes back to a block.
-    pub(crate) fn is_plain(&self) -> bool {
-        self.domain.ends == [Ends::OPEN; 3]
+    /// Whether rays come back to a block along the lanes or the rows.
+    pub(crate) fn has_closed_sides(&self) -> bool {
+        self.unfolded[LANE].cyclic || self.unfolded[ROW].cyclic
+    }
+
+    /// The mean size of a block, as lanes, rows and planes.
+    pub(crate) fn block_cells(&self) -> [usize; 3] {
+        from_fn(|i| self.unfolded[i].cells.div_ceil(self.unfolded[i].intervals.len()))
     }
 
     /// The size of the unfolded grid, as lanes, rows and planes.
@@ -172,9 +177,10 @@ impl Lattice {
         })
     }
 
-    pub(crate) fn owner(&self, intervals: &[Interval; 3]) -> usize {
+    /// The rank with these places along the lanes, rows and planes.
+    pub(crate) fn owner(&self, places: [usize; 3]) -> usize {
         let mut place = [0; 3];
-        (0..3).for_each(|i| place[self.axes[i]] = intervals[i].place);
+        (0..3).for_each(|i| place[self.axes[i]] = places[i]);
         self.domain.partition.rank(place)
     }
 }

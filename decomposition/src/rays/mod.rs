@@ -10,14 +10,16 @@
 pub(crate) mod bundle;
 mod job;
 pub(crate) mod lattice;
-pub(crate) mod message;
+mod message;
+pub(crate) mod node;
 pub(crate) mod plan;
 pub(crate) mod schedule;
+mod section;
 pub(crate) mod segment;
-pub(crate) mod sheet;
 
 pub use job::{RayJob, Relay};
 pub use lattice::{Lattice, Sheets, Station, Track};
 pub use plan::{FAN, bytes_in_flight};
 pub use schedule::LEAST_THREADED;
-pub use segment::{Port, Segment, Step, Visit};
+pub use section::CrossSection;
+pub use segment::{Port, SEGMENT_BYTES, Segment, Step, Visit};

@@ -5,7 +5,7 @@
 //! their messages.
 
 use super::job::RayJob;
-use super::lattice::{LANE, Lattice, PLANE, ROW, Track};
+use super::lattice::{LANE, Lattice, PLANE, ROW, Track, Unfolded};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -84,22 +84,32 @@ pub(crate) struct Fan {
 }
 
 /// The fans of a set of directions, in batches between which the ranks look at the stop flag. `drifts` are as for
-/// [`trace`](super::trace).
+/// [`trace`](crate::trace).
 pub(crate) fn batches(lattice: &Lattice, drifts: &[[f64; 2]], bytes_per_step: usize) -> Vec<Vec<Fan>> {
     let ranks = lattice.domain.world.size();
     let batch = (VISITS_PER_BATCH / lattice.cells().iter().product::<usize>().div_ceil(ranks)).max(1);
     let widest = batch.min(if ranks > 1 { (FAN_BYTES / bytes_per_step.max(1)).clamp(1, FAN) } else { FAN });
     // Sheets that move in step must all cross each cut in the same sense.
-    let is_cut = |axis: usize| lattice.is_plain() && lattice.unfolded[axis].intervals.len() > 1;
-    let senses = |direction: usize| [LANE, ROW].map(|axis| is_cut(axis) && drifts[direction][axis] < 0.0);
-    let is_near =
-        |a: usize, b: usize| ranks == 1 || (drifts[a][ROW] - drifts[b][ROW]).abs() <= block_rows(lattice) as f64;
+    let is_cut = |axis: &Unfolded| ranks > 1 && (axis.intervals.len() > 1 || axis.cyclic);
+    let senses =
+        |direction: usize| [LANE, ROW].map(|axis| is_cut(&lattice.unfolded[axis]) && drifts[direction][axis] < 0.0);
+    let is_near = |a: usize, b: usize| (drifts[a][ROW] - drifts[b][ROW]).abs() <= lattice.block_cells()[ROW] as f64;
+    let sheets = |direction: usize| match lattice.has_closed_sides() {
+        true => circling_sheets(lattice, drifts[direction], bytes_per_step),
+        false => SHEETS_IN_MESSAGE.min(widest),
+    };
     let mut order: Vec<usize> = (0..drifts.len()).collect();
     order.sort_by_key(|&direction| senses(direction));
     let (mut fans, mut rest) = (Vec::new(), &order[..]);
     while let Some(&first) = rest.first() {
-        let count = rest.iter().take(widest).take_while(|&&d| senses(d) == senses(first) && is_near(first, d)).count();
-        let rows = if ranks > 1 { (SHEETS_IN_MESSAGE.min(widest) / count).max(1) } else { 1 };
+        let joins = |&(count, &d): &(usize, &usize)| match lattice.has_closed_sides() {
+            _ if ranks == 1 => true,
+            true => senses(d) == senses(first) && rest[..=count].iter().all(|&other| count < sheets(other)),
+            false => senses(d) == senses(first) && is_near(first, d),
+        };
+        let count = rest.iter().take(widest).enumerate().take_while(joins).count();
+        let rows =
+            if ranks > 1 { rest[..count].iter().map(|&d| sheets(d) / count).min().unwrap_or(1).max(1) } else { 1 };
         fans.push(Fan { number: fans.len(), directions: rest[..count].into(), rows });
         rest = &rest[count..];
     }
@@ -116,8 +126,16 @@ pub(crate) fn batches(lattice: &Lattice, drifts: &[[f64; 2]], bytes_per_step: us
     batches
 }
 
-fn block_rows(lattice: &Lattice) -> usize {
-    lattice.unfolded[ROW].cells.div_ceil(lattice.unfolded[ROW].intervals.len())
+/// The sheets in a bundle between closed sides. They come back to a block again and again, and their rings take a message
+/// for each lap. So more of them share each message, as far as the window has room for them.
+fn circling_sheets(lattice: &Lattice, drift: [f64; 2], bytes_per_step: usize) -> usize {
+    /// About what its rays and segments add for each voxel.
+    const BYTES_PER_STEP: usize = 30;
+    let ([lanes, rows, planes], images) = (lattice.block_cells(), lattice.unfolded.iter().map(|axis| axis.own.len()));
+    let steps = drift[LANE].abs().max(drift[ROW].abs()) / lattice.cells()[PLANE] as f64;
+    let visits = (steps / lattice.unfolded[ROW].intervals.len() as f64).max(1.0) * images.product::<usize>() as f64;
+    let bytes = visits * (lanes * planes * (bytes_per_step + BYTES_PER_STEP)) as f64;
+    ((window_bytes(lanes * rows * planes) as f64 / (2.0 * bytes)) as usize).clamp(1, 8 * SHEETS_IN_MESSAGE)
 }
 
 impl Fan {
@@ -160,7 +178,7 @@ impl Tracks {
         }
         let id = |row: isize| {
             let first = row - row.rem_euclid(self.rows as isize);
-            let phase = first.rem_euclid(block_rows(lattice) as isize);
+            let phase = first.rem_euclid(lattice.block_cells()[ROW] as isize);
             BundleId { fan: self.fan as u32, phase: phase as u32, first_row: first as i32 }
         };
         let mut ids: Vec<BundleId> = wanted.into_iter().map(id).collect();

@@ -4,12 +4,11 @@
 //! unfinished bundle is then open wherever it is needed, so the job cannot deadlock. While a bundle waits for other
 //! ranks, the threads go on with later ones.
 
-use super::bundle::Bundle;
+use super::bundle::{Bundle, Spares};
 use super::job::RayJob;
 use super::lattice::{Lattice, Track};
 use super::message::{Stage, stage_of};
 use super::plan::{BundleId, Fan, Tracks, Window};
-use super::sheet::Spares;
 use crate::transport::Tag;
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Mutex;
@@ -189,16 +188,16 @@ impl<J: RayJob, T: Fn(usize) -> Track> Schedule<'_, J, T> {
 
     /// Posts a bundle's messages, and keeps it for its next action.
     fn file(&self, mut bundle: Bundle<J::Work>) {
-        let (messages, is_through) = (bundle.take_messages(), bundle.is_through());
+        let (messages, is_through) = (std::mem::take(&mut bundle.outbox), bundle.is_through());
         let board = &mut *self.board.lock().unwrap();
         board.outgoing.extend(messages);
-        if bundle.sheets.is_empty() {
+        if bundle.is_empty() {
             board.window.close(0);
         } else if is_through {
             board.through.push_back(bundle);
         } else {
-            board.called.extend(board.mail.contains_key(&bundle.stage()).then_some(bundle.stage()));
-            board.parked.insert(bundle.stage(), bundle);
+            board.called.extend(board.mail.contains_key(&bundle.stage).then_some(bundle.stage));
+            board.parked.insert(bundle.stage, bundle);
         }
     }
 
@@ -216,7 +215,7 @@ impl<J: RayJob, T: Fn(usize) -> Track> Schedule<'_, J, T> {
         let Some(stage) = board.called.pop_front() else { return false };
         let (mut bundle, mail) = board.parked.remove(&stage).zip(board.mail.remove(&stage)).expect("it was called");
         drop(board);
-        mail.iter().for_each(|message| bundle.accept(self.job, message));
+        mail.into_iter().for_each(|message| bundle.accept(self.job, message));
         self.file(bundle);
         true
     }

@@ -6,6 +6,9 @@ use std::array::from_fn;
 use std::ops::Range;
 use std::sync::Arc;
 
+/// What a segment takes with its buffers, however few rays it has.
+pub const SEGMENT_BYTES: usize = 2500;
+
 /// Where rays enter or leave a segment. A ray that changes lane and block at once changes lane first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Port {
@@ -29,14 +32,23 @@ impl Port {
         if pass.is_multiple_of(2) { (Self::ENTRIES, Self::EXITS) } else { (Self::EXITS, Self::ENTRIES) }
     }
 
+    pub(crate) fn is_side(self) -> bool {
+        matches!(self, Self::SideIn | Self::SideOut)
+    }
+
     /// The neighbour's port that this one joins.
     pub(crate) fn opposite(self) -> Self {
         Self::ALL[(self as usize + 2) % 4]
     }
 }
 
-/// Names a segment within its sheet: the numbers of its three intervals.
+/// Names a segment among a rank's of one sheet: whether its lanes are a mirror image, and the numbers of the intervals
+/// of its rows and planes.
 pub(crate) type SegmentKey = [isize; 3];
+
+fn key_of([lane, row, plane]: &[Interval; 3]) -> SegmentKey {
+    [lane.flipped.into(), row.number, plane.number]
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Link {
@@ -162,7 +174,11 @@ impl Segment {
         let Some(row) = lattice.unfolded[ROW].locate(row_index) else { return wall(ROW, row_index >= 0) };
         let plane = lattice.unfolded[PLANE].locate(station.voxel[PLANE]).expect("stations lie in the grid");
         let intervals = [self.intervals[LANE], row, plane];
-        Link::Segment { rank: lattice.owner(&intervals), key: intervals.map(|s| s.number), reversed: false }
+        Link::Segment {
+            rank: lattice.owner(intervals.map(|interval| interval.place)),
+            key: key_of(&intervals),
+            reversed: false,
+        }
     }
 
     /// The link across the upper or lower end of the block's lanes.
@@ -173,14 +189,14 @@ impl Segment {
         let Some(lane) = lanes.locate(index) else { return Link::Wall(Face { axis: lattice.axes[LANE], upper }) };
         let intervals = [lane, self.intervals[ROW], self.intervals[PLANE]];
         Link::Segment {
-            rank: lattice.owner(&intervals),
-            key: intervals.map(|s| s.number),
+            rank: lattice.owner(intervals.map(|interval| interval.place)),
+            key: key_of(&intervals),
             reversed: lane.flipped != own.flipped,
         }
     }
 
     pub(crate) fn key(&self) -> SegmentKey {
-        self.intervals.map(|interval| interval.number)
+        key_of(&self.intervals)
     }
 
     /// Whether the job may keep values for each voxel until the segment finishes. A long wait would push them out of
@@ -231,9 +247,13 @@ impl Segment {
     }
 
     /// About what a job keeps for the segment while it waits.
-    pub(crate) fn kept_bytes(&self, bytes_per_step: usize) -> usize {
-        const BYTES_PER_RAY: usize = 150;
-        self.stations() * self.lanes() * bytes_per_step + self.rays() * BYTES_PER_RAY
+    pub(crate) fn kept_bytes(&self, per_step: usize, per_ray: usize) -> usize {
+        self.stations() * self.lanes() * per_step + self.rays() * per_ray + SEGMENT_BYTES
+    }
+
+    /// Whether the rays move towards the higher lanes of the block.
+    pub(crate) fn drifts_upwards(&self) -> bool {
+        self.drift > 0
     }
 
     /// Whether any of these ports leads to another segment.
@@ -308,6 +328,15 @@ impl Segment {
             let row = (self.label + row_shift).rem_euclid(self.unfolded_rows);
             (slot, [unfolded - self.track.stations[front].voxel[LANE], row - row_shift])
         })
+    }
+
+    /// The lane of the unfolded grid for each lane of the block, and the row, where the rays pass the front or the back.
+    pub(crate) fn places(&self, port: Port) -> (impl Iterator<Item = usize>, usize) {
+        let (lanes, station) =
+            (self.intervals[LANE], if port == Port::Front { self.stations.start } else { self.stations.end - 1 });
+        let row = (self.label + self.track.stations[station].voxel[ROW]).rem_euclid(self.unfolded_rows) as usize;
+        let unfolded = move |lane| lanes.start as usize + if lanes.flipped { lanes.cells - 1 - lane } else { lane };
+        ((0..lanes.cells).map(unfolded), row)
     }
 
     /// For each ray through a port, its slot and the station next to the port.

@@ -19,17 +19,21 @@ const THICK: [f64; 2] = [0.25, 0.75];
 
 /// The profile in an angle set's rows, with a rim of ghosts.
 pub(super) struct Continuity {
-    rows: Vec<Row>,
+    profiles: Vec<f64>,
+    matter: Vec<f32>,
+    highest_rates: Vec<f64>,
+    lanes: usize,
     rows_in_plane: usize,
     /// Short steps of exact rays count as this long when their thickness is judged.
     least_length: f64,
 }
 
-struct Row {
+#[derive(Clone, Copy)]
+struct Row<'a> {
     /// B and its three slopes, one after the other.
-    profile: Vec<f64>,
+    profile: &'a [f64],
     /// χ, κχ and the smooth change over B.
-    matter: Vec<f32>,
+    matter: &'a [f32],
     highest_rate: f64,
 }
 
@@ -76,23 +80,30 @@ impl Continuity {
             return None;
         }
         let [lanes, rows, planes] = angle_set.layout.counts().map(|count| count + 2);
-        let row = |index: usize| {
-            let mut row = Row { profile: vec![0.0; 4 * lanes], matter: vec![0.0; 3 * lanes], highest_rate: 0.0 };
+        let (mut profiles, mut matter) = (vec![0.0; 4 * lanes * rows * planes], vec![0.0; 3 * lanes * rows * planes]);
+        let fill = |(index, (profiles, matter)): (usize, (&mut [f64], &mut [f32]))| {
             for lane in 0..lanes {
                 let sample = profile.sample(angle_set, [lane, index % rows, index / rows]);
-                let ([along, across, up], matter) =
-                    (sample.slopes, [sample.extinction, sample.rate, sample.smooth_change]);
-                (0..4).for_each(|i| row.profile[i * lanes + lane] = [sample.planck, along, across, up][i]);
-                (0..3).for_each(|i| row.matter[i * lanes + lane] = matter[i]);
-                row.highest_rate = row.highest_rate.max(sample.rate.into());
+                let [along, across, up] = sample.slopes;
+                (0..4).for_each(|i| profiles[i * lanes + lane] = [sample.planck, along, across, up][i]);
+                (0..3)
+                    .for_each(|i| matter[i * lanes + lane] = [sample.extinction, sample.rate, sample.smooth_change][i]);
             }
-            row
+            f64::from(matter[lanes..2 * lanes].iter().copied().fold(0.0, f32::max))
         };
-        Some(Self { rows: (0..rows * planes).into_par_iter().map(row).collect(), rows_in_plane: rows, least_length })
+        let all_rows = profiles.par_chunks_mut(4 * lanes).zip(matter.par_chunks_mut(3 * lanes));
+        let highest_rates = all_rows.enumerate().map(fill).collect();
+        Some(Self { profiles, matter, highest_rates, lanes, rows_in_plane: rows, least_length })
     }
 
-    fn row(&self, visit: &Visit) -> &Row {
-        &self.rows[(visit.plane + 1) as usize * self.rows_in_plane + (visit.row + 1) as usize]
+    #[inline(always)]
+    fn row(&self, visit: &Visit) -> Row<'_> {
+        let (index, lanes) = ((visit.plane + 1) as usize * self.rows_in_plane + (visit.row + 1) as usize, self.lanes);
+        Row {
+            profile: &self.profiles[4 * lanes * index..][..4 * lanes],
+            matter: &self.matter[3 * lanes * index..][..3 * lanes],
+            highest_rate: self.highest_rates[index],
+        }
     }
 
     /// Sets the joint between a step and the one `ahead` of it, or behind.
@@ -127,7 +138,7 @@ struct Side<'a> {
 
 impl<'a> Side<'a> {
     #[inline(always)]
-    fn new(row: &'a Row, visit: Visit, first: usize, count: usize) -> Self {
+    fn new(row: Row<'a>, visit: Visit, first: usize, count: usize) -> Self {
         let lanes = row.profile.len() / 4;
         let profile = |i: usize| &row.profile[i * lanes + first..][..count];
         let matter = |i: usize| &row.matter[i * lanes + first..][..count];

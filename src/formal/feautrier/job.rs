@@ -3,6 +3,8 @@
 use super::kernel::Kernel;
 use super::medium::{KernelInput, Shape};
 use super::state::{RayState, Trail};
+use super::two_port::TwoPort;
+use super::wrap::Reduce;
 use crate::formal::entering::{Entering, gather};
 use crate::formal::leakage::Leakage;
 use crate::rays::rows::Sums;
@@ -29,6 +31,24 @@ pub(super) fn forward<T: Real, const LINKED: bool>(
     keeps: bool,
 ) {
     run_kernel!(isa, medium, forward(segment, medium, state, keeps));
+}
+
+/// The kernel's forward pass on its own, for closing loops.
+pub(super) struct Reduction<'a, T>(pub Isa, pub &'a KernelInput<'a, T>);
+
+impl<T: Real> Reduce for Reduction<'_, T> {
+    type Work = RayState<T>;
+
+    fn channels(&self) -> usize {
+        1
+    }
+
+    fn reduce(&self, segment: &Segment, state: &mut RayState<T>, two_ports: &mut Vec<TwoPort>) {
+        state.resize(segment);
+        state.start_linked();
+        forward::<T, true>(self.0, segment, self.1, state, false);
+        two_ports.extend((0..segment.rays()).map(|slot| state.two_port(slot)));
+    }
 }
 
 /// Where a segment lies along its rays. Only in the middle must it be reduced without knowing what enters it.
@@ -148,16 +168,16 @@ impl<T: Real> RayJob for SweepJob<'_, '_, T> {
 
     fn relay(&self, work: &mut SegmentState<T>, Relay { pass, slots, incoming, outgoing }: Relay) {
         let SegmentState { place, state } = work;
-        match (*place, pass) {
+        dispatch!(self.isa, |_| match (*place, pass) {
             (Place::First, 0) => state.get_feeds(slots, outgoing),
             (Place::First, _) => state.set_far_flux(slots, incoming),
-            (Place::Middle, 0) => state.downstream(slots, 1.0, incoming, outgoing),
-            (Place::Middle, _) => state.upstream(slots, 1.0, incoming, outgoing),
+            (Place::Middle, 0) => state.downstream(slots, incoming, outgoing),
+            (Place::Middle, _) => state.upstream(slots, incoming, outgoing),
             (Place::Last, 0) => state.set_feeds(slots, incoming),
             (Place::Last, _) => {
                 outgoing.iter_mut().zip(&state.flux[slots]).for_each(|(sent, &flux)| *sent = flux.into())
             }
-        }
+        })
     }
 
     fn finish(&self, segment: &Segment, SegmentState { place, state }: &mut SegmentState<T>) {

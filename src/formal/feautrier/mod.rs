@@ -12,6 +12,7 @@ mod response;
 mod slopes;
 mod state;
 mod sweep;
+mod two_port;
 mod wrap;
 
 pub(crate) use slopes::resistances;
@@ -55,7 +56,8 @@ fn bytes(extent: Extent) -> Bytes {
     /// B's profile, for each voxel and for each cell in the rows.
     const PROFILE: [f64; 2] = [56.0, 44.0];
     let profile = f64::from(extent.planck_varies) * (PROFILE[0] * extent.padded(1) + PROFILE[1] * extent.cells_in_rows);
-    let [scattered, given, flux] = IN_ROWS.map(|bytes| bytes * extent.cells_in_rows);
+    let loops = wrap::BYTES_PER_RAY as f64 * extent.wrapping_rays;
+    let [scattered, given, flux] = IN_ROWS.map(|bytes| bytes * extent.cells_in_rows + loops);
     Bytes { kept: KEPT * extent.padded(0), scattered, given: given + profile, flux: flux + profile }
 }
 

@@ -1,6 +1,7 @@
 //! The state of a segment's rays, and how their stretches join up.
 
 use super::continuity::Joint;
+use super::two_port::TwoPort;
 use crate::simd::{Aligned, Real, WIDEST};
 use decomposition::rays::{Segment, Step};
 use std::ops::Range;
@@ -14,13 +15,12 @@ pub(super) struct Trail<T> {
     pub joints: [Joint; 2],
 }
 
-/// Values by slot.
+/// Values by slot. A *feed* is a voltage behind an impedance: u = U − ZF. A wall with intensity I has Z = 1 and U = I.
 #[derive(Default)]
 pub(super) struct RayState<T> {
     pub impedance: Aligned<T>,
     pub voltage: Aligned<T>,
-    /// For rays that start inside the box, the forward pass starts from Z = U = 0 and also finds w, A and C in
-    /// u_far = U + w u_near − Z F_far and F_near = C u_near − A + w F_far.
+    /// For rays that start inside the box, the forward pass starts from Z = U = 0 and finds the whole [`TwoPort`].
     pub transmission: Aligned<T>,
     pub emission: Aligned<T>,
     pub conductance: Aligned<T>,
@@ -31,25 +31,9 @@ pub(super) struct RayState<T> {
     /// What enters each ray at its near end and at its far end, if those are walls.
     pub entering: [Vec<f64>; 2],
     pub far_flux: Vec<f64>,
-    /// What feeds each ray, as its stretch loads it.
-    feeds: Vec<Feed>,
-}
-
-/// A voltage behind an impedance: u = voltage − impedance × F. A wall with intensity I is (1, I).
-#[derive(Clone, Copy, Default)]
-struct Feed {
-    impedance: f64,
-    voltage: f64,
-}
-
-impl Feed {
-    /// As seen from the far end of a stretch: Z′ = Z + w²Z_near and U′ = U + wU_near, by Thévenin's theorem.
-    fn through(self, impedance: f64, voltage: f64, transmission: f64) -> Self {
-        Self {
-            impedance: impedance + transmission * transmission * self.impedance,
-            voltage: voltage + transmission * self.voltage,
-        }
-    }
+    /// What feeds each ray, as its stretch loads it: u_near = voltage − impedance × w F_far.
+    loaded_impedance: Vec<f64>,
+    loaded_voltage: Vec<f64>,
 }
 
 impl<T: Real> RayState<T> {
@@ -69,10 +53,18 @@ impl<T: Real> RayState<T> {
             array.fill(T::default());
         }
         self.transmission.fill(T::from_f64(1.0));
-        self.feeds.resize(self.far_flux.len(), Default::default());
+        self.loaded_impedance.resize(self.far_flux.len(), 0.0);
+        self.loaded_voltage.resize(self.far_flux.len(), 0.0);
+    }
+
+    /// What that pass has found.
+    pub fn two_port(&self, slot: usize) -> TwoPort {
+        let arrays = [&self.impedance, &self.voltage, &self.transmission, &self.emission, &self.conductance];
+        bytemuck::cast(arrays.map(|array| -> f64 { array[slot].into() }))
     }
 
     /// Sets Z and U to the feeds that come in, or to those of walls.
+    #[inline(always)]
     pub fn set_feeds(&mut self, slots: Range<usize>, incoming: Option<&[f64]>) {
         let feeds = self.impedance[slots.clone()].iter_mut().zip(&mut self.voltage[slots.clone()]);
         for (i, ((z, u), &wall)) in feeds.zip(&self.entering[0][slots]).enumerate() {
@@ -81,12 +73,14 @@ impl<T: Real> RayState<T> {
     }
 
     /// Z and U as feeds for the next stretch.
+    #[inline(always)]
     pub fn get_feeds(&self, slots: Range<usize>, outgoing: &mut [f64]) {
         let feeds = self.impedance[slots.clone()].iter().zip(&self.voltage[slots]);
         outgoing.as_chunks_mut().0.iter_mut().zip(feeds).for_each(|(sent, (&z, &u))| *sent = [z.into(), u.into()]);
     }
 
     /// Sets F at the far end to what comes in, or to what Z and U give at a wall.
+    #[inline(always)]
     pub fn set_far_flux(&mut self, slots: Range<usize>, incoming: Option<&[f64]>) {
         let Some(incoming) = incoming else {
             let feeds = self.impedance[slots.clone()].iter().zip(&self.voltage[slots.clone()]);
@@ -103,40 +97,57 @@ impl<T: Real> RayState<T> {
         self.voltage.copy_from_slice(&self.near_voltage);
     }
 
-    /// Passes a feed downstream. `glow` is 1, or 0 to leave out what the stretch itself emits.
-    pub fn downstream(&mut self, slots: Range<usize>, glow: f64, incoming: Option<&[f64]>, outgoing: &mut [f64]) {
-        let arrays = [&self.impedance, &self.voltage, &self.transmission, &self.emission, &self.conductance];
-        let [z, u, w, a, c] = arrays.map(|array| &array[slots.clone()]);
-        for (i, slot) in slots.enumerate() {
-            let (z, u, w, a, c) = (z[i].into(), glow * u[i].into(), w[i].into(), glow * a[i].into(), c[i].into());
-            let near = match incoming {
-                Some(values) => Feed { impedance: values[2 * i], voltage: values[2 * i + 1] },
-                None => Feed { impedance: 1.0, voltage: self.entering[0][slot] },
-            };
-            // u_near = loaded.voltage − loaded.impedance × w F_far
-            let share = 1.0 / (1.0 + near.impedance * c);
-            let loaded =
-                Feed { impedance: near.impedance * share, voltage: (near.voltage + near.impedance * a) * share };
-            let far = loaded.through(z, u, w);
-            self.feeds[slot] = loaded;
-            (outgoing[2 * i], outgoing[2 * i + 1]) = (far.impedance, far.voltage);
+    /// Passes a feed downstream: Z′ = Z + w²Z_loaded and U′ = U + wU_loaded, by Thévenin's theorem.
+    #[inline(always)]
+    pub fn downstream(&mut self, slots: Range<usize>, incoming: Option<&[f64]>, outgoing: &mut [f64]) {
+        let (first, count) = (slots.start, slots.len());
+        let (loaded_z, loaded_u) =
+            (&mut self.loaded_impedance[first..][..count], &mut self.loaded_voltage[first..][..count]);
+        match incoming {
+            Some(feeds) => {
+                let loaded = loaded_z.iter_mut().zip(loaded_u.iter_mut());
+                loaded.zip(feeds.as_chunks().0).for_each(|((z, u), feed)| [*z, *u] = *feed);
+            }
+            None => {
+                loaded_z.fill(1.0);
+                loaded_u.copy_from_slice(&self.entering[0][slots]);
+            }
+        }
+        let (a, c) = (&self.emission[first..][..count], &self.conductance[first..][..count]);
+        for i in 0..count {
+            let share = 1.0 / (1.0 + loaded_z[i] * c[i].into());
+            (loaded_z[i], loaded_u[i]) = (loaded_z[i] * share, (loaded_u[i] + loaded_z[i] * a[i].into()) * share);
+        }
+        let (z, u) = (&self.impedance[first..][..count], &self.voltage[first..][..count]);
+        let (w, outgoing) = (&self.transmission[first..][..count], &mut outgoing.as_chunks_mut().0[..count]);
+        for i in 0..count {
+            let w: f64 = w[i].into();
+            outgoing[i] = [z[i].into() + w * w * loaded_z[i], u[i].into() + w * loaded_u[i]];
         }
     }
 
     /// Passes F back upstream: F_near = C u_near − A + w F_far.
-    pub fn upstream(&mut self, slots: Range<usize>, glow: f64, incoming: Option<&[f64]>, outgoing: &mut [f64]) {
-        let [w, a, c] = [&self.transmission, &self.emission, &self.conductance].map(|array| &array[slots.clone()]);
-        let near_voltage = &mut self.near_voltage[slots.clone()];
-        for (i, slot) in slots.enumerate() {
-            let (w, a, c, loaded) = (w[i].into(), glow * a[i].into(), c[i].into(), self.feeds[slot]);
-            let at_wall = || {
-                let far = loaded.through(self.impedance[slot].into(), glow * self.voltage[slot].into(), w);
-                (far.voltage - self.entering[1][slot]) / (far.impedance + 1.0)
-            };
-            let far_flux = incoming.map_or_else(at_wall, |values| values[i]);
-            let u_near = loaded.voltage - loaded.impedance * w * far_flux;
-            (self.far_flux[slot], near_voltage[i]) = (far_flux, T::from_f64(u_near));
-            outgoing[i] = c * u_near - a + w * far_flux;
+    #[inline(always)]
+    pub fn upstream(&mut self, slots: Range<usize>, incoming: Option<&[f64]>, outgoing: &mut [f64]) {
+        let (first, count) = (slots.start, slots.len());
+        let (loaded_z, loaded_u) = (&self.loaded_impedance[first..][..count], &self.loaded_voltage[first..][..count]);
+        let (w, far_flux) = (&self.transmission[first..][..count], &mut self.far_flux[first..][..count]);
+        match incoming {
+            Some(fluxes) => far_flux.copy_from_slice(fluxes),
+            None => {
+                for (i, slot) in slots.enumerate() {
+                    let (z, u, w): (f64, f64, f64) =
+                        (self.impedance[slot].into(), self.voltage[slot].into(), w[i].into());
+                    far_flux[i] = (u + w * loaded_u[i] - self.entering[1][slot]) / (z + w * w * loaded_z[i] + 1.0);
+                }
+            }
+        }
+        let (a, c) = (&self.emission[first..][..count], &self.conductance[first..][..count]);
+        let (near_voltage, outgoing) = (&mut self.near_voltage[first..][..count], &mut outgoing[..count]);
+        for i in 0..count {
+            let passed = w[i].into() * far_flux[i];
+            let u_near = loaded_u[i] - loaded_z[i] * passed;
+            (near_voltage[i], outgoing[i]) = (T::from_f64(u_near), c[i].into() * u_near - a[i].into() + passed);
         }
     }
 }

@@ -6,7 +6,7 @@ use super::job;
 use super::medium::{Extras, KernelInput, Shape};
 use super::network::{Bounds, kappa};
 use super::profile::Profile;
-use super::wrap::Loops;
+use super::wrap::{Loops, WRAPPED_TOGETHER};
 use crate::formal::Outputs;
 use crate::formal::entering::Entering;
 use crate::problem::Problem;
@@ -19,8 +19,6 @@ use std::sync::Arc;
 
 /// Below this depth, J − S has too few digits left for J wherever S is much the larger.
 pub(super) const THIN_DEPTH: f64 = 1e-6;
-/// Directions whose loops are closed together, which bounds the memory for them.
-const WRAPPED_TOGETHER: usize = 4;
 
 /// What shines in a sweep.
 pub(super) trait Emitter: Sync {
@@ -170,7 +168,7 @@ impl<'a> Sweep<'a> {
         for headings in medium.angle_set.headings.chunks(WRAPPED_TOGETHER) {
             let medium =
                 &KernelInput { angle_set: &medium.angle_set.with_headings(headings.iter().copied()), ..*medium };
-            trace(medium, Some(&Loops::close(self.isa, &self.model.domain.world, medium)), None);
+            trace(medium, Some(&Loops::close(medium.angle_set, &job::Reduction(self.isa, medium))), None);
         }
     }
 }

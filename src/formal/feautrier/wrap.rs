@@ -1,179 +1,142 @@
 //! Closes the rays of a box that has no open face.
 //!
 //! A ray that leaves the last plane comes back into the first as another ray, so the rays form loops. One trace finds
-//! what each ray emits, reflects and transmits from wall to wall. Every rank then solves the loops exactly, which
-//! gives the intensities that enter in the sweep itself.
+//! each ray's [`TwoPort`] from wall to wall. Doubling those, each time with a shift across the box, gives every ray
+//! the two-port of its whole loop in a logarithmic number of steps, and so the intensities that enter in the sweep.
 
-use super::job::forward;
-use super::medium::KernelInput;
-use super::state::RayState;
+use super::two_port::TwoPort;
 use crate::formal::entering::Entering;
 use crate::rays::AngleSet;
-use crate::simd::{Isa, Real};
-use decomposition::rays::{Port, RayJob, Relay, Segment};
-use decomposition::{Face, World};
+use bytemuck::{cast_slice, cast_slice_mut, cast_vec};
+use decomposition::Face;
+use decomposition::rays::{CrossSection, Port, RayJob, Relay, Segment};
 use std::sync::Mutex;
 
-/// What leaves a ray at its near and far end: on its own, with unit light at the near end, and at the far end.
-type Responses = [[f64; 2]; 3];
+/// Directions whose loops are closed together, which bounds the memory for them.
+pub(super) const WRAPPED_TOGETHER: usize = 4;
+/// For each ray of a rank's cross-section: the two-ports of those directions, three more at work, and what enters.
+pub(super) const BYTES_PER_RAY: usize = (WRAPPED_TOGETHER + 3) * size_of::<TwoPort>() + 24;
 
-/// The rays of an angle set by direction, row label and lane label.
-struct Numbering([usize; 2]);
+/// Finds the two-ports of a segment's rays.
+pub(super) trait Reduce: Sync {
+    type Work: Default + Send;
 
-impl Numbering {
-    fn of(&self, direction: usize, labels: [isize; 2]) -> usize {
-        let [lane, row] = [0, 1].map(|i| labels[i].rem_euclid(self.0[i] as isize) as usize);
-        (direction * self.0[1] + row) * self.0[0] + lane
-    }
+    /// How many each ray has: one for each frequency.
+    fn channels(&self) -> usize;
+
+    /// Appends them ray by ray.
+    fn reduce(&self, segment: &Segment, work: &mut Self::Work, two_ports: &mut Vec<TwoPort>);
 }
 
-/// What enters each ray at its near and far end.
-pub(super) struct Loops {
-    numbering: Numbering,
-    entering: Vec<[f64; 2]>,
+/// What enters the rays of an angle set that begin or end in this rank's block.
+pub(super) struct Loops<'a> {
+    section: CrossSection<'a>,
+    channels: usize,
+    /// For each direction, at the first plane and at the last.
+    entering: Vec<[Vec<f64>; 2]>,
 }
 
-impl Loops {
-    pub fn close<T: Real>(isa: Isa, world: &World, medium: &KernelInput<T>) -> Self {
-        let [lanes, rows, _] = medium.angle_set.unfolded_cells();
-        let count = medium.angle_set.headings.len() * lanes * rows;
-        let probe = Probe {
-            isa,
-            medium,
-            numbering: Numbering([lanes, rows]),
-            responses: vec![Responses::default(); count].into(),
+impl<'a> Loops<'a> {
+    /// All ranks call this together.
+    pub fn close(angle_set: &'a AngleSet, medium: &impl Reduce) -> Self {
+        let (section, channels) = (angle_set.cross_section(), medium.channels());
+        let blank = |_| Mutex::new(vec![TwoPort::default(); section.ending() * channels]);
+        let whole = angle_set.headings.iter().map(blank).collect();
+        let probe = Probe { medium, section: &section, passes: [TwoPort::NUMBERS * channels], whole };
+        angle_set.trace(&probe);
+        let close = |(direction, whole): (usize, Mutex<Vec<TwoPort>>)| {
+            let [lanes, rows, _] = angle_set.track(direction).stations.last().expect("a track has stations").voxel;
+            let turns = turns([lanes, rows], angle_set.unfolded_cells());
+            let loops = repeated(&section, whole.into_inner().unwrap(), [lanes, rows], turns);
+            let (forward, backward) = loops.into_iter().map(|whole| whole.closed().into()).unzip();
+            [section.to_first_plane(forward, channels), backward]
         };
-        medium.angle_set.trace(&probe);
-        let (numbering, mut responses) = (probe.numbering, probe.responses.into_inner().unwrap());
-        world.sum_each(responses.as_flattened_mut().as_flattened_mut());
-
-        let (mut entering, mut done) = (vec![[0.0; 2]; count], vec![false; count]);
-        for direction in 0..medium.angle_set.headings.len() {
-            let [lane_shift, row_shift, _] =
-                medium.angle_set.track(direction).stations.last().expect("a track has stations").voxel;
-            for first in 0..lanes * rows {
-                let labels = |turn: isize| {
-                    [(first % lanes) as isize + turn * lane_shift, (first / lanes) as isize + turn * row_shift]
-                };
-                let rays = (0..).map(|turn| numbering.of(direction, labels(turn)));
-                let members: Vec<usize> = rays.take_while(|&ray| !std::mem::replace(&mut done[ray], true)).collect();
-                let stretches: Vec<TwoPort> = members.iter().map(|&ray| TwoPort::from(responses[ray])).collect();
-                members.iter().zip(solve_loop(&stretches)).for_each(|(&ray, ends)| entering[ray] = ends);
-            }
-        }
-        Self { numbering, entering }
+        let entering = probe.whole.into_iter().enumerate().map(close).collect();
+        Self { section, channels, entering }
     }
 }
 
-impl Entering for Loops {
+impl Entering for Loops<'_> {
+    /// `intensities` has room for all channels of each ray.
     fn fill(&self, _: &AngleSet, segment: &Segment, port: Port, _: Face, intensities: &mut [f64]) {
-        for (slot, labels) in segment.labels(port) {
-            intensities[slot] =
-                self.entering[self.numbering.of(segment.direction(), labels)][usize::from(port == Port::Back)];
+        let (entering, count) = (&self.entering[segment.direction()][usize::from(port == Port::Back)], self.channels);
+        for (slot, place) in self.section.places(segment, port) {
+            intensities[slot * count..][..count].copy_from_slice(&entering[place * count..][..count]);
         }
     }
 }
 
-/// Transmission, and the reflection and emission at the near and far end.
-#[derive(Clone, Copy)]
-struct TwoPort {
-    t: f64,
-    rho: [f64; 2],
-    e: [f64; 2],
-}
-
-impl From<Responses> for TwoPort {
-    fn from([e, from_near, from_far]: Responses) -> Self {
-        Self { t: from_near[1], rho: [from_near[0], from_far[1]], e }
+/// The rays in a loop, if each starts so many lanes and rows from the one before.
+fn turns(shift: [isize; 2], cells: [usize; 3]) -> usize {
+    fn divisor(a: usize, b: usize) -> usize {
+        if b == 0 { a } else { divisor(b, a % b) }
     }
+    let [along, across] = [0, 1].map(|i| cells[i] / divisor(cells[i], shift[i].unsigned_abs()));
+    along / divisor(along, across) * across
 }
 
-impl TwoPort {
-    const EMPTY: Self = Self { t: 1.0, rho: [0.0; 2], e: [0.0; 2] };
-
-    /// This stretch followed by another; m sums the light that bounces between them.
-    fn then(self, next: Self) -> Self {
-        let m = 1.0 / (1.0 - self.rho[1] * next.rho[0]);
-        Self {
-            t: self.t * next.t * m,
-            rho: [self.rho[0] + self.t * self.t * next.rho[0] * m, next.rho[1] + next.t * next.t * self.rho[1] * m],
-            e: [
-                self.e[0] + self.t * (next.e[0] + next.rho[0] * self.e[1]) * m,
-                next.e[1] + next.t * (self.e[1] + self.rho[1] * next.e[0]) * m,
-            ],
+/// The two-ports of the last `turns` rays up to the end of each, from those of `one`.
+fn repeated(section: &CrossSection, one: Vec<TwoPort>, shift: [isize; 2], turns: usize) -> Vec<TwoPort> {
+    if turns == 1 || one.is_empty() {
+        return one;
+    }
+    let join = |earlier: &[TwoPort], later: &[TwoPort], later_turns: usize| {
+        let moved = section.shifted(cast_slice(earlier), shift.map(|cells| cells * later_turns as isize));
+        let mut joined: Vec<TwoPort> = cast_vec(moved);
+        joined.iter_mut().zip(later).for_each(|(earlier, &later)| *earlier = earlier.then(later));
+        joined
+    };
+    let mut several = one.clone();
+    for bit in (0..turns.ilog2()).rev() {
+        several = join(&several, &several, turns >> (bit + 1));
+        if turns >> bit & 1 == 1 {
+            several = join(&several, &one, 1);
         }
     }
+    several
 }
 
-/// What enters each stretch of a loop at its near and far end.
-fn solve_loop(stretches: &[TwoPort]) -> Vec<[f64; 2]> {
-    let mut before = vec![TwoPort::EMPTY];
-    stretches.iter().for_each(|&next| before.push(before[before.len() - 1].then(next)));
-    // What leaves the whole at one end enters it at the other. A loop that meets no matter stays dark.
-    let TwoPort { t, rho, e } = before[stretches.len()];
-    let determinant = (1.0 - t).powi(2) - rho[0] * rho[1];
-    let inverse = if determinant > 1e-26 { 1.0 / determinant } else { 0.0 };
-    let forward = ((1.0 - t) * e[1] + rho[1] * e[0]) * inverse;
-    let mut backward = ((1.0 - t) * e[0] + rho[0] * e[1]) * inverse;
-    let mut entering = vec![[0.0; 2]; stretches.len()];
-    for ((own, before), entering) in stretches.iter().zip(&before).zip(&mut entering).rev() {
-        let arriving = before.e[1] + before.t * forward;
-        let leaving = (own.t * backward + own.e[0] + own.rho[0] * arriving) / (1.0 - before.rho[1] * own.rho[0]);
-        (*entering, backward) = ([arriving + before.rho[1] * leaving, backward], leaving);
-    }
-    entering
+/// Joins the two-ports of each ray in one pass down it.
+struct Probe<'a, M> {
+    medium: &'a M,
+    section: &'a CrossSection<'a>,
+    passes: [usize; 1],
+    /// For each direction.
+    whole: Vec<Mutex<Vec<TwoPort>>>,
 }
 
-/// Finds the [`Responses`], each with one pass down the rays and one back.
-struct Probe<'a, T> {
-    isa: Isa,
-    medium: &'a KernelInput<'a, T>,
-    numbering: Numbering,
-    responses: Mutex<Vec<Responses>>,
-}
-
-impl<T: Real> RayJob for Probe<'_, T> {
-    type Work = (RayState<T>, Vec<Responses>);
+impl<M: Reduce> RayJob for Probe<'_, M> {
+    type Work = (M::Work, Vec<TwoPort>);
 
     fn passes(&self) -> &[usize] {
-        &[2, 1, 2, 1, 2, 1]
+        &self.passes
     }
 
     fn bytes_per_step(&self) -> usize {
         0
     }
 
-    fn begin(&self, segment: &Segment, (state, responses): &mut Self::Work, pass: usize) {
-        if pass == 0 {
-            state.resize(segment);
-            state.start_linked();
-            responses.resize(segment.rays(), Responses::default());
-            forward::<T, true>(self.isa, segment, self.medium, state, false);
-        }
-        state.entering = [1, 2].map(|lit| vec![if pass / 2 == lit { 1.0 } else { 0.0 }; segment.rays()]);
+    fn bytes_per_ray(&self) -> usize {
+        4 * size_of::<TwoPort>() * self.medium.channels()
     }
 
-    fn relay(&self, (state, responses): &mut Self::Work, Relay { pass, slots, incoming, outgoing }: Relay) {
-        let glow = if pass < 2 { 1.0 } else { 0.0 };
-        if pass.is_multiple_of(2) {
-            return state.downstream(slots, glow, incoming, outgoing);
-        }
-        state.upstream(slots.clone(), glow, incoming, outgoing);
-        for (slot, near_flux) in slots.zip(outgoing) {
-            responses[slot][pass / 2] =
-                [state.entering[0][slot] - 2.0 * *near_flux, state.entering[1][slot] + 2.0 * state.far_flux[slot]];
-        }
+    fn begin(&self, segment: &Segment, (work, two_ports): &mut Self::Work, _: usize) {
+        two_ports.clear();
+        self.medium.reduce(segment, work, two_ports);
     }
 
-    fn finish(&self, segment: &Segment, (_, own): &mut Self::Work) {
-        for (end, port) in
-            [Port::Front, Port::Back].into_iter().enumerate().filter(|&(_, port)| segment.wall(port).is_some())
-        {
-            let mut all = self.responses.lock().unwrap();
-            for (slot, labels) in segment.labels(port) {
-                (0..3).for_each(|light| {
-                    all[self.numbering.of(segment.direction(), labels)][light][end] = own[slot][light][end]
-                });
+    fn relay(&self, (_, two_ports): &mut Self::Work, Relay { slots, incoming, outgoing, .. }: Relay) {
+        let own = &mut two_ports[slots.start * self.medium.channels()..slots.end * self.medium.channels()];
+        let earlier = cast_slice::<_, TwoPort>(incoming.unwrap_or_default());
+        own.iter_mut().zip(earlier).for_each(|(own, earlier)| *own = earlier.then(*own));
+        cast_slice_mut(outgoing).copy_from_slice(own);
+    }
+
+    fn finish(&self, segment: &Segment, (_, two_ports): &mut Self::Work) {
+        if segment.wall(Port::Back).is_some() {
+            let (mut whole, count) = (self.whole[segment.direction()].lock().unwrap(), self.medium.channels());
+            for (slot, place) in self.section.places(segment, Port::Back) {
+                whole[place * count..][..count].copy_from_slice(&two_ports[slot * count..][..count]);
             }
         }
     }

@@ -110,27 +110,19 @@ impl World {
         Some(values.into_iter().map(|value| value as u8).collect())
     }
 
-    /// Hands every rank's pieces to `take` on rank 0, in rank order. Each is sent only when rank 0 asks for it, so
-    /// no rank holds more than one.
-    pub fn funnel(&self, mut pieces: impl Iterator<Item = Vec<u8>>, mut take: impl FnMut(&[u8])) {
-        if self.is_root() {
-            pieces.for_each(|piece| take(&piece));
-            for rank in 1..self.size() {
-                loop {
-                    self.send(rank, Tag::Collective, vec![0.0]);
-                    let Some(piece) = unpack(&self.receive(rank, Tag::Collective)) else { break };
-                    take(&piece);
-                }
+    /// Hands the `own` bytes of each rank in `from` to `take` on the rank `to`. Only those ranks call this. None sends
+    /// before it is asked, so that `to` never holds more than one gathering. This does not count as [`Traffic`].
+    pub fn gather_on(&self, to: usize, from: &[usize], own: &[u8], mut take: impl FnMut(usize, &[u8])) {
+        if self.rank() == to {
+            from.iter()
+                .filter(|&&rank| rank != to)
+                .for_each(|&rank| self.transport.send(rank, Tag::Collective, vec![0.0]));
+            for &rank in from {
+                if rank == to { take(rank, own) } else { take(rank, &unpack(&self.receive(rank, Tag::Collective))) }
             }
         } else {
-            loop {
-                let piece = pieces.next();
-                self.receive(0, Tag::Collective);
-                self.send(0, Tag::Collective, pack(piece.as_deref()));
-                if piece.is_none() {
-                    break;
-                }
-            }
+            self.receive(to, Tag::Collective);
+            self.transport.send(to, Tag::Collective, pack(own));
         }
         self.flush();
     }
@@ -183,18 +175,16 @@ impl World {
     }
 }
 
-/// Bytes as a message: their count, or −1 for the end, and then their bits.
-fn pack(bytes: Option<&[u8]>) -> Vec<f64> {
-    let Some(bytes) = bytes else { return vec![-1.0] };
+/// Bytes as a message: their count, and then their bits.
+fn pack(bytes: &[u8]) -> Vec<f64> {
     let word = |chunk: &[u8]| f64::from_le_bytes(std::array::from_fn(|i| chunk.get(i).copied().unwrap_or(0)));
     [bytes.len() as f64].into_iter().chain(bytes.chunks(8).map(word)).collect()
 }
 
-fn unpack(message: &[f64]) -> Option<Vec<u8>> {
-    let (&count, words) = message.split_first().filter(|(count, _)| **count >= 0.0)?;
-    let mut bytes: Vec<u8> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
-    bytes.truncate(count as usize);
-    Some(bytes)
+fn unpack(message: &[f64]) -> Vec<u8> {
+    let mut bytes: Vec<u8> = message[1..].iter().flat_map(|word| word.to_le_bytes()).collect();
+    bytes.truncate(message[0] as usize);
+    bytes
 }
 
 #[cfg(test)]

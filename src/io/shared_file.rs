@@ -1,19 +1,22 @@
 //! Writing an array, of which each rank holds a block, into one file.
+//!
+//! A block's rows lie scattered in the file. So ranks gather *pieces* of whole rows of the grid, and write each at once.
 
 use crate::problem::Problem;
 use decomposition::{Block, World};
 use std::fs::File;
-use std::io::{self, BufWriter, Seek, SeekFrom, Write};
+use std::io::{self, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::path::Path;
 
-/// A block is written, or sent to the writer, in pieces of whole rows that end once they are this long.
-const PIECE_BYTES: usize = 1 << 18;
+/// The most that a piece holds, unless one row is longer.
+const PIECE_BYTES: usize = 2 << 20;
 
 /// Which ranks write to the files.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Writers {
-    /// Each writes its own block.
+    /// They take turns.
     #[default]
     All,
     /// Rank 0 writes for all, which is safe on NFS.
@@ -40,80 +43,81 @@ impl<'a> Writer<'a> {
         Self { world: model.groups.is_root().then_some(&model.domain.world), writers, piece_bytes: PIECE_BYTES }
     }
 
-    /// Puts this rank's block on disk, in a file that exists, and touches no other byte. All ranks call it together,
-    /// and must then agree on the outcome.
+    /// Puts this rank's block on disk, in a file that exists. All ranks call it together, and must then agree on the
+    /// outcome.
     pub fn write<const N: usize>(
         &self,
         path: &Path,
         extent: Extent,
         block: Block,
-        values: impl Iterator<Item = [u8; N]>,
+        mut values: impl Iterator<Item = [u8; N]>,
     ) -> io::Result<()> {
         let Some(world) = self.world else { return Ok(()) };
-        let pieces = pieces(extent, block, values, self.piece_bytes);
-        let writes = self.writers == Writers::All || world.is_root();
-        let mut sink = writes.then(|| Sink::open(path)).transpose();
-        // After a failure the pieces are still taken, so that no rank is left waiting.
-        let mut put = |piece: &[u8]| {
-            if let Ok(Some(open)) = &mut sink
-                && let Err(cause) = open.put(piece)
+        let (blocks, [nx, ny, _], rank) = (all_blocks(world, block), extent.cells, world.rank());
+        let (row_bytes, is_single) = (nx * extent.voxel_bytes, self.writers == Writers::One);
+        let mut file = (!is_single || world.is_root()).then(|| File::options().write(true).open(path)).transpose();
+        let wanted = |layer: &Range<usize>| is_single && world.is_root() || *layer == block.range(2);
+        let pieces = pieces(&blocks, ny, (self.piece_bytes / row_bytes).max(1), wanted);
+        for (number, (rows, holders)) in pieces.enumerate() {
+            let writer = if is_single { 0 } else { holders[number % holders.len()] };
+            if rank != writer && !holders.contains(&rank) {
+                continue;
+            }
+            let count = rows_within(block, &rows, ny).count() * block.cells[0] * extent.voxel_bytes / N;
+            let own: Vec<[u8; N]> = values.by_ref().take(count).collect();
+            let mut piece = vec![0; if rank == writer { rows.len() * row_bytes } else { 0 }];
+            world.gather_on(writer, &holders, own.as_flattened(), |holder, bytes| {
+                let [start, length] =
+                    [blocks[holder].start[0], blocks[holder].cells[0]].map(|x| x * extent.voxel_bytes);
+                for (row, part) in rows_within(blocks[holder], &rows, ny).zip(bytes.chunks(length)) {
+                    piece[(row - rows.start) * row_bytes + start..][..length].copy_from_slice(part);
+                }
+            });
+            // After a failure the pieces are still gathered, so that no rank is left waiting.
+            let position = SeekFrom::Start(extent.offset + rows.start as u64 * row_bytes as u64);
+            if let (true, Ok(Some(open))) = (rank == writer, &mut file)
+                && let Err(cause) = open.seek(position).and_then(|_| open.write_all(&piece))
             {
-                sink = Err(cause);
+                file = Err(cause);
             }
-        };
-        match self.writers {
-            Writers::All => pieces.for_each(|piece| put(&piece)),
-            Writers::One => world.funnel(pieces, put),
         }
-        sink?.map_or(Ok(()), |sink| sink.file.into_inner()?.sync_all())
+        file?.map_or(Ok(()), |file| file.sync_all())
     }
 }
 
-/// Each piece is a list of rows, and each row is its offset in the file, its length, and its bytes.
-fn pieces<const N: usize>(
-    extent: Extent,
-    block: Block,
-    mut values: impl Iterator<Item = [u8; N]>,
-    piece_bytes: usize,
-) -> impl Iterator<Item = Vec<u8>> {
-    let row_bytes = block.cells[0] * extent.voxel_bytes;
-    let mut row_starts = Block { cells: [1, block.cells[1], block.cells[2]], ..block }.globals();
-    std::iter::from_fn(move || {
-        let mut piece = Vec::new();
-        while piece.len() < piece_bytes
-            && let Some(voxel) = row_starts.next()
-        {
-            let offset = extent.offset + Block::whole(extent.cells).index(voxel) as u64 * extent.voxel_bytes as u64;
-            piece.extend([offset, row_bytes as u64].map(u64::to_le_bytes).as_flattened());
-            values.by_ref().take(row_bytes / N).for_each(|value| piece.extend(value));
-        }
-        (!piece.is_empty()).then_some(piece)
-    })
+fn all_blocks(world: &World, own: Block) -> Vec<Block> {
+    let numbers: Vec<f64> = own.start.into_iter().chain(own.cells).map(|number| number as f64).collect();
+    let triple = |numbers: &[f64]| std::array::from_fn(|axis| numbers[axis] as usize);
+    world.all_gather(&numbers).iter().map(|all| Block { start: triple(all), cells: triple(&all[3..]) }).collect()
 }
 
-struct Sink {
-    file: BufWriter<File>,
-    position: u64,
+/// The rows of each piece in the `wanted` layers of blocks, and the ranks that hold some of them. Row y of plane z has
+/// the number z × `ny` + y.
+fn pieces(
+    blocks: &[Block],
+    ny: usize,
+    most_rows: usize,
+    wanted: impl Fn(&Range<usize>) -> bool,
+) -> impl Iterator<Item = (Range<usize>, Vec<usize>)> {
+    let mut layers = std::collections::BTreeMap::<usize, Vec<usize>>::new();
+    for (rank, block) in blocks.iter().enumerate().filter(|(_, block)| wanted(&block.range(2))) {
+        layers.entry(block.start[2]).or_default().push(rank);
+    }
+    let of_layer = move |ranks: Vec<usize>| {
+        let planes = blocks[ranks[0]].range(2);
+        (planes.start * ny..planes.end * ny).step_by(most_rows).map(move |first| {
+            let rows = first..(first + most_rows).min(planes.end * ny);
+            let holds = |&rank: &usize| rows_within(blocks[rank], &rows, ny).next().is_some();
+            (rows.clone(), ranks.iter().copied().filter(holds).collect::<Vec<_>>())
+        })
+    };
+    layers.into_values().flat_map(of_layer).filter(|(_, holders)| !holders.is_empty())
 }
 
-impl Sink {
-    fn open(path: &Path) -> io::Result<Self> {
-        Ok(Self { file: BufWriter::with_capacity(PIECE_BYTES, File::options().write(true).open(path)?), position: 0 })
-    }
-
-    fn put(&mut self, mut piece: &[u8]) -> io::Result<()> {
-        while let [offset, length, ..] = piece.as_chunks::<8>().0 {
-            let (offset, length) = (u64::from_le_bytes(*offset), u64::from_le_bytes(*length));
-            let (row, rest) = piece[16..].split_at(length as usize);
-            // Seeking empties the buffer, so rows that adjoin in the file go without.
-            if offset != self.position {
-                self.file.seek(SeekFrom::Start(offset))?;
-            }
-            self.file.write_all(row)?;
-            (self.position, piece) = (offset + length, rest);
-        }
-        Ok(())
-    }
+/// Those of `rows` that pass through a block.
+fn rows_within(block: Block, rows: &Range<usize>, ny: usize) -> impl Iterator<Item = usize> {
+    let planes = (rows.start / ny).max(block.start[2])..rows.end.div_ceil(ny).min(block.range(2).end);
+    planes.flat_map(move |z| (z * ny + block.start[1]).max(rows.start)..(z * ny + block.range(1).end).min(rows.end))
 }
 
 #[cfg(test)]
@@ -155,7 +159,7 @@ mod tests {
 
     #[test]
     fn blocks_written_apart_read_back_in_any_other_blocks() {
-        // A plane of the first grid is larger than one mapped window.
+        // A plane of the first grid is larger than one mapped window, and than a piece.
         for (cells, piece_bytes) in [([701, 403, 3], PIECE_BYTES), ([7, 9, 5], 1), ([7, 9, 5], 100)] {
             for counts in [[3, 2, 1], [1, 2, 3]] {
                 assert_round_trip(cells, &split(cells, counts), &split(cells, [2, 1, 3]), piece_bytes);

@@ -20,7 +20,7 @@ pub use domain::{Domain, Ends, Face};
 pub use field::{HaloField, Number};
 pub use forecast::{Delays, Network, Rehearsal};
 pub use halo::Halo;
-pub use launch::{LaunchError, Session};
+pub use launch::{LaunchError, Session, is_first_process};
 pub use partition::{Block, Partition, PartitionError};
 pub use trace::trace;
 pub use world::{Traffic, World};

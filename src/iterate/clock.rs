@@ -4,12 +4,14 @@ use std::time::Instant;
 
 pub(super) struct Clock {
     start: Instant,
+    /// The seconds of the runs that this one carries on.
+    pub earlier: f64,
     pub phases: Vec<(&'static str, f64)>,
 }
 
 impl Clock {
     pub fn new(phases: &[&'static str]) -> Self {
-        Self { start: Instant::now(), phases: phases.iter().map(|&name| (name, 0.0)).collect() }
+        Self { start: Instant::now(), earlier: 0.0, phases: phases.iter().map(|&name| (name, 0.0)).collect() }
     }
 
     pub fn time<T>(&mut self, phase: &'static str, work: impl FnOnce() -> T) -> T {
@@ -21,6 +23,6 @@ impl Clock {
     }
 
     pub fn elapsed(&self) -> f64 {
-        self.start.elapsed().as_secs_f64()
+        self.earlier + self.start.elapsed().as_secs_f64()
     }
 }

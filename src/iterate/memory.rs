@@ -14,7 +14,7 @@ use decomposition::rays::bytes_in_flight;
 const MODEL_BYTES: f64 = 24.0;
 const FIELD_BYTES: f64 = 26.0;
 /// Code, libraries and small buffers.
-const PROGRAM_BYTES: f64 = 1e7;
+const PROGRAM_BYTES: f64 = 1.3e7;
 /// What starting Open MPI adds to that.
 const MPI_BYTES: f64 = 1.1e7;
 
@@ -52,7 +52,8 @@ pub(crate) fn peak_bytes(model: &Problem, settings: &Settings, outlook: &Outlook
     let (strategy, cells, [least_planck, most_planck]) = (&outlook.strategy, share.cells, outlook.texture.planck_range);
     let voxels: f64 = cells.iter().map(|&count| count as f64).product();
     let cells_in_rows = outlook.rays.refinement * voxels * (1.0 + 2.0 / cells[0].min(cells[1]) as f64);
-    let extent = Extent { cells, cells_in_rows, planck_varies: least_planck < most_planck };
+    let wrapping_rays = outlook.rays.wrapping_rays(model, cells);
+    let extent = Extent { cells, cells_in_rows, wrapping_rays, planck_varies: least_planck < most_planck };
     let integrator = (strategy.scheme.bytes)(extent);
     let elements = match &model.operator_widths {
         Some(widths) => voxels * elements_per_voxel(widths),

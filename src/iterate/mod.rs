@@ -67,6 +67,7 @@ pub(crate) fn solve_from(
         }
         _ => {}
     }
+    solver.clock.earlier = state.history.last().map_or(0.0, |last| last.seconds);
     let report = Report { earlier_sweeps: state.field.sweeps, simd: state.field.isa.name(), ..Report::default() };
     if solver.run()? { solver.finish(report) } else { solver.stop() }
 }

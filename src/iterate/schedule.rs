@@ -13,6 +13,9 @@ use crate::snapshot::ScheduleProgress;
 
 /// Corrections are polished if the few directions cost less than this much of a sweep.
 const CHEAP: f64 = 0.08;
+/// The error of single precision is a bound, which is at least this far above the truth. A drift that stays within
+/// the tolerance needs no sweep of its own.
+const CAUTION: f64 = 3.0;
 
 pub(super) struct Schedule {
     tolerance: f64,
@@ -72,7 +75,8 @@ impl Schedule {
         self.changes.push(now.change);
         // Guessing the end too early wastes half a sweep, and too late a whole one.
         let may_finish = is_last || gain * now.error <= 2.0 * self.tolerance;
-        let is_safe = self.single_error.is_some_and(|error| gain * now.change > error * self.exact_change);
+        let harmless = (gain * now.change).max(CAUTION * self.tolerance);
+        let is_safe = self.single_error.is_some_and(|error| error * self.exact_change < harmless);
         self.previous = self.precision;
         self.precision = if is_safe && !may_finish { Precision::Single } else { Precision::Double };
     }

@@ -82,6 +82,9 @@ impl<'a> Solver<'a> {
         field.accept_given();
         self.state.history.clear();
         self.record(Assessment::default());
+        if self.keeper.wants_last_state(true) {
+            self.state.save(self.keeper)?;
+        }
         Ok(true)
     }
 
@@ -148,7 +151,7 @@ impl<'a> Solver<'a> {
                 }
                 self.clock.time("sweeps", || field.refresh());
             } else if self.record(now) {
-                return Ok(true);
+                return self.keep_last_state(correction, now).map(|()| true);
             } else {
                 self.clock
                     .time("acceleration", || self.state.accelerator.step(&self.state.field.mean, &mut correction));
@@ -168,6 +171,21 @@ impl<'a> Solver<'a> {
             state.save(self.keeper)?;
         }
         self.clock.time("sweeps", || state.field.follow(step, state.schedule.precision));
+        Ok(())
+    }
+
+    /// The state is that after the next step, from which a resumed solve goes on. J itself stays as it was judged.
+    fn keep_last_state(&mut self, mut step: Vec<f64>, now: Assessment) -> Result<()> {
+        if !self.keeper.wants_last_state(self.has_converged()) {
+            return Ok(());
+        }
+        let (judged, state) = (copy(&self.state.field.mean), &mut self.state);
+        state.accelerator.step(&judged, &mut step);
+        state.schedule.advance(now, true);
+        state.field.add_to_mean(&step);
+        drop(step);
+        state.save(self.keeper)?;
+        state.field.mean = judged;
         Ok(())
     }
 

@@ -39,6 +39,11 @@ pub(crate) trait Keeper {
         false
     }
 
+    /// Asked once the iteration has ended.
+    fn wants_last_state(&mut self, _has_converged: bool) -> bool {
+        false
+    }
+
     /// Also called when the model's `stop` flag ends the solve.
     fn keep(&mut self, _progress: &Progress, _arrays: &mut dyn Iterator<Item = Array>) -> Result<()> {
         Ok(())

@@ -4,7 +4,7 @@ mod texture;
 
 use crate::matter::Optics;
 use crate::mesh::Mesh;
-use crate::rays::Geometry;
+use crate::rays::{Geometry, Texture};
 use std::borrow::Cow;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
@@ -17,6 +17,8 @@ pub(crate) struct Problem {
     pub optics: Optics,
     /// How far Λ* reaches from each voxel, if that varies.
     pub operator_widths: Option<Vec<u8>>,
+    /// That of the whole model, where the other ranks are only imagined.
+    pub surveyed: Option<Texture>,
     /// Raising this on any rank stops the solve. It must never be lowered again.
     pub stop: Arc<AtomicBool>,
 }
@@ -42,7 +44,7 @@ impl Problem {
     }
 
     pub fn on(geometry: Arc<Geometry>, optics: impl Into<Optics>) -> Self {
-        Self { geometry, optics: optics.into(), operator_widths: None, stop: Arc::default() }
+        Self { geometry, optics: optics.into(), operator_widths: None, surveyed: None, stop: Arc::default() }
     }
 
     /// Each voxel's optical depth along an axis.

@@ -26,7 +26,8 @@ impl Texture {
             has_map: model.has_map(),
             has_gaps: has_gaps(model),
         };
-        own.over(&model.domain.world)
+        let found = own.over(&model.domain.world);
+        model.surveyed.map_or(found, |whole| Self { uniform: whole.uniform, has_gaps: whole.has_gaps, ..found })
     }
 }
 
@@ -124,7 +125,8 @@ impl Problem {
             ends if !ends.is_closed() || self.grid.cells()[axis] == 1 => ends.is_closed(),
             // A beam that slants onto a mirror leaves bright and dark bands.
             ends if ends.has_mirror() && self.boundary.beam.is_some_and(|beam| beam.unit[axis] != 0.0) => false,
-            _ => !has_map && self.optics.fields().into_iter().all(|field| self.repeats(axis, field)),
+            // All are compared, so that the messages do not depend on the numbers.
+            _ => !has_map && self.optics.fields().map(|field| self.repeats(axis, field)) == [true; 3],
         })
     }
 }

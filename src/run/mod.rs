@@ -6,7 +6,8 @@ mod job;
 pub(crate) mod memory;
 mod notices;
 mod restart;
-mod sharing;
+pub(crate) mod sharing;
+pub(crate) mod survey;
 
 pub(crate) use dry_run::dry_run;
 pub(crate) use job::Log;

@@ -17,11 +17,14 @@ type Timed = (Option<Solution>, f64);
 
 pub(super) fn solve(job: &Job, checkpoints: &Checkpoints, input: &Input, log: &mut Log) -> Result<Timed> {
     let Checkpoints { world, config, model, .. } = *checkpoints;
+    let found = checkpoints.find(job.resume)?;
+    let is_needed = found.as_ref().is_some_and(|saved| !saved.is_spare());
     let solve = |start: Start, log: &mut Log| {
-        let mut keeper = Timer { checkpoints, log: Log(log.0), last: Instant::now(), is_due: false, seconds: 0.0 };
+        let (log, last) = (Log(log.0), Instant::now());
+        let mut keeper = Timer { checkpoints, log, last, reason: Reason::Signal, is_needed, seconds: 0.0 };
         Ok((agree(world, iterate::solve_from(model, &config.settings, start, &mut keeper))?, keeper.seconds))
     };
-    match (checkpoints.find(job.resume)?, &job.start_from) {
+    match (found, &job.start_from) {
         (Some(mut saved), _) => match &saved.changed_keys(&config.methods())[..] {
             [] => {
                 let progress = saved.progress()?;
@@ -52,13 +55,26 @@ pub(super) fn solve(job: &Job, checkpoints: &Checkpoints, input: &Input, log: &m
     }
 }
 
+/// Why a checkpoint is written.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Reason {
+    #[default]
+    Signal,
+    Timer,
+    IterationCap,
+    /// A kill while one rank writes them must not lose a converged answer.
+    SlowExports,
+}
+
 struct Timer<'a> {
     checkpoints: &'a Checkpoints<'a>,
     log: Log<'a>,
     /// When the last checkpoint ended.
     last: Instant,
-    /// Whether the timer, and not a signal, asked for the next checkpoint.
-    is_due: bool,
+    /// That of the next.
+    reason: Reason,
+    /// Whether the folder holds one that is not spare.
+    is_needed: bool,
     seconds: f64,
 }
 
@@ -77,18 +93,29 @@ impl Keeper for Timer<'_> {
 
     fn wants_state(&mut self) -> bool {
         let Checkpoints { world, config, .. } = self.checkpoints;
-        self.is_due = world.any(self.last.elapsed().as_secs_f64() >= config.checkpoint_seconds.0);
-        self.is_due
+        let is_due = world.any(self.last.elapsed().as_secs_f64() >= config.checkpoint_seconds.0);
+        self.reason = if is_due { Reason::Timer } else { Reason::Signal };
+        is_due
+    }
+
+    fn wants_last_state(&mut self, has_converged: bool) -> bool {
+        self.reason = match has_converged {
+            false => Reason::IterationCap,
+            true if results::copies(self.checkpoints.config) > 0 => Reason::SlowExports,
+            true => return false,
+        };
+        true
     }
 
     fn keep(&mut self, progress: &Progress, arrays: &mut dyn Iterator<Item = Array>) -> Result<()> {
-        let (start, was_due) = (Instant::now(), std::mem::take(&mut self.is_due));
-        let outcome = self.checkpoints.write(progress, arrays);
+        let (start, reason) = (Instant::now(), std::mem::take(&mut self.reason));
+        self.is_needed |= reason != Reason::IterationCap;
+        let outcome = self.checkpoints.write(progress, !self.is_needed, arrays);
         let (seconds, done) = (start.elapsed().as_secs_f64(), counted(progress.history.len(), "iteration"));
         (self.last, self.seconds) = (Instant::now(), self.seconds + seconds);
         match outcome {
             Ok(()) => self.log.note(format_args!("checkpoint after {done}, written in {seconds:.1} s")),
-            Err(error) if was_due => self.log.warn([format!("{error}; the solve goes on")]),
+            Err(error) if reason != Reason::Signal => self.log.warn([format!("{error}; the solve goes on")]),
             Err(error) => return Err(error),
         }
         Ok(())

@@ -5,7 +5,7 @@ use crate::io::config::{Config, Mode};
 use crate::io::input::Input;
 use decomposition::{Domain, Partition, World};
 
-pub(super) struct Sharing {
+pub(crate) struct Sharing {
     pub groups: usize,
     pub block_count: usize,
     blocks: Option<[usize; 3]>,

@@ -132,6 +132,21 @@ fn the_memory_of_many_ranks_with_few_directions_is_foreseen_within_15_percent() 
     assert_memory_is_foreseen([40; 3], 3, &["parallel.mode=angle"]);
 }
 
+#[cfg(all(target_os = "linux", feature = "mpi"))]
+#[test]
+fn the_memory_of_a_rank_is_foreseen_within_15_percent_for_every_boundary() {
+    let cells = [128, 128, 8];
+    let case = Case::new(cells, &Cube::noise(cells, 1).map(|u| 0.1 + u), 0.1, 1.0);
+    for [sides, top] in [["mirror", "mirror"], ["periodic", "periodic"], ["mirror", "open"], ["periodic", "open"]] {
+        let boundary = format!("boundary={{x='{sides}', y='{sides}', z='{top}'}}");
+        let overrides = [&boundary, "solver.max_iterations=2"];
+        let results = case.solve_on(4, 1, &overrides).unconverged();
+        let peak = (0..4).map(|rank| results.number(&format!("/peak_memory_bytes/{rank}"))).fold(0.0, f64::max);
+        let ratio = stated_bytes(&dry_run(&case, 4, &overrides), "memory") / peak;
+        assert!((ratio - 1.0).abs() < 0.15, "{boundary}: {ratio} of {peak}");
+    }
+}
+
 #[cfg(feature = "mpi")]
 #[test]
 fn a_dry_run_under_a_launcher_plans_for_its_ranks() {

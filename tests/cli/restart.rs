@@ -16,7 +16,7 @@ fn resume(case: &Case, overrides: &[&str]) -> Outcome {
 
 /// Leaves the checkpoint of the third iteration.
 fn interrupt(case: &Case) {
-    case.solve(&[EVERY_ITERATION, "solver.max_iterations=4"]).unconverged();
+    case.solve(&[EVERY_ITERATION, "solver.max_iterations=3"]).unconverged();
 }
 
 #[test]
@@ -30,6 +30,44 @@ fn a_resumed_run_may_tighten_the_tolerance_and_removes_its_checkpoint() {
     outcome.assert_says("after 3 iterations");
     outcome.converged().assert_continues(&unbroken);
     assert!(!case.path(CHECKPOINT).exists());
+}
+
+#[test]
+fn a_run_at_its_cap_carries_on_with_a_higher_one_and_hinders_no_other() {
+    let (case, capped) = (Case::random(CELLS), [TIGHT, "solver.max_iterations=3"]);
+    let unbroken = case.solve(&[TIGHT]).converged();
+    let first = case.solve(&capped).unconverged();
+    case.solve(&capped).unconverged().mean_intensity.assert_close(&first.mean_intensity, 1e-12, "again");
+    let outcome = resume(&case, &[TIGHT]);
+    outcome.assert_says("after 3 iterations");
+    outcome.converged().assert_continues(&unbroken);
+    let history = String::from_utf8(case.read("out/convergence.csv")).unwrap();
+    let seconds = history.lines().skip(1).map(|line| line.rsplit(',').next().unwrap().parse::<f64>().unwrap());
+    assert!(history.lines().next().unwrap().ends_with("seconds") && seconds.is_sorted(), "{history}");
+
+    case.solve(&capped).unconverged();
+    resume(&case, &["model.epsilon=0.5"]).assert_says("Starting afresh");
+}
+
+#[test]
+fn an_answer_outlives_exports_that_never_end() {
+    for (epsilon, most_sweeps) in [("model.epsilon=0.01", 4.0), ("model.epsilon=1", 0.0)] {
+        let (case, overrides) = (Case::endless(), [epsilon, "output.formats=fits", "angles.count=600"]);
+        let unbroken = case.solve(&overrides).converged();
+        assert!(!case.path(CHECKPOINT).exists());
+        let mut job = case.start(case.voxrad().args(SOLVE), &overrides);
+        job.wait_for("Solving");
+        // Writing to a pipe waits for a reader.
+        nix::unistd::mkfifo(&case.staging().join("mean_intensity.fits"), nix::sys::stat::Mode::S_IRWXU).unwrap();
+        job.wait_for("checkpoint after");
+        job.kill();
+        let outcome = resume(&case, &overrides);
+        outcome.assert_says("Resuming");
+        let resumed = outcome.converged();
+        resumed.mean_intensity.assert_close(&unbroken.mean_intensity, 1e-5, epsilon);
+        assert!(resumed.number("/sweeps") <= unbroken.number("/sweeps") + most_sweeps, "{}", resumed.summary);
+        assert!(case.path("out/mean_intensity.fits").exists());
+    }
 }
 
 #[test]

@@ -11,7 +11,7 @@ fn a_checkpoint_from_4_ranks_resumes_on_any_layout() {
     let case = Case::random(CELLS);
     let unbroken = case.solve(&[TIGHT]).converged();
     let interrupted = |layout: &[&str]| {
-        case.solve_on(4, 1, &[&[TIGHT, EVERY_ITERATION, "solver.max_iterations=5"], layout].concat()).unconverged();
+        case.solve_on(4, 1, &[&[TIGHT, EVERY_ITERATION, "solver.max_iterations=4"], layout].concat()).unconverged();
         case.read(CHECKPOINT)
     };
     let by_all = interrupted(&[]);

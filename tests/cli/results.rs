@@ -92,6 +92,29 @@ fn earlier_results_survive_refused_rival_and_killed_runs() {
 }
 
 #[test]
+fn the_lock_is_one_that_reaches_other_nodes_and_runs_stay_apart_without_it() {
+    use nix::{fcntl, libc, sys::signal::Signal};
+    let (case, long) = (Case::endless(), [ENDLESS[0], ENDLESS[1], "solver.max_iterations=30"]);
+    let alone = case.solve(&long).unconverged();
+    let mut first = case.start(case.voxrad().args(SOLVE), &long);
+    first.wait_for("iteration");
+    first.signal(Signal::SIGSTOP);
+    // SAFETY: the struct holds only integers.
+    let mut lock = libc::flock { l_type: libc::F_WRLCK as _, ..unsafe { std::mem::zeroed() } };
+    let file = std::fs::File::open(case.path("out/.voxrad-lock/file")).unwrap();
+    fcntl::fcntl(file, fcntl::F_GETLK(&mut lock)).unwrap();
+
+    std::fs::remove_dir_all(case.path("out/.voxrad-lock")).unwrap();
+    let second = case.solve(&["grid.cells=[3, 3, 3]", "output.fields=flux"]);
+    first.signal(Signal::SIGCONT);
+    assert!(second.code == Some(0) && lock.l_type == libc::F_WRLCK as libc::c_short, "{}", second.stderr);
+    let results = first.finish().unconverged();
+    results.mean_intensity.assert_close(&alone.mean_intensity, 1e-4, "J");
+    results.source_function.assert_close(&alone.source_function, 1e-4, "S");
+    assert!(!case.path("out/flux.npy").exists());
+}
+
+#[test]
 fn an_unwritable_output_folder_is_refused() {
     // Permissions would not stop root, so files and folders stand in the way instead.
     let case = Case::new([4; 3], 1.0, 1.0, 1.0);

@@ -83,7 +83,7 @@ fn a_forecast_adds_the_network_to_the_work() {
     let refused =
         |arguments: &[&str]| case.start(case.voxrad().args(["forecast", "run.toml"]).args(arguments), &[]).finish();
     refused(&["--ranks=1,8", "--cells=8"]).assert_refused(&["--cells lists 1"]);
-    refused(&["--ranks=8", "--set=boundary.x=periodic"]).assert_refused(&["periodic"]);
+    refused(&["--ranks=8", "--set=parallel.angle_groups=3"]).assert_refused(&["must divide"]);
 }
 
 #[cfg(feature = "mpi")]
@@ -94,6 +94,44 @@ fn a_forecast_counts_the_messages_of_a_real_job() {
         let real = case.solve_on(ranks, 1, &["solver.max_iterations=2"]).unconverged();
         let foreseen = forecast(&case, &[&format!("--ranks={ranks}")])("messages");
         assert_eq!(foreseen, [real.number(&format!("/messages_sent/{middle}"))], "{ranks} ranks");
+    }
+}
+
+#[cfg(feature = "mpi")]
+#[test]
+fn closed_sides_and_angle_groups_are_forecast_and_take_few_more_messages() {
+    let noise = crate::support::Cube::noise([24; 3], 1).map(|u| 1.0 + u);
+    let (rough, uniform) = (Case::new([24; 3], &noise, 0.01, 1.0), Case::new([24; 3], 1.0, 0.01, 1.0));
+    let messages = |case: &Case, change: &str, middle: usize| {
+        let real = case.solve_on(8, 1, &["solver.max_iterations=2", "angles.count=200", change]).unconverged();
+        let foreseen = forecast(case, &["--ranks=8", "--set=angles.count=200", "--set", change])("messages");
+        assert_eq!(foreseen, [real.number(&format!("/messages_sent/{middle}"))], "{change}");
+        foreseen[0]
+    };
+    let periodic = "boundary={x='periodic', y='periodic'}";
+    let ratio = messages(&rough, periodic, 7) / messages(&rough, "boundary.x=open", 7);
+    assert!(ratio < 2.0, "{ratio}");
+    messages(&uniform, periodic, 7);
+    messages(&rough, "boundary={x='mirror', y='periodic', z='mirror'}", 7);
+    messages(&rough, "parallel.angle_groups=2", 3);
+}
+
+/// The shell's counts include those of the program that it has waited for.
+#[cfg(all(feature = "mpi", target_os = "linux"))]
+#[test]
+fn results_and_checkpoints_take_few_writes() {
+    use crate::support::{BINARY, SOLVE};
+    for writers in ["output.writers=all", "output.writers=one"] {
+        let case = Case::new([96; 3], 1.0, 0.5, 1.0);
+        let script = "\"$0\" \"$@\"; grep syscw /proc/$$/io >> writes";
+        let overrides = [writers, "angles.count=6", "solver.max_iterations=1", "solver.operator=none"];
+        let outcome = case.start(case.mpirun(8).args(["sh", "-c", script, BINARY]).args(SOLVE), &overrides).finish();
+        outcome.assert_says("checkpoint after");
+        let counts = String::from_utf8(case.read("writes")).unwrap();
+        let writes: u64 = counts.split_whitespace().filter_map(|word| word.parse::<u64>().ok()).sum();
+        let sizes = std::fs::read_dir(case.path("out")).unwrap().map(|entry| entry.unwrap().metadata().unwrap().len());
+        let mebibytes = sizes.sum::<u64>() >> 20;
+        assert!(counts.lines().count() == 8 && writes < 100 * mebibytes, "{writes} for {mebibytes} MiB");
     }
 }
 

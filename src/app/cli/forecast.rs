@@ -5,7 +5,6 @@ use super::options::{ConfigOptions, number_within};
 use super::{Exit, machine};
 use crate::app::scaling::Forecast;
 use crate::error::{Error, Result};
-use crate::io::config::Mode;
 use decomposition::Network;
 
 #[derive(clap::Args)]
@@ -49,9 +48,6 @@ pub(super) fn run(arguments: &Arguments, console: Console) -> Result<Exit> {
         return Err(Error::Input(format!("--cells lists {} jobs, but --ranks lists {}", cells.len(), ranks.len())));
     }
     let mut config = arguments.config.read()?;
-    if config.mode == Mode::Angle || config.angle_groups.is_some_and(|groups| groups > 1) {
-        return Err(config.origins.locate(Error::Input("parallel: a forecast cannot share out the directions".into())));
-    }
     let network = Network { latency: 1e-6 * latency, bandwidth: 1e9 * bandwidth, overhead: 1e-6 * overhead };
     machine::threads::start(1)?;
     console.line("The work is measured on this machine; the waits, halos and reductions are modelled");

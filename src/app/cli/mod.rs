@@ -15,10 +15,10 @@ mod scaling;
 mod solve;
 mod spherical;
 
-use crate::error::{Error, agree};
+use crate::error::Error;
 use clap::{CommandFactory, Parser, Subcommand};
 use console::Console;
-use decomposition::{LaunchError, Session, World};
+use decomposition::{LaunchError, Session, World, is_first_process};
 use std::process::ExitCode;
 use std::time::Duration;
 
@@ -81,35 +81,46 @@ pub fn run() -> ExitCode {
     if matches!(&arguments, Ok(Arguments { command: Command::Solve(solve) }) if !solve.dry_run) {
         machine::signals::catch();
     }
-    let exit = match Session::start() {
-        Ok(session) => {
-            let exit = dispatch(arguments, session.world());
-            session.finish();
-            exit
+    let exit = match arguments {
+        Ok(Arguments { command }) => launch(command),
+        Err(_) if !is_first_process() => Exit::Success,
+        Err(usage) => {
+            let _ = usage.print();
+            if usage.use_stderr() { Exit::BadInput } else { Exit::Success }
         }
-        Err(error) => refuse_launch(&error),
     };
     ExitCode::from(exit as u8)
 }
 
-/// A command returns the same outcome on every rank, so rank 0 can speak for all.
-fn dispatch(arguments: Result<Arguments, clap::Error>, world: &World) -> Exit {
-    let command = match arguments {
-        Ok(arguments) => arguments.command,
-        Err(usage) => {
-            if world.is_root() {
-                let _ = usage.print();
-            }
-            return if usage.use_stderr() { Exit::BadInput } else { Exit::Success };
+/// Commands that cannot use ranks never start MPI, and run on the launcher's first process.
+fn launch(command: Command) -> Exit {
+    let alone = |command| if is_first_process() { dispatch(command, &World::solo()) } else { Exit::Success };
+    if !matches!(command, Command::Solve(_) | Command::Image(_) | Command::Paper(_)) || Session::is_turned_off() {
+        return alone(command);
+    }
+    match Session::start() {
+        Ok(session) => {
+            let exit = dispatch(command, session.world());
+            session.finish();
+            exit
         }
-    };
+        // Only a solve could be slow enough on one process to waste a job.
+        Err(error) if error.may_be_in_shell() && !matches!(&command, Command::Solve(solve) if !solve.dry_run) => {
+            alone(command)
+        }
+        Err(error) => refuse_launch(&error),
+    }
+}
+
+/// A command returns the same outcome on every rank, so rank 0 can speak for all.
+fn dispatch(command: Command, world: &World) -> Exit {
     let console = Console::new(world.is_root());
     let outcome = match command {
         Command::Solve(arguments) => solve::run(&arguments, world, console),
-        Command::Spherical(arguments) => on_root(world, || spherical::run(&arguments, console)),
-        Command::Init(arguments) => on_root(world, || init::run(&arguments, console)),
-        Command::Inspect(arguments) => on_root(world, || inspect::run(&arguments, console)),
-        Command::Plot(arguments) => on_root(world, || plot::run(&arguments, console)),
+        Command::Spherical(arguments) => spherical::run(&arguments, console),
+        Command::Init(arguments) => init::run(&arguments, console),
+        Command::Inspect(arguments) => inspect::run(&arguments, console),
+        Command::Plot(arguments) => plot::run(&arguments, console),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "voxrad", &mut script);
@@ -118,8 +129,8 @@ fn dispatch(arguments: Result<Arguments, clap::Error>, world: &World) -> Exit {
         }
         Command::Image(arguments) => image::run(&arguments, world, console),
         Command::Paper(arguments) => paper::run(&arguments, world, console),
-        Command::Scaling(arguments) => on_root(world, || scaling::run(&arguments, console)),
-        Command::Forecast(arguments) => on_root(world, || forecast::run(&arguments, console)),
+        Command::Scaling(arguments) => scaling::run(&arguments, console),
+        Command::Forecast(arguments) => forecast::run(&arguments, console),
     };
     outcome.unwrap_or_else(|error| {
         console.error(&error);
@@ -127,15 +138,9 @@ fn dispatch(arguments: Result<Arguments, clap::Error>, world: &World) -> Exit {
     })
 }
 
-/// Lets rank 0 run a command alone. Such a command either succeeds or does not converge.
-fn on_root(world: &World, command: impl FnOnce() -> Result<Exit, Error>) -> Result<Exit, Error> {
-    let exit = agree(world, if world.is_root() { command() } else { Ok(Exit::Success) })?;
-    Ok(if world.any(matches!(exit, Exit::NotConverged)) { Exit::NotConverged } else { Exit::Success })
-}
-
 fn refuse_launch(error: &LaunchError) -> Exit {
-    Console::new(error.is_first_process()).error(error);
-    if !error.is_first_process() {
+    Console::new(is_first_process()).error(error);
+    if !is_first_process() {
         // Launchers end the job when any process fails, and these processes have no way to wait for the message.
         std::thread::sleep(Duration::from_secs(1));
     }

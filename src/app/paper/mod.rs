@@ -9,11 +9,12 @@ mod runs;
 mod section;
 mod size;
 
+pub(crate) use experiments::EXPERIMENTS;
 pub(crate) use options::{Options, or_all_cores};
 
 use crate::error::Result;
 use case::{Case, Operator, Problem};
-use experiments::{EXPERIMENTS, Experiment};
+use experiments::Experiment;
 use field::Field;
 use runs::Runs;
 use section::Section;
@@ -21,8 +22,8 @@ use size::{Grids, Size};
 use std::path::PathBuf;
 
 /// Runs the chosen experiments, and returns the path of the page. `say` gets a line for each step.
-pub(crate) fn reproduce(options: &Options, say: &dyn Fn(&str)) -> Result<PathBuf> {
-    let is_chosen = |name: &str| options.only.is_empty() || options.only.iter().any(|only| only == name);
+pub(crate) fn reproduce(options: &Options, only: &[String], say: &dyn Fn(&str)) -> Result<PathBuf> {
+    let is_chosen = |name: &str| only.is_empty() || only.iter().any(|only| only == name);
     let experiments: Vec<_> = EXPERIMENTS.iter().filter(|experiment| is_chosen(experiment.name)).collect();
     let (runs, mut sections) = (Runs::open(options, say)?, Vec::new());
     for (index, experiment) in experiments.iter().enumerate() {

@@ -1,7 +1,6 @@
 //! What the user chooses for all experiments.
 
-use super::{EXPERIMENTS, Size};
-use clap::builder::PossibleValuesParser;
+use super::size::Size;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -17,11 +16,6 @@ pub(crate) struct Options {
     /// How the sphere's extinction falls with radius
     #[arg(long, default_value = "inverse-square", value_parser = ["inverse-square", "power-law"])]
     pub profile: String,
-
-    /// Run only these experiments
-    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
-    #[arg(value_parser = PossibleValuesParser::new(EXPERIMENTS.map(|experiment| experiment.name)))]
-    pub only: Vec<String>,
 
     /// Threads for each solve [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]

@@ -76,12 +76,15 @@ impl<'a> Runs<'a> {
         let voxrad = std::env::current_exe()?;
         let Some(ranks) = case.ranks else {
             let mut command = Command::new(voxrad);
-            command.arg("solve").args(self.options.threads.map(|threads| format!("--threads={threads}")));
+            command
+                .env("VOXRAD_MPI", "0")
+                .arg("solve")
+                .args(self.options.threads.map(|threads| format!("--threads={threads}")));
             return Ok(command);
         };
         let mut command = Command::new(std::env::var_os("MPIRUN").unwrap_or("mpirun".into()));
         // Open MPI would otherwise refuse to count hardware threads as cores.
-        command.env("OMPI_MCA_rmaps_base_oversubscribe", "1");
+        command.env("OMPI_MCA_rmaps_base_oversubscribe", "1").env_remove("VOXRAD_MPI");
         command.args(["--bind-to", "none", "-n", &ranks.to_string()]).arg(voxrad).args(["solve", "--threads=1"]);
         Ok(command)
     }

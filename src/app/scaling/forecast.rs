@@ -1,10 +1,13 @@
 //! The time of a job of any size, from a rehearsal of one of its ranks.
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::io::config::Config;
 use crate::io::input::Input;
 use crate::iterate;
-use decomposition::{Delays, Ends, Network, Rehearsal};
+use crate::problem::Problem;
+use crate::run::sharing::Sharing;
+use crate::run::survey::survey;
+use decomposition::{Delays, Network, Rehearsal, World};
 use std::time::Instant;
 
 const COLUMNS: [&str; 10] = [
@@ -34,15 +37,16 @@ pub(crate) struct Forecast {
 impl Forecast {
     /// Rehearses `repeats` times, and keeps the quickest.
     pub fn new(config: &Config, ranks: usize, network: Network, iterations: usize, repeats: usize) -> Result<Self> {
-        if config.boundary.ends() != [Ends::OPEN; 3] {
-            return Err(Error::Input("boundary: a forecast cannot have mirrors or periodic axes".into()));
-        }
-        let input = Input::open(config)?;
-        let (partition, cells) = (input.partition(ranks, config.blocks)?, input.grid.cells());
+        let (input, sharing, alone) = (Input::open(config)?, Sharing::new(config, ranks)?, World::solo());
+        let (partition, cells) = (sharing.partition(&input)?, input.grid.cells());
+        let outline = input.outline(input.domain(alone.clone(), None)?);
+        let surveyed = Some(survey(&input, &outline, &config.settings, &alone)?.texture);
         let largest: usize = (0..3).map(|axis| cells[axis].div_ceil(partition.blocks()[axis])).product();
         let rehearse = |_| {
             let rehearsal = Rehearsal::new(&partition, network);
-            let (model, start) = (input.load(input.domain(rehearsal.world(), config.blocks)?)?, Instant::now());
+            let mut model = Problem { surveyed, ..input.load(input.domain(rehearsal.world(), config.blocks)?)? };
+            model.groups = rehearsal.groups(sharing.groups);
+            let start = Instant::now();
             let phases = iterate::rehearse(&model, &config.settings, iterations)?;
             let (total, messages) = (start.elapsed().as_secs_f64(), model.domain.world.traffic().messages);
             let ray_work: f64 =

@@ -21,7 +21,7 @@ pub(super) struct Header {
     pub cells: [usize; 3],
     pub methods: BTreeMap<String, String>,
     pub arrays: Vec<StoredArray>,
-    /// Encoded on its own, so that J can be found without knowing the solver's types.
+    /// From version 2 on, whether it is spare comes first. Encoded on its own, so that J can be found without knowing the solver's types.
     pub progress: Vec<u8>,
 }
 

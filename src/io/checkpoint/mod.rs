@@ -41,22 +41,27 @@ impl Checkpoints<'_> {
         self.folder.join(WHOLE)
     }
 
-    /// The checkpoint to resume from, if there is one. A run that does not resume would replace it, and is refused.
+    /// The checkpoint to resume from, if there is one. A run that does not resume would replace it, and is refused
+    /// unless it is [spare](Saved::is_spare).
     pub fn find(&self, resumes: bool) -> Result<Option<Saved>> {
         self.remove_unfinished();
         let path = self.path();
-        match self.world.any(self.world.is_root() && path.exists()) {
-            false => Ok(None),
-            true if resumes => Saved::open(&path, self.world, self.model_fingerprint).map(Some),
-            true => Err(Error::Input(format!(
+        if !self.world.any(self.world.is_root() && path.exists()) {
+            return Ok(None);
+        }
+        match Saved::open(&path, self.world) {
+            Ok(saved) if saved.is_spare() && !(resumes && saved.check(self.model_fingerprint).is_ok()) => Ok(None),
+            saved if resumes => saved.and_then(|saved| saved.check(self.model_fingerprint).map(|()| Some(saved))),
+            _ => Err(Error::Input(format!(
                 "{} is the checkpoint of an unfinished run; carry on with --resume, delete it, or choose another --out",
                 path.display()
             ))),
         }
     }
 
-    pub fn write(&self, progress: &Progress, arrays: &mut dyn Iterator<Item = Array>) -> Result<()> {
-        self.write_and_replace(progress, arrays).inspect_err(|_| self.remove_unfinished())
+    pub fn write(&self, progress: &Progress, is_spare: bool, arrays: &mut dyn Iterator<Item = Array>) -> Result<()> {
+        let progress = self.agree(encoding::encode(&(is_spare, progress)))?;
+        self.write_and_replace(&progress, arrays).inspect_err(|_| self.remove_unfinished())
     }
 
     pub fn remove(&self) -> Result<()> {
@@ -65,7 +70,7 @@ impl Checkpoints<'_> {
         agree(self.world, outcome.map_err(fail))
     }
 
-    fn write_and_replace(&self, progress: &Progress, arrays: &mut dyn Iterator<Item = Array>) -> Result<()> {
+    fn write_and_replace(&self, progress: &[u8], arrays: &mut dyn Iterator<Item = Array>) -> Result<()> {
         let (growing, domain) = (self.folder.join(GROWING), &self.model.domain);
         let file = self.agree(self.world.is_root().then(|| File::create(&growing)).transpose())?;
         let (mut stored, mut offset) = (Vec::new(), PREAMBLE_BYTES);
@@ -83,7 +88,7 @@ impl Checkpoints<'_> {
                 cells: domain.cells(),
                 methods: self.config.methods(),
                 arrays: std::mem::take(&mut stored),
-                progress: encoding::encode(progress)?,
+                progress: progress.into(),
             };
             header.write(&file, offset)?;
             file.sync_all()?;

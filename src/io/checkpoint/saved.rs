@@ -22,13 +22,22 @@ pub(crate) struct Saved {
 }
 
 impl Saved {
-    pub(super) fn open(path: &Path, world: &World, model_fingerprint: &str) -> Result<Self> {
+    pub(super) fn open(path: &Path, world: &World) -> Result<Self> {
         let opened = File::open(path).and_then(|file| Ok((Header::read(&file)?, file)));
         let ((header, version), file) = agree(world, opened.map_err(|cause| unusable(path, cause)))?;
-        if header.model_fingerprint != model_fingerprint {
-            return Err(unusable(path, "the model has changed (its grid, fields or boundary) since it was written"));
-        }
         Ok(Self { path: path.into(), world: world.clone(), file, header, version, arrays_read: 0 })
+    }
+
+    pub(super) fn check(&self, model_fingerprint: &str) -> Result<()> {
+        let changed =
+            || unusable(&self.path, "the model has changed (its grid, fields or boundary) since it was written");
+        if self.header.model_fingerprint == model_fingerprint { Ok(()) } else { Err(changed()) }
+    }
+
+    /// Whether it was written only because a run reached its iteration cap. That run has left its results as well.
+    pub fn is_spare(&self) -> bool {
+        self.version > 1
+            && encoding::decode::<(bool, Progress)>(&self.header.progress).is_ok_and(|(is_spare, _)| is_spare)
     }
 
     /// The keys whose values differ from those of the run that wrote it.
@@ -44,8 +53,11 @@ impl Saved {
     }
 
     pub fn progress(&self) -> Result<Progress> {
-        let decode = if self.version == 1 { version_1::progress } else { encoding::decode };
-        decode(&self.header.progress).map_err(|cause| unusable(&self.path, cause))
+        let progress = match self.version {
+            1 => version_1::progress(&self.header.progress),
+            _ => encoding::decode::<(bool, Progress)>(&self.header.progress).map(|(_, progress)| progress),
+        };
+        progress.map_err(|cause| unusable(&self.path, cause))
     }
 
     /// This rank's block of the next array, once its checksum has been found right. The first is J.

@@ -5,6 +5,7 @@ mod effort;
 mod exports;
 mod finished;
 mod guess;
+mod lock;
 mod radial;
 mod staging;
 mod stored;
@@ -43,6 +44,8 @@ pub(crate) const SUMMARY: &str = "summary.json";
 /// Results on their way into a folder. Unless they are published, the folder keeps what it held.
 pub(crate) struct Results {
     folder: PathBuf,
+    /// Where they are written until then.
+    growing: PathBuf,
     world: World,
     layout: Layout,
     arrays: Vec<Array>,
@@ -70,36 +73,37 @@ impl Results {
             let staging = Staging::claim(folder, SUMMARY)?;
             check_not_mixed(folder, PROFILES, "spherical")?;
             for array in &arrays {
-                array.create(&staging::path(folder, &array.file_name()), layout.cells)?;
+                array.create(&staging.growing().join(array.file_name()), layout.cells)?;
             }
             let mut unwanted =
                 array_files(&Array::ALL, &OutputFormat::ALL).into_iter().filter(|name| !wanted.contains(name));
             unwanted.try_for_each(|name| staging.remove(&name))?;
             for (name, edges) in EDGES.iter().zip(&edges) {
-                stage(folder, name, &npy::encode(&[edges.len()], edges))?;
+                stage(&staging.growing(), name, &npy::encode(&[edges.len()], edges))?;
             }
             Ok(staging)
         };
         let staging = agree(world, world.is_root().then(claim).transpose().map_err(refuse))?;
-        let reach = std::fs::File::options()
-            .write(true)
-            .open(staging::path(folder, &Array::MeanIntensity.file_name()))
-            .map_err(|cause| {
+        let name = world.first(staging.as_ref().map(|staging| staging.name.as_bytes())).expect("rank 0 has it");
+        let growing = folder.join(&*String::from_utf8_lossy(&name));
+        let reach = std::fs::File::options().write(true).open(growing.join(Array::MeanIntensity.file_name())).map_err(
+            |cause| {
                 let rank = world.rank();
                 refuse(io::Error::other(format!("rank {rank} cannot reach it ({cause}); all nodes must share it")))
-            });
+            },
+        );
         agree(world, if writers == Writers::All { reach.map(drop) } else { Ok(()) })?;
         let (folder, world, spectral) = (folder.into(), world.clone(), input.spectral);
-        Ok(Self { folder, world, layout, arrays, formats, edges, spectral, writers, staging })
+        Ok(Self { folder, growing, world, layout, arrays, formats, edges, spectral, writers, staging })
     }
 
     pub fn write_fields(&self, model: &Problem, solution: &Solution) -> Result<()> {
         self.arrays.iter().try_for_each(|array| {
-            let path = staging::path(&self.folder, &array.file_name());
+            let path = self.growing.join(array.file_name());
             self.agree(array.write_block(&path, self.layout, self.writers, model, solution))
         })?;
         let exports = Exports {
-            folder: &self.folder,
+            folder: &self.growing,
             arrays: &self.arrays,
             edges: &self.edges,
             is_even: [0, 1, 2].map(|axis| model.grid.is_even(axis)),
@@ -113,7 +117,7 @@ impl Results {
     pub fn publish(self, run: &Run, resolved_config: &str) -> Result<()> {
         self.agree(self.staging.iter().try_for_each(|staging| {
             for (name, text) in [(CONFIG, resolved_config), (HISTORY, &run.history_csv()), (SUMMARY, &run.json())] {
-                stage(&self.folder, name, text.as_bytes())?;
+                stage(&self.growing, name, text.as_bytes())?;
             }
             staging.commit()
         }))
@@ -128,9 +132,12 @@ impl Results {
 /// What the arrays of the results take on disk.
 pub(crate) fn bytes_per_voxel(config: &Config) -> f64 {
     let wanted = Array::ALL.into_iter().filter(|array| array.is_wanted(&config.output_fields));
-    let copies =
-        [OutputFormat::Hdf5, OutputFormat::Fits].iter().filter(|format| config.output_formats.contains(format)).count();
-    (1 + copies) as f64 * wanted.map(|array| if array == Array::Flux { 24.0 } else { 8.0 }).sum::<f64>()
+    (1 + copies(config)) as f64 * wanted.map(|array| if array == Array::Flux { 24.0 } else { 8.0 }).sum::<f64>()
+}
+
+/// The formats in which one rank copies all arrays.
+pub(crate) fn copies(config: &Config) -> usize {
+    [OutputFormat::Hdf5, OutputFormat::Fits].iter().filter(|format| config.output_formats.contains(format)).count()
 }
 
 fn array_files(arrays: &[Array], formats: &[OutputFormat]) -> Vec<String> {
@@ -144,8 +151,8 @@ fn file_names() -> impl Iterator<Item = String> {
     array_files(&Array::ALL, &OutputFormat::ALL).into_iter().chain(records.map(String::from))
 }
 
-fn stage(folder: &Path, name: &str, contents: &[u8]) -> io::Result<()> {
-    let mut file = std::fs::File::create(staging::path(folder, name))?;
+fn stage(growing: &Path, name: &str, contents: &[u8]) -> io::Result<()> {
+    let mut file = std::fs::File::create(growing.join(name))?;
     file.write_all(contents)?;
     file.sync_all()
 }

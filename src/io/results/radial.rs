@@ -38,7 +38,7 @@ impl RadialResults {
             (CONFIG, resolved_config),
             (SUMMARY, summary_json(solution, options)),
         ];
-        let written = files.iter().try_for_each(|(name, text)| stage(&self.folder, name, text.as_bytes()));
+        let written = files.iter().try_for_each(|(name, text)| stage(&self.staging.growing(), name, text.as_bytes()));
         let fail = |cause| Error::Failure(format!("cannot write the results to {}: {cause}", self.folder.display()));
         written.and_then(|()| self.staging.commit()).map_err(fail)
     }

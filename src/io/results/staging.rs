@@ -1,28 +1,31 @@
 //! Replacing a set of files in a folder as one, while leaving its other files alone.
 //!
-//! New files grow in a hidden subfolder. Renaming that subfolder commits them; they then move into place, the
+//! New files grow in a hidden subfolder of the run's own. Renaming that commits them; they then move into place, the
 //! marker file last. A run killed before the commit changes nothing. One killed after it leaves no marker, and
 //! the next claim finishes the move.
 
-use std::fs::{self, File, TryLockError};
+use super::lock::Lock;
+use std::fs::{self, File};
+use std::hash::{BuildHasher, RandomState};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
+use sysinfo::{Pid, ProcessesToUpdate, System};
 
 const GROWING: &str = ".voxrad-growing";
 const COMMITTED: &str = ".voxrad-committed";
 /// The ending of an empty file that stands for the removal of its namesake.
 const REMOVAL: &str = ".remove";
-
-/// Where a file of this name is written before the commit.
-pub(super) fn path(folder: &Path, name: &str) -> PathBuf {
-    folder.join(GROWING).join(name)
-}
+/// No job runs for this long.
+const LONGEST_RUN: Duration = Duration::from_secs(60 * 24 * 3600);
 
 pub(super) struct Staging {
     folder: PathBuf,
+    /// The subfolder in which the files are written before the commit.
+    pub name: String,
     /// The file whose presence says that the set is whole.
     marker: &'static str,
-    _lock: Option<File>,
+    _lock: Lock,
 }
 
 impl Staging {
@@ -31,22 +34,29 @@ impl Staging {
             return Err(io::Error::other("it is a file"));
         }
         fs::create_dir_all(folder)?;
-        let staging = Self { folder: folder.into(), marker, _lock: lock(folder)? };
+        let name = format!("{}{}-{:x}", on_this_node(), std::process::id(), RandomState::new().hash_one(0));
+        let staging = Self { folder: folder.into(), name, marker, _lock: Lock::take(folder)? };
         if folder.join(COMMITTED).exists() {
             staging.move_into_place()?;
         }
-        allow_missing(fs::remove_dir_all(folder.join(GROWING)))?;
-        fs::create_dir(folder.join(GROWING))?;
+        for entry in fs::read_dir(folder)?.flatten().filter(is_abandoned) {
+            allow_missing(fs::remove_dir_all(entry.path()))?;
+        }
+        fs::create_dir(staging.growing())?;
         Ok(staging)
+    }
+
+    pub fn growing(&self) -> PathBuf {
+        self.folder.join(&self.name)
     }
 
     /// Makes the commit remove any earlier file of this name.
     pub fn remove(&self, name: &str) -> io::Result<()> {
-        File::create(path(&self.folder, &format!("{name}{REMOVAL}"))).map(drop)
+        File::create(self.growing().join(format!("{name}{REMOVAL}"))).map(drop)
     }
 
     pub fn commit(&self) -> io::Result<()> {
-        fs::rename(self.folder.join(GROWING), self.folder.join(COMMITTED))?;
+        fs::rename(self.growing(), self.folder.join(COMMITTED))?;
         self.move_into_place()
     }
 
@@ -74,19 +84,22 @@ impl Staging {
 
 impl Drop for Staging {
     fn drop(&mut self) {
-        // Whatever stays behind is removed by the next claim.
-        let _ = fs::remove_dir_all(self.folder.join(GROWING));
+        let _ = fs::remove_dir_all(self.growing());
     }
 }
 
-/// Keeps a second run out. Some cluster file systems have no locks; runs there go ahead without one.
-fn lock(folder: &Path) -> io::Result<Option<File>> {
-    let Ok(handle) = File::open(folder) else { return Ok(None) };
-    match handle.try_lock() {
-        Ok(()) => Ok(Some(handle)),
-        Err(TryLockError::WouldBlock) => Err(io::Error::other("another run is writing there")),
-        Err(TryLockError::Error(_)) => Ok(None),
-    }
+/// How the names of this node's subfolders begin. The process follows.
+fn on_this_node() -> String {
+    format!("{GROWING}-{}-", System::host_name().unwrap_or_default())
+}
+
+/// Whether this is the subfolder of a run that has surely died. The lock is no proof, as it may not reach all nodes.
+fn is_abandoned(entry: &fs::DirEntry) -> bool {
+    let name = entry.file_name().to_string_lossy().into_owned();
+    let process = name.strip_prefix(&on_this_node()).and_then(|rest| rest.rsplit_once('-')?.0.parse::<Pid>().ok());
+    let has_ended = |process| System::new().refresh_processes(ProcessesToUpdate::Some(&[process]), true) == 0;
+    let age = entry.metadata().and_then(|about| about.modified()).ok().and_then(|time| time.elapsed().ok());
+    name == GROWING || process.is_some_and(has_ended) || name.starts_with(GROWING) && age > Some(LONGEST_RUN)
 }
 
 pub(super) fn allow_missing(outcome: io::Result<()>) -> io::Result<()> {

@@ -90,6 +90,12 @@ impl Case {
         std::fs::read(self.path(name)).unwrap()
     }
 
+    /// Where a solve that is under way writes its results.
+    pub fn staging(&self) -> PathBuf {
+        let mut entries = std::fs::read_dir(self.path("out")).unwrap().map(|entry| entry.unwrap().path());
+        entries.find(|path| path.to_string_lossy().contains(".voxrad-growing")).unwrap()
+    }
+
     /// Saves an array of any shape.
     pub fn write_array(&self, name: &str, shape: &[usize], values: impl IntoIterator<Item = f64>) {
         let shape: String = shape.iter().map(|count| format!("{count},")).collect();

@@ -5,7 +5,6 @@ mod hdf5;
 mod xdmf;
 
 use super::arrays::Array;
-use super::staging;
 use crate::io::array::{ArrayFile, Variable};
 use crate::io::config::OutputFormat;
 use crate::units::Spectral;
@@ -38,8 +37,7 @@ pub(super) fn file_names(format: OutputFormat, arrays: &[Array]) -> Vec<String> 
 
 impl Exports<'_> {
     pub fn write(&self, format: OutputFormat) -> io::Result<()> {
-        let paths: Vec<_> =
-            file_names(format, self.arrays).iter().map(|name| staging::path(self.folder, name)).collect();
+        let paths: Vec<_> = file_names(format, self.arrays).iter().map(|name| self.folder.join(name)).collect();
         match format {
             OutputFormat::Npy => Ok(()),
             OutputFormat::Hdf5 => hdf5::write(self, &paths[0]).map_err(io::Error::other),
@@ -51,6 +49,6 @@ impl Exports<'_> {
     }
 
     fn open(&self, array: Array) -> io::Result<Variable> {
-        ArrayFile::plain(&staging::path(self.folder, &array.file_name())).open()
+        ArrayFile::plain(&self.folder.join(array.file_name())).open()
     }
 }

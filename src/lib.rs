@@ -34,6 +34,7 @@ mod formal;
 mod io;
 mod iterate;
 mod linear;
+mod lines;
 mod matter;
 mod measure;
 mod mesh;

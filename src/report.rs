@@ -69,6 +69,26 @@ pub struct Iteration {
     pub seconds: f64,
 }
 
+impl Iteration {
+    /// As a checkpoint holds it.
+    pub(crate) fn stored(&self) -> [f64; 4] {
+        [self.change, self.error_estimate, self.sweeps, self.seconds]
+    }
+
+    pub(crate) fn restored(history: &[[f64; 4]]) -> Vec<Self> {
+        let numbered = (1..).zip(history);
+        numbered
+            .map(|(number, &[change, error_estimate, sweeps, seconds])| Self {
+                number,
+                change,
+                error_estimate,
+                sweeps,
+                seconds,
+            })
+            .collect()
+    }
+}
+
 /// Power over the whole box, in the units of B × area × steradian.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]

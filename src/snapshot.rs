@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 /// It is the same on all ranks. A list of arrays with one value for each voxel goes with it: J; the given part of J and
 /// the disagreement of its halves, if `given_power` is there; the integrator's adaptation, if the fix-up has acted;
-/// and those of the `mixer`.
+/// and those of the `mixer`. Lines have only their unknowns and the mixer's, each as one array for each level.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Progress {
     /// The change, error estimate, sweeps and seconds of each iteration.
@@ -16,7 +16,7 @@ pub(crate) struct Progress {
     pub solver: Option<SolverProgress>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct SolverProgress {
     /// Those of the unscattered light, if it has its own, and whether their number is settled.
     pub unscattered: (Option<usize>, bool),
@@ -28,7 +28,7 @@ pub(crate) struct SolverProgress {
     pub mixer: MixerProgress,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct ScheduleProgress {
     /// Whether the residual before the present one was in single precision.
     pub was_single: bool,
@@ -38,7 +38,7 @@ pub(crate) struct ScheduleProgress {
     pub exact_change: f64,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct MixerProgress {
     /// The unit of each array: a step and its response for each secant, newest first, and then maybe the last step
     /// and its correction.

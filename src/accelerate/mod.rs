@@ -11,6 +11,7 @@ pub(crate) use stopping::Assessment;
 use crate::error::Result;
 use crate::measure::{Scale, largest};
 use crate::snapshot::MixerProgress;
+use crate::{Acceleration, Settings};
 use anderson::{Anderson, Secant};
 use compact::Compact;
 use decomposition::World;
@@ -33,6 +34,17 @@ pub(crate) enum Method {
 }
 
 impl Method {
+    /// The one that the settings choose, where Anderson mixing is to have this depth and these digits.
+    pub fn of(settings: &Settings, depth: usize, digits: Digits) -> Self {
+        match settings.acceleration {
+            Acceleration::Krylov => Self::Anderson { depth, digits },
+            Acceleration::Ng => {
+                Self::Ng { order: settings.ng_order.unwrap_or(4), start: settings.ng_start.unwrap_or(20) }
+            }
+            Acceleration::None => Self::Plain,
+        }
+    }
+
     /// The most pairs of arrays that an accelerator saves.
     pub fn pairs(self) -> usize {
         match self {

@@ -1,7 +1,7 @@
 //! The intensities with which rays start at the walls.
 
 use super::planck_slopes::Surroundings;
-use crate::mesh::{Beam, Inflow};
+use crate::mesh::{Beam, Inflow, Mesh};
 use crate::problem::Problem;
 use crate::rays::AngleSet;
 use decomposition::rays::{Port, Segment};
@@ -96,7 +96,7 @@ pub(crate) struct Collimated {
 
 impl Collimated {
     /// One sense of a pair carries the intensity I = flux/2π, and only in one of the `images`.
-    pub fn new(model: &Problem, beam: Beam, images: f64) -> Self {
+    pub fn new(model: &Mesh, beam: Beam, images: f64) -> Self {
         let lit = std::array::from_fn(|face| model.boundary.inflows[face] != Inflow::Diffusion);
         Self { unit: beam.unit, intensity: images * beam.flux / std::f64::consts::TAU, lit }
     }

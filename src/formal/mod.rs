@@ -20,8 +20,9 @@ mod solver;
 mod tests;
 
 pub(crate) use direct::{add_beam, add_unscattered};
-pub(crate) use feautrier::{free_paths, resistances};
-pub(crate) use image::{Image, image};
+pub(crate) use entering::Diffuse;
+pub(crate) use feautrier::{free_paths, line, resistances};
+pub(crate) use image::{Image, channel_maps, image};
 pub(crate) use leakage::Leakage;
 pub(crate) use outputs::{Disagreement, Outputs};
 pub(crate) use schemes::scheme;

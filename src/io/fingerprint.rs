@@ -3,6 +3,9 @@
 //! It notices changes made by accident; it is no defence against deliberate ones.
 
 use super::layout::Layout;
+use crate::lines::Gas;
+use crate::matter::molecule::Molecule;
+use crate::matter::species::Species;
 use crate::matter::sphere::Sphere;
 use crate::mesh::Inflow;
 use crate::problem::Problem;
@@ -18,6 +21,27 @@ pub(super) fn name(parts: [u64; 3]) -> String {
 /// From the value of each field in each voxel. All ranks call it together.
 pub(super) fn of_fields(model: &Problem) -> u64 {
     sum_over_ranks(&model.domain.world, of_block(model.domain.block(), &model.optics.fields()))
+}
+
+/// From the fields as they are given, and the data of the levels in use. All ranks call it together.
+pub(super) fn of_gas(gas: &Gas) -> u64 {
+    let (domain, lines) = (&gas.model.domain, &gas.plan.lines);
+    let fields: Vec<&[f64]> = gas.matter.0.iter().map(|(_, values)| &values[..]).collect();
+    let keys = gas.matter.0.iter().flat_map(|(quantity, _)| quantity.key().into_bytes()).map(u64::from);
+    let mut numbers = vec![lines.background, f64::from(lines.spectral as u8), f64::from(gas.plan.iterates())];
+    if let Species::TwoLevel { wavelength, mass } = lines.species {
+        numbers.extend([wavelength, mass.unwrap_or(0.0)]);
+    }
+    if let Some(Molecule { mass, levels, lines, collisions, .. }) = &gas.plan.molecule {
+        numbers.extend(levels.iter().flat_map(|level| [level.energy, level.weight]).chain([*mass]));
+        numbers.extend(
+            lines.iter().flat_map(|line| [line.upper as f64, line.lower as f64, line.einstein_a, line.frequency]),
+        );
+        for table in collisions {
+            numbers.extend(table.temperatures.iter().chain(table.rates.iter().flat_map(|(_, rates)| rates)));
+        }
+    }
+    combine([sum_over_ranks(&domain.world, of_block(domain.block(), &fields)), combine(keys), hash(numbers)])
 }
 
 /// From the sphere's parameters, because the last digits of its fields depend on the system's maths library.

@@ -2,7 +2,7 @@
 //!
 //! A block's rows lie scattered in the file. So ranks gather *pieces* of whole rows of the grid, and write each at once.
 
-use crate::problem::Problem;
+use crate::mesh::Mesh;
 use decomposition::{Block, World};
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
@@ -39,7 +39,7 @@ pub(crate) struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    pub fn of(model: &'a Problem, writers: Writers) -> Self {
+    pub fn of(model: &'a Mesh, writers: Writers) -> Self {
         Self { world: model.groups.is_root().then_some(&model.domain.world), writers, piece_bytes: PIECE_BYTES }
     }
 

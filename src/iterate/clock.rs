@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-pub(super) struct Clock {
+pub(crate) struct Clock {
     start: Instant,
     /// The seconds of the runs that this one carries on.
     pub earlier: f64,

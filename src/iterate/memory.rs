@@ -33,6 +33,11 @@ impl Share {
         let (blocks, groups) = (model.domain.world.size(), model.groups.size());
         Self { cells: model.domain.block().cells, blocks, groups, threads }
     }
+
+    /// What the rank takes before it has any field.
+    pub fn program_bytes(self) -> f64 {
+        PROGRAM_BYTES + if self.blocks * self.groups > 1 { MPI_BYTES } else { 0.0 }
+    }
 }
 
 /// The most that a saved state holds for each voxel: four arrays in double precision, and the accelerator's pairs
@@ -69,9 +74,8 @@ pub(crate) fn peak_bytes(model: &Problem, settings: &Settings, outlook: &Outlook
     // The residual and J take no memory yet while the given part is found.
     let given = integrator.given - 16.0 * voxels;
     let with_flux = if settings.flux { 24.0 * voxels + integrator.flux } else { 0.0 };
-    let mpi = if share.blocks * share.groups > 1 { MPI_BYTES } else { 0.0 };
     let vector = Isa::choose(settings.simd).map_or(1, Isa::width::<f64>) as f64;
     let sheets = [Some(&outlook.rays), outlook.beam.as_ref()].into_iter().flatten();
     let sheets = sheets.map(|rays| rays.sheet_bytes(model, cells, share.threads, vector)).fold(0.0, f64::max);
-    PROGRAM_BYTES + mpi + fields + sheets + iterating.max(assembling).max(given).max(with_flux)
+    share.program_bytes() + fields + sheets + iterating.max(assembling).max(given).max(with_flux)
 }

@@ -27,6 +27,7 @@ mod tests;
 mod unscattered;
 
 pub(crate) use check::{check_methods, check_model};
+pub(crate) use clock::Clock;
 pub(crate) use memory::{Share, elements_per_voxel, peak_bytes, state_bytes_per_voxel};
 pub(crate) use outlook::Outlook;
 pub(crate) use rehearsal::rehearse;

@@ -21,7 +21,7 @@ pub(crate) enum Array<'a> {
 /// Where a solve begins.
 pub(crate) enum Start<'a> {
     Afresh,
-    /// From this J.
+    /// From this J, or from the unknowns of lines.
     Guess(Vec<f64>),
     /// From a saved state, whose arrays the function gives in turn. All ranks call it together.
     Resume(Box<Progress>, &'a mut dyn FnMut() -> Result<Vec<f64>>),
@@ -69,7 +69,7 @@ impl State<'_> {
     /// The residual is left out. Finding it afresh takes the place of the sweep that would come next.
     pub fn save(&self, keeper: &mut dyn Keeper) -> Result<()> {
         let (field, given) = (&self.field, self.field.saved_given());
-        let history = self.history.iter().map(|step| [step.change, step.error_estimate, step.sweeps, step.seconds]);
+        let history = self.history.iter().map(Iteration::stored);
         let solver = SolverProgress {
             unscattered: (field.unscattered.count, field.unscattered.is_settled),
             given_power: given.as_ref().map(|(power, _)| *power),
@@ -85,14 +85,7 @@ impl State<'_> {
     }
 
     pub fn restore(&mut self, progress: Progress, next: &mut dyn FnMut() -> Result<Vec<f64>>) -> Result<()> {
-        let iteration = |(number, [change, error_estimate, sweeps, seconds]): (usize, [f64; 4])| Iteration {
-            number,
-            change,
-            error_estimate,
-            sweeps,
-            seconds,
-        };
-        self.history = (1..).zip(progress.history).map(iteration).collect();
+        self.history = Iteration::restored(&progress.history);
         (self.field.mean, self.field.sweeps) = (next()?, self.history.last().map_or(0.0, |step| step.sweeps));
         let Some(progress) = progress.solver else { return Ok(()) };
         let (count, is_settled) = progress.unscattered;

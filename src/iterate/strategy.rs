@@ -134,16 +134,12 @@ fn reach(mesh: &Mesh, settings: &Settings) -> Option<Reach> {
 }
 
 fn acceleration(settings: &Settings, has_no_slow_mode: bool, has_long_steps: bool) -> Method {
-    match settings.acceleration {
+    match (has_no_slow_mode, has_long_steps) {
         // On an even grid DSA leaves no mode slow, so few steps and few digits will do.
-        Acceleration::Krylov if has_no_slow_mode => Method::Anderson { depth: KRYLOV_DEPTH / 2, digits: Digits::Three },
+        (true, _) => Method::of(settings, KRYLOV_DEPTH / 2, Digits::Three),
         // Where rays take many steps in a voxel, neither operator is right for both smooth and rough modes.
-        Acceleration::Krylov if has_long_steps => Method::Anderson { depth: 3 * KRYLOV_DEPTH, digits: Digits::Seven },
-        Acceleration::Krylov => Method::Anderson { depth: KRYLOV_DEPTH, digits: Digits::Seven },
-        Acceleration::Ng => {
-            Method::Ng { order: settings.ng_order.unwrap_or(4), start: settings.ng_start.unwrap_or(20) }
-        }
-        Acceleration::None => Method::Plain,
+        (_, true) => Method::of(settings, 3 * KRYLOV_DEPTH, Digits::Seven),
+        _ => Method::of(settings, KRYLOV_DEPTH, Digits::Seven),
     }
 }
 

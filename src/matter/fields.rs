@@ -13,6 +13,12 @@ impl Matter {
         self.0.iter().find(|(quantity, _)| *quantity == wanted).map(|(_, values)| &values[..])
     }
 
+    /// Gives a field in each voxel, or this number where it is absent.
+    pub fn or(&self, wanted: Quantity, absent: f64) -> impl Fn(usize) -> f64 + Sync {
+        let values = self.get(wanted);
+        move |index| values.map_or(absent, |values| values[index])
+    }
+
     /// χ, ε and B. Those that nothing gives stay empty, as B does from a temperature without a wavelength.
     pub fn optics(&self, wavelength: Option<f64>) -> Optics {
         let given = |quantity| self.get(quantity).map(<[f64]>::to_vec);

@@ -1,9 +1,9 @@
 //! Thermal emission.
 
 /// The exact SI values, in cgs.
-const PLANCK_CONSTANT: f64 = 6.626_070_15e-27;
+pub(super) const PLANCK_CONSTANT: f64 = 6.626_070_15e-27;
 pub(crate) const LIGHT_SPEED: f64 = 2.997_924_58e10;
-const BOLTZMANN_CONSTANT: f64 = 1.380_649e-16;
+pub(crate) const BOLTZMANN_CONSTANT: f64 = 1.380_649e-16;
 
 /// B_λ = 2hc²/λ⁵ / (exp(hc/λkT) − 1) in erg s⁻¹ cm⁻² cm⁻¹ sr⁻¹, for λ in cm and T in K.
 pub(crate) fn planck(wavelength: f64, temperature: f64) -> f64 {

@@ -14,7 +14,7 @@ mod texture;
 
 pub(crate) use angle_set::AngleSet;
 pub(crate) use cost::RayCost;
-pub(crate) use course::Path;
+pub(crate) use course::{Heading, Path};
 pub(crate) use geometry::Geometry;
 pub(crate) use plan::{RayPlan, tight_path};
 pub(crate) use planes::{plane_axes, uses_lattice};

@@ -8,6 +8,7 @@ mod notices;
 mod restart;
 pub(crate) mod sharing;
 pub(crate) mod survey;
+mod task;
 
 pub(crate) use dry_run::dry_run;
 pub(crate) use job::Log;
@@ -19,13 +20,12 @@ use crate::io::checkpoint::Checkpoints;
 use crate::io::config::Config;
 use crate::io::input::Input;
 use crate::io::results::{Effort, Results, Run};
-use crate::iterate::{self, Outlook, Share};
 use crate::problem::Problem;
-use crate::rays::Texture;
 use crate::wording::{counted, ranks};
 use decomposition::World;
 use sharing::Sharing;
 use std::time::Instant;
+use task::{Answer, Task};
 
 /// Solves a job on the threads of the current rayon pool, and writes its results. Returns `None` if it was cancelled.
 ///
@@ -65,9 +65,13 @@ fn solve_and_write(config: &Config, job: &Job, world: &World, log: &mut Log) -> 
     let threads = world.all_gather(&[rayon::current_num_threads() as f64]);
     let threads: Vec<usize> = threads.iter().map(|rank| rank[0] as usize).collect();
     let input = agree(world, Input::open(config))?;
-    let (model, outlook) = load(config, &input, job, world)?;
-    let results = Results::prepare(&job.out, world, &input, config)?;
-    let model_fingerprint = input.fingerprint(&model);
+    let (domain, groups) = Sharing::new(config, world.size())?.decompose(&input, world)?;
+    let mut outline = Problem { stop: job.cancel.clone(), ..input.outline(domain) };
+    outline.groups = groups;
+    let task = Task::load(config, &input, outline, world)?;
+    let (model, contents) = (task.model(), task.contents(config));
+    let results = Results::prepare(&job.out, world, &input, config, &contents)?;
+    let model_fingerprint = task.fingerprint(&input);
     let input_seconds = start.elapsed().as_secs_f64();
 
     let (cells @ [nx, ny, nz], blocks) = (input.grid.cells(), model.domain.partition.blocks());
@@ -77,19 +81,18 @@ fn solve_and_write(config: &Config, job: &Job, world: &World, log: &mut Log) -> 
         ranks(blocks, model.groups.size()),
         counted(threads.iter().copied().max().unwrap_or(1), "thread")
     ));
-    notices::show(log, &input, &model, &outlook, world);
-    let checkpoints =
-        Checkpoints { folder: &job.out, world, config, model: &model, model_fingerprint: &model_fingerprint };
-    let (solution, checkpoint_seconds) = restart::solve(job, &checkpoints, &input, log)?;
-    let Some(solution) = solution else { return Ok(None) };
+    let input_warnings = task.announce(log, &input, world);
+    let checkpoints = Checkpoints { folder: &job.out, world, config, model, model_fingerprint: &model_fingerprint };
+    let (answer, checkpoint_seconds) = restart::solve(&task, job, &checkpoints, &input, log)?;
+    let Some(Answer { arrays, report, warnings, of_lines }) = answer else { return Ok(None) };
 
     let writing = Instant::now();
-    results.write_fields(&model, &solution)?;
-    let report = solution.report;
+    results.write_fields(model, &arrays, report.converged)?;
     let writes = [("checkpoints", checkpoint_seconds), ("output", writing.elapsed().as_secs_f64())];
     let run = Run {
-        thick_voxel_warnings: outlook.errors(settings, config.refine.unwrap_or(1), report.lacks_slopes),
-        input_warnings: input.warnings(),
+        closing_warnings: warnings,
+        of_lines,
+        input_warnings,
         cells,
         model_fingerprint: model_fingerprint.clone(),
         spectral: input.spectral,
@@ -102,29 +105,9 @@ fn solve_and_write(config: &Config, job: &Job, world: &World, log: &mut Log) -> 
         total_seconds: world.max(start.elapsed().as_secs_f64()),
         report,
     };
-    results.publish(&run, &input.resolve(config))?;
+    results.publish(&run.records(input.resolve(config)))?;
     if run.report.converged {
         log.warn(checkpoints.remove().err().map(|error| error.to_string()));
     }
     Ok(Some(run))
-}
-
-/// This rank's part of the problem. It is checked before anything large is read, and again once its fields are known.
-fn load(config: &Config, input: &Input, job: &Job, world: &World) -> Result<(Problem, Outlook)> {
-    let (node, settings) = (world.split_by_node(), &config.settings);
-    let (domain, groups) = Sharing::new(config, world.size())?.decompose(input, world)?;
-    let check = |model: &Problem, texture: Texture| {
-        iterate::check_methods(model, settings)?;
-        let (outlook, share) =
-            (Outlook::new(model, texture, settings)?, Share::of(model, rayon::current_num_threads()));
-        agree(world, memory::check_fit(&node, iterate::peak_bytes(model, settings, &outlook, share)))?;
-        Ok::<_, Error>(outlook)
-    };
-    let outline = input.outline(domain.clone());
-    check(&outline, Texture::blank(&outline))?;
-    let mut model = Problem { stop: job.cancel.clone(), ..agree(world, input.load(domain))? };
-    model.groups = groups;
-    let outlook = check(&model, Texture::of(&model))?;
-    iterate::check_model(&model).map_err(|fault| Error::Input(format!("boundary: {fault}")))?;
-    Ok((model, outlook))
 }

@@ -3,13 +3,13 @@
 use super::job::Log;
 use crate::io::input::Input;
 use crate::iterate::Outlook;
+use crate::lines::Plan;
 use crate::mesh::Mesh;
 use decomposition::World;
 
 /// All ranks call this together, once they have loaded the fields.
 pub(super) fn show(log: &mut Log, input: &Input, mesh: &Mesh, outlook: &Outlook, world: &World) {
-    input.describe(world).iter().for_each(|line| log.note(format_args!("  {line}")));
-    log.note(format_args!("  {:<18} {}", "method", outlook.strategy));
+    describe(log, input, "method", &outlook.strategy, world);
     if outlook.has_exact_rays() {
         log.note(
             "Opaque voxels meet at edges here. To keep such walls tight, rays stop in every voxel that they cross, \
@@ -17,4 +17,15 @@ pub(super) fn show(log: &mut Log, input: &Input, mesh: &Mesh, outlook: &Outlook,
         );
     }
     log.warn([input.warnings(), outlook.costs(mesh)].concat());
+}
+
+/// The same for a model with lines.
+pub(super) fn show_lines(log: &mut Log, input: &Input, plan: &Plan, world: &World) {
+    describe(log, input, "lines", plan, world);
+    log.warn(input.warnings());
+}
+
+fn describe(log: &mut Log, input: &Input, label: &str, method: &dyn std::fmt::Display, world: &World) {
+    input.describe(world).iter().for_each(|line| log.note(format_args!("  {line}")));
+    log.note(format_args!("  {label:<18} {method}"));
 }

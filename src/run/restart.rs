@@ -1,28 +1,29 @@
 //! Running a solve from where it should begin, and keeping checkpoints as it goes.
 
 use super::job::{Event, Job, Log};
+use super::task::{Answer, Task};
+use crate::Iteration;
 use crate::error::{Result, agree};
 use crate::io::checkpoint::Checkpoints;
 use crate::io::input::Input;
 use crate::io::results;
-use crate::iterate::{self, Array, Keeper, Start};
+use crate::iterate::{Array, Keeper, Start};
 use crate::snapshot::Progress;
 use crate::wording::counted;
-use crate::{Iteration, Solution};
 use std::time::Instant;
 
-/// The solution, or `None` if the job was cancelled and a checkpoint written; and the seconds of all
+/// The answer, or `None` if the job was cancelled and a checkpoint written; and the seconds of all
 /// checkpoints.
-type Timed = (Option<Solution>, f64);
+type Timed = (Option<Answer>, f64);
 
-pub(super) fn solve(job: &Job, checkpoints: &Checkpoints, input: &Input, log: &mut Log) -> Result<Timed> {
+pub(super) fn solve(task: &Task, job: &Job, checkpoints: &Checkpoints, input: &Input, log: &mut Log) -> Result<Timed> {
     let Checkpoints { world, config, model, .. } = *checkpoints;
-    let found = checkpoints.find(job.resume)?;
+    let (found, iterated @ (array, layers)) = (checkpoints.find(job.resume)?, task.contents(config)[0]);
     let is_needed = found.as_ref().is_some_and(|saved| !saved.is_spare());
     let solve = |start: Start, log: &mut Log| {
         let (log, last) = (Log(log.0), Instant::now());
         let mut keeper = Timer { checkpoints, log, last, reason: Reason::Signal, is_needed, seconds: 0.0 };
-        Ok((agree(world, iterate::solve_from(model, &config.settings, start, &mut keeper))?, keeper.seconds))
+        Ok((agree(world, task.solve(config, start, &mut keeper))?, keeper.seconds))
     };
     match (found, &job.start_from) {
         (Some(mut saved), _) => match &saved.changed_keys(&config.methods())[..] {
@@ -36,15 +37,16 @@ pub(super) fn solve(job: &Job, checkpoints: &Checkpoints, input: &Input, log: &m
                 solve(Start::Resume(Box::new(progress), &mut || saved.next_array(&model.domain)), log)
             }
             changed => {
-                let (mean, keys) = (saved.next_array(&model.domain)?, changed.join(", "));
-                log.note(format_args!("Using only the checkpoint's J, as a guess, because {keys} changed"));
-                solve(Start::Guess(mean), log)
+                let each = (0..layers).map(|_| saved.next_array(&model.domain)).collect::<Result<Vec<_>>>()?;
+                let (name, keys) = (array.symbol(), changed.join(", "));
+                log.note(format_args!("Using only the checkpoint's {name}, as a guess, because {keys} changed"));
+                solve(Start::Guess(each.concat()), log)
             }
         },
         (None, Some(folder)) => {
-            let mean = agree(world, results::guess(folder, input, model.domain.block()))?;
-            log.note(format_args!("Starting from the J in {}", folder.display()));
-            solve(Start::Guess(mean), log)
+            let guess = agree(world, results::guess(folder, input, model.domain.block(), iterated))?;
+            log.note(format_args!("Starting from the {} in {}", array.symbol(), folder.display()));
+            solve(Start::Guess(guess), log)
         }
         (None, None) => {
             if job.resume {

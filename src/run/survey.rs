@@ -1,8 +1,10 @@
 //! What can be learned of a model of any size by reading it slab by slab.
 
-use crate::error::Result;
+use crate::error::{Result, agree};
 use crate::io::input::Input;
 use crate::iterate;
+use crate::lines::{Extremes, Plan};
+use crate::matter::species::Lines;
 use crate::problem::Problem;
 use crate::rays::Texture;
 use crate::{Grid, Settings};
@@ -27,7 +29,7 @@ pub(crate) fn survey(input: &Input, outline: &Problem, settings: &Settings, worl
     let elements = |widths: &Option<Vec<u8>>| widths.as_deref().map_or(0.0, iterate::elements_per_voxel);
     let stride = input.slabs().count().div_ceil(SLABS_WITHOUT_FILES);
     for (number, slab) in input.slabs().enumerate().skip(world.rank()).step_by(world.size()) {
-        if number % stride != 0 && findings.is_solvable && input.paths().is_empty() {
+        if number % stride != 0 && findings.is_solvable && !input.has_arrays() {
             continue;
         }
         let mut model = input.load_part(slab)?;
@@ -43,6 +45,14 @@ pub(crate) fn survey(input: &Input, outline: &Problem, settings: &Settings, worl
         findings.texture = findings.texture.and(Texture::of(&on_its_own(model, outline)?));
     }
     Ok(findings)
+}
+
+/// The levels and the frequencies of a model with lines. All ranks call this together.
+pub(crate) fn survey_lines(input: &Input, lines: &Lines, outline: &Problem, world: &World) -> Result<Plan> {
+    let stride = if input.has_arrays() { 1 } else { input.slabs().count().div_ceil(SLABS_WITHOUT_FILES) };
+    let add = |all: Extremes, slab| Ok(all.and(Extremes::of(&input.matter(slab)?, &lines.species, slab)?));
+    let own = input.slabs().step_by(stride).skip(world.rank()).step_by(world.size()).try_fold(Extremes::none(), add);
+    Plan::new(lines, agree(world, own)?.over(world), outline)
 }
 
 /// A slab as a model that ends where it does.

@@ -121,6 +121,25 @@ impl<T: Real, S: Simd> Lanes<T, S> {
     }
 }
 
+impl<S: Simd> Lanes<f64, S> {
+    #[inline(always)]
+    pub fn sum(self) -> f64 {
+        self.simd.reduce_sum_f64s(self.vector)
+    }
+
+    #[inline(always)]
+    pub fn from_fn(simd: S, value: impl Fn(usize) -> f64) -> Self {
+        let mut vector = S::f64s::zeroed();
+        cast_slice_mut(std::slice::from_mut(&mut vector)).iter_mut().enumerate().for_each(|(i, lane)| *lane = value(i));
+        Self { simd, vector }
+    }
+
+    #[inline(always)]
+    pub fn lane(&self, index: usize) -> f64 {
+        cast_slice(std::slice::from_ref(&self.vector))[index]
+    }
+}
+
 impl Lanes<f64, pulp::Scalar> {
     #[inline(always)]
     pub fn value(self) -> f64 {

@@ -37,6 +37,7 @@ pub(crate) enum Measure {
     InverseLength,
     /// Mass or particles in a volume.
     Density,
+    NumberDensity,
     /// Cross-section of a mass or of a particle.
     Opacity,
     Temperature,
@@ -44,6 +45,7 @@ pub(crate) enum Measure {
     Light,
     Angle,
     Time,
+    Speed,
 }
 
 impl Measure {
@@ -53,6 +55,8 @@ impl Measure {
             Self::Length => &[Dimension([1, 0, 0, 0, 0])],
             Self::InverseLength => &[Dimension::INVERSE_LENGTH],
             Self::Density => &[Dimension([-3, 1, 0, 0, 0]), Dimension([-3, 0, 0, 0, 0])],
+            Self::NumberDensity => &[Dimension([-3, 0, 0, 0, 0])],
+            Self::Speed => &[Dimension([1, 0, -1, 0, 0])],
             Self::Opacity => &[Dimension([2, -1, 0, 0, 0]), Dimension([2, 0, 0, 0, 0])],
             Self::Temperature => &[Dimension([0, 0, 0, 1, 0])],
             Self::Light => &[Dimension([-1, 1, -3, 0, 0]), Dimension([0, 1, -2, 0, 0]), Dimension([0, 1, -3, 0, 0])],
@@ -67,6 +71,8 @@ impl Measure {
             Self::Length => "a length, such as au",
             Self::InverseLength => "an inverse length, such as 1/km",
             Self::Density => "a density, such as g/cm^3 or 1/m^3",
+            Self::NumberDensity => "a number for each volume, such as 1/cm^3",
+            Self::Speed => "a speed, such as km/s",
             Self::Opacity => "an opacity or a cross-section, such as cm^2/g or m^2",
             Self::Temperature => "a temperature, in K",
             Self::Light => "an intensity or a flux, such as W/m^2/nm/sr, MJy/sr or W/m^2",

@@ -37,6 +37,11 @@ Examples:
   voxrad image cloud --theta 60 --phi 30 --log --box --out cloud.png
   voxrad image cloud --theta 60 --phi 30 --distance '140 pc' --out cloud.fits";
 
+pub(super) const SPECTRUM: &str = "\
+Examples:
+  voxrad spectrum cloud --theta 60 --phi 30 --line 2 --out cloud.png
+  voxrad spectrum cloud --theta 0 --phi 0 --span '8 km/s' --channels 81 --distance '140 pc' --out cloud.fits";
+
 pub(super) const SPHERICAL: &str = "\
 Examples:
   voxrad spherical --set model.sphere.epsilon=1e-8 --out sphere-1d";

@@ -7,12 +7,14 @@ mod image;
 mod init;
 mod inspect;
 mod machine;
+mod observer;
 mod options;
 mod paper;
 mod plot;
 mod progress;
 mod scaling;
 mod solve;
+mod spectrum;
 mod spherical;
 
 use crate::error::Error;
@@ -32,7 +34,7 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Solve a model for its mean intensity and source function
+    /// Solve a model for its mean intensity and source function, or for its lines
     #[command(after_help = examples::SOLVE)]
     Solve(solve::Arguments),
     /// Write a commented example config
@@ -46,7 +48,10 @@ enum Command {
     Plot(plot::Arguments),
     /// Render the intensity that leaves a solved model in one direction
     #[command(after_help = examples::IMAGE)]
-    Image(image::Arguments),
+    Image(observer::Observer),
+    /// Render a line of a solved model, as a cube or as a spectrum
+    #[command(after_help = examples::SPECTRUM)]
+    Spectrum(spectrum::Arguments),
     /// Solve a sphere model in 1D, as a yardstick for the 3D solution
     #[command(after_help = examples::SPHERICAL)]
     Spherical(spherical::Arguments),
@@ -95,7 +100,9 @@ pub fn run() -> ExitCode {
 /// Commands that cannot use ranks never start MPI, and run on the launcher's first process.
 fn launch(command: Command) -> Exit {
     let alone = |command| if is_first_process() { dispatch(command, &World::solo()) } else { Exit::Success };
-    if !matches!(command, Command::Solve(_) | Command::Image(_) | Command::Paper(_)) || Session::is_turned_off() {
+    if !matches!(command, Command::Solve(_) | Command::Image(_) | Command::Spectrum(_) | Command::Paper(_))
+        || Session::is_turned_off()
+    {
         return alone(command);
     }
     match Session::start() {
@@ -128,6 +135,7 @@ fn dispatch(command: Command, world: &World) -> Exit {
             Ok(Exit::Success)
         }
         Command::Image(arguments) => image::run(&arguments, world, console),
+        Command::Spectrum(arguments) => spectrum::run(&arguments, world, console),
         Command::Paper(arguments) => paper::run(&arguments, world, console),
         Command::Scaling(arguments) => scaling::run(&arguments, console),
         Command::Forecast(arguments) => forecast::run(&arguments, console),

@@ -9,6 +9,7 @@ use crate::io::replace::Replacement;
 use crate::io::results::{Array, Finished, StoredField};
 use crate::mesh::AXIS_NAMES;
 use crate::units::Measure;
+use clap::builder::PossibleValuesParser;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -25,9 +26,14 @@ pub(super) struct Arguments {
     #[arg(long, value_parser = ["png", "svg"], ignore_case = true, default_value = "png")]
     format: String,
 
-    /// The array to show [default: mean_intensity]
-    #[arg(long, value_parser = ["mean_intensity", "source_function", "heating"], ignore_case = true)]
+    /// The array to show [default: mean_intensity, line_source_function or excitation_temperature]
+    #[arg(long, ignore_case = true)]
+    #[arg(value_parser = PossibleValuesParser::new(Array::ALL.into_iter().filter(|array| array.components() == 1).map(Array::name)))]
     field: Option<String>,
+
+    /// Which level of the populations, or which line of the excitation temperatures, counted from 0
+    #[arg(long, value_name = "N", default_value = "0")]
+    index: usize,
 
     /// The point that the slices pass through, in cm or with units [default: the middle of the box]
     #[arg(long, value_name = "X,Y,Z", value_delimiter = ',', allow_hyphen_values = true)]
@@ -70,9 +76,20 @@ impl Arguments {
         let chosen = Array::ALL
             .into_iter()
             .find(|array| self.field.as_ref().is_some_and(|name| name.eq_ignore_ascii_case(array.name())));
-        let array = chosen.unwrap_or(Array::MeanIntensity);
-        let prefix = if array == Array::MeanIntensity { String::new() } else { format!("{}_", array.name()) };
-        let field = StoredField::open(finished, array)?;
+        let usual = [Array::LineSourceFunction, Array::ExcitationTemperature];
+        let of_lines = finished.arrays().map(|(array, _)| array).find(|array| usual.contains(array));
+        let array = chosen.or(of_lines).unwrap_or(Array::MeanIntensity);
+        let (prefix, title) = match array.stacked_by() {
+            Some(kind) => {
+                (format!("{}_{}_", array.name(), self.index), format!("{title}, {kind} index {}", self.index))
+            }
+            None if self.index > 0 => {
+                return Err(Error::Input(format!("--index: {} has no levels or lines", array.name())));
+            }
+            None => (format!("{}_", array.name()), title),
+        };
+        let prefix = if array == of_lines.unwrap_or(Array::MeanIntensity) && self.index == 0 { "" } else { &prefix };
+        let field = StoredField::open(finished, array, self.index)?;
         Ok(vec![
             (format!("{prefix}slices"), figures::slices(&field, &title, self.voxel(&field)?, scale)?),
             (format!("{prefix}profiles"), figures::profiles(&field, &title, scale)?),

@@ -3,7 +3,7 @@
 use super::console::Console;
 use crate::io::results::{Effort, Run};
 use crate::wording::{bytes, counted};
-use crate::{Iteration, Power, Resolution, Settings};
+use crate::{Iteration, Power, Report, Resolution, Settings};
 use std::collections::VecDeque;
 use std::path::Path;
 
@@ -49,7 +49,7 @@ impl Steps {
 }
 
 pub(super) fn end(console: Console, run: &Run, settings: &Settings, folder: &Path) {
-    let (report, power) = (&run.report, &run.report.power);
+    let report = &run.report;
     let (iterations, error) = (counted(report.history.len(), "iteration"), report.error_estimate);
     let verdict = if report.converged { "Converged in" } else { "NOT CONVERGED after" };
     console.line(format_args!("{verdict} {iterations} and {:.1} s; estimated error {error:.1e}", run.total_seconds));
@@ -57,13 +57,25 @@ pub(super) fn end(console: Console, run: &Run, settings: &Settings, folder: &Pat
         console.line("  remedy   raise solver.max_iterations or solver.tolerance");
     }
     let (sweeps, directions, ns) = (report.sweeps, report.directions, run.sweep_ns());
-    console.line(format_args!(
-        "  rays     {sweeps:.1} sweeps of {directions} directions, {ns:.2} ns for each voxel and direction"
-    ));
+    let each = if run.of_lines.is_empty() { "voxel and direction" } else { "voxel, direction and frequency" };
+    console.line(format_args!("  rays     {sweeps:.1} sweeps of {directions} directions, {ns:.2} ns for each {each}"));
+    if run.of_lines.is_empty() {
+        quality(console, report);
+    }
+    if let Some(&peak) = run.peak_memory_bytes.iter().flatten().max() {
+        let whose = if run.threads.len() > 1 { " on the largest rank" } else { "" };
+        console.line(format_args!("  memory   {}{whose}", bytes(peak as f64)));
+    }
+    effort(console, &run.effort);
+    console.line(format_args!("  results  {}", folder.display()));
+    run.warnings().iter().for_each(|warning| console.line(format_args!("warning: {warning}")));
+}
+
+fn quality(console: Console, report: &Report) {
     if report.unscattered_directions != report.directions {
         console.line(format_args!("           {} directions for the unscattered light", report.unscattered_directions));
     }
-    let (Power { emitted, incident, absorbed, .. }, escaped) = (power, power.escaped());
+    let (Power { emitted, incident, absorbed, .. }, escaped) = (report.power, report.power.escaped());
     console.line(format_args!(
         "  power    emitted {emitted:.4e}, incident {incident:.4e}, absorbed {absorbed:.4e}, escaped {escaped:.4e}"
     ));
@@ -81,13 +93,6 @@ pub(super) fn end(console: Console, run: &Run, settings: &Settings, folder: &Pat
             ));
         }
     }
-    if let Some(&peak) = run.peak_memory_bytes.iter().flatten().max() {
-        let whose = if run.threads.len() > 1 { " on the largest rank" } else { "" };
-        console.line(format_args!("  memory   {}{whose}", bytes(peak as f64)));
-    }
-    effort(console, &run.effort);
-    console.line(format_args!("  results  {}", folder.display()));
-    run.warnings().iter().for_each(|warning| console.line(format_args!("warning: {warning}")));
 }
 
 fn effort(console: Console, effort: &Effort) {

@@ -21,7 +21,11 @@ pub(crate) fn of_result(finished: &Finished) -> Result<String> {
         summary.voxrad_version.escape_debug(),
         summary.iterations
     );
-    for (name, path, unit) in finished.arrays() {
+    if let Some(count) = finished.json["inverted_voxels"].as_u64().filter(|&count| count > 0) {
+        let _ = writeln!(report, "Voxels with inverted populations: {count}");
+    }
+    for (array, path) in finished.arrays() {
+        let (name, unit) = (array.name(), array.unit(finished.spectral()));
         let _ = write!(report, "\n{name}, in {unit}\n{}", arrays::of_array(&ArrayFile::plain(&path))?.0);
     }
     // The results stand on their own, so a model that has moved or changed is only remarked on.

@@ -4,7 +4,10 @@ use super::statistics::Statistics;
 use crate::error::Result;
 use crate::io::config::Config;
 use crate::io::input::Input;
+use crate::matter::species::Lines;
 use crate::mesh::AXIS_NAMES;
+use crate::run::survey::survey_lines;
+use decomposition::World;
 use std::fmt::Write;
 
 /// The bounds between the classes of voxel depths.
@@ -12,6 +15,9 @@ const DEPTHS: [f64; 5] = [0.01, 0.1, 1.0, 10.0, 100.0];
 
 pub(crate) fn of_model(config: &Config) -> Result<String> {
     let input = Input::open(config)?;
+    if let Some(lines) = &input.lines {
+        return with_lines(&input, lines);
+    }
     let (grid, [mut fields, mut depths]) = (&input.grid, [[Statistics::default(); 3]; 2]);
     let (mut vacuum, mut classes) = (0, [0; DEPTHS.len() + 1]);
     for slab in input.slabs() {
@@ -50,6 +56,18 @@ pub(crate) fn of_model(config: &Config) -> Result<String> {
     for (class, count) in classes.into_iter().enumerate() {
         let label = DEPTHS.get(class).map_or("above that".into(), |bound| format!("up to {bound}"));
         let _ = writeln!(report, "  {label:<12}{:.1}%", percent(count));
+    }
+    Ok(report)
+}
+
+fn with_lines(input: &Input, lines: &Lines) -> Result<String> {
+    let (world, [nx, ny, nz]) = (World::solo(), input.grid.cells());
+    let plan = survey_lines(input, lines, &input.outline(input.domain(world.clone(), None)?), &world)?;
+    let mut report = format!("A model of {nx} x {ny} x {nz} voxels with lines: {plan}\n");
+    input.describe(&world).iter().for_each(|line| report += &format!("  {line}\n"));
+    for line in plan.molecule.iter().flat_map(|molecule| &molecule.lines) {
+        let (number, upper, lower, frequency) = (line.number, line.upper, line.lower, line.frequency / 1e9);
+        let _ = writeln!(report, "  line {number:<13} {frequency:.6} GHz, from level {upper} to {lower}");
     }
     Ok(report)
 }

@@ -4,7 +4,7 @@ use super::{Case, Runs};
 use crate::app::plot::Raster;
 use crate::error::{Error, Result};
 use crate::io::input::Input;
-use crate::io::results::Finished;
+use crate::io::results::{Array, Finished};
 use crate::matter::sphere::Sphere;
 use crate::spherical;
 use decomposition::{Block, Face};
@@ -32,7 +32,7 @@ impl Field {
         }
         let input = Input::open(&config)?;
         let width = input.grid.mean_width() / sphere.outer_radius;
-        let mean = run.mean_intensity(&input, Block::whole(input.grid.cells()))?;
+        let mean = run.read((Array::MeanIntensity, 1), &input, Block::whole(input.grid.cells()))?;
         Ok(Self { case, run, sphere, reference, width, mean })
     }
 

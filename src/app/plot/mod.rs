@@ -36,7 +36,7 @@ pub(crate) trait Panel {
     fn rows(&self) -> Vec<[String; 3]>;
 }
 
-/// Panels of one kind, filled in row by row.
+/// Panels, filled in row by row.
 pub(crate) struct Figure {
     title: String,
     columns: usize,
@@ -45,8 +45,12 @@ pub(crate) struct Figure {
 
 impl Figure {
     pub fn new<P: Panel + 'static>(title: impl Into<String>, columns: usize, panels: Vec<P>) -> Self {
-        let panels = panels.into_iter().map(|panel| Box::new(panel) as Box<dyn Panel>).collect();
-        Self { title: title.into(), columns, panels }
+        Self { title: title.into(), columns, panels: Vec::new() }.and(panels)
+    }
+
+    pub fn and<P: Panel + 'static>(mut self, panels: impl IntoIterator<Item = P>) -> Self {
+        self.panels.extend(panels.into_iter().map(|panel| Box::new(panel) as Box<dyn Panel>));
+        self
     }
 
     pub fn title(&self) -> &str {

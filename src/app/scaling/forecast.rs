@@ -1,6 +1,6 @@
 //! The time of a job of any size, from a rehearsal of one of its ranks.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::io::config::Config;
 use crate::io::input::Input;
 use crate::iterate;
@@ -38,6 +38,9 @@ impl Forecast {
     /// Rehearses `repeats` times, and keeps the quickest.
     pub fn new(config: &Config, ranks: usize, network: Network, iterations: usize, repeats: usize) -> Result<Self> {
         let (input, sharing, alone) = (Input::open(config)?, Sharing::new(config, ranks)?, World::solo());
+        if input.lines.is_some() {
+            return Err(Error::Input("a forecast takes a model without lines".into()));
+        }
         let (partition, cells) = (sharing.partition(&input)?, input.grid.cells());
         let outline = input.outline(input.domain(alone.clone(), None)?);
         let surveyed = Some(survey(&input, &outline, &config.settings, &alone)?.texture);

@@ -37,6 +37,11 @@ impl Sky {
         Ok(Self { distance, centre, per_frequency })
     }
 
+    /// A place at which a pixel of this size spans one arcsecond, for an image that has none of its own.
+    pub fn nominal(pixel_size: f64) -> Self {
+        Self { distance: pixel_size / (1f64 / 3600.0).to_radians(), centre: [0.0; 2], per_frequency: 1.0 }
+    }
+
     /// Turns intensities into the flux density of each pixel.
     pub fn convert(&self, image: &mut Image) {
         let factor = self.per_frequency * (image.pixel_size / self.distance).powi(2) / JANSKY;

@@ -5,6 +5,7 @@ mod continuity;
 mod flatness;
 mod job;
 mod kernel;
+pub(crate) mod line;
 mod medium;
 mod network;
 mod profile;

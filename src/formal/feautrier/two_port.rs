@@ -28,6 +28,21 @@ impl TwoPort {
         }
     }
 
+    /// What feeds its far end, if [Z, U] feeds its near end.
+    #[inline(always)]
+    pub fn downstream(self, [impedance, voltage]: [f64; 2]) -> [f64; 2] {
+        let whole = Self { impedance, voltage, ..Self::default() }.then(self);
+        [whole.impedance, whole.voltage]
+    }
+
+    /// What its near end sees ahead, if its far end sees [Z, U].
+    #[inline(always)]
+    pub fn upstream(self, [impedance, voltage]: [f64; 2]) -> [f64; 2] {
+        let passed = self.transmission / (self.impedance + impedance);
+        let impedance = 1.0 / (self.conductance + passed * self.transmission);
+        [impedance, (self.emission + passed * (voltage - self.voltage)) * impedance]
+    }
+
     /// I⁺ and I⁻ where its far end is joined to its near end. A loop that meets no matter stays dark.
     pub fn closed(self) -> [f64; 2] {
         let lost = 1.0 - self.transmission;

@@ -7,13 +7,14 @@
 mod tests;
 
 use super::camera::{Camera, Extent, Patches, patch_of};
+use super::feautrier::line::LineSweep;
 use super::leakage::Leakage;
 use super::outputs::Outputs;
 use super::schemes::scheme;
-use super::solver::{Precision, Scheme};
+use super::solver::Precision;
 use crate::Settings;
 use crate::error::{Error, Result, agree};
-use crate::mesh::unit_towards;
+use crate::mesh::{Mesh, unit_towards};
 use crate::problem::Problem;
 use crate::rays::{AngleSet, Path, RayPlan, Rays, Texture};
 use crate::simd::Isa;
@@ -54,24 +55,16 @@ pub(crate) fn image(
     phi: f64,
     pixels: Option<usize>,
 ) -> Result<Image> {
-    let towards = unit_towards(theta, phi);
-    if !(0..3).any(|axis| towards[axis] != 0.0 && !model.domain.ends[axis].is_closed()) {
-        return Err(Error::Input(
-            "no light leaves in that direction: the faces that it looks at are periodic or mirrors".into(),
-        ));
-    }
-    let (theta, phi) = (theta.to_radians(), phi.to_radians());
-    let right = [-phi.sin(), phi.cos(), 0.0];
-    let up = [-theta.cos() * phi.cos(), -theta.cos() * phi.sin(), theta.sin()];
-    let box_size =
-        from_fn(|axis| model.grid.size()[axis] * if model.domain.ends[axis].has_mirror() { 2.0 } else { 1.0 });
-    let extent = [right, up].map(|along| dot(along.map(f64::abs), box_size));
-    let pixel_size = pixels.map_or(model.grid.mean_width(), |count| extent[0].max(extent[1]) / count as f64);
-    // Rounding must not add a pixel.
-    let [width, height] = extent.map(|length| (length / pixel_size - 1e-9).ceil().max(1.0) as usize);
-    let mut image = Image { width, height, pixel_size, values: Vec::new(), right, up, box_size };
-
-    let (rays, counts) = image.rays(model, scheme(settings.formal), towards)?;
+    let (mut image, towards) = Image::framed(model, theta, phi, pixels)?;
+    let texture = Texture::of(model);
+    let path = match (scheme(settings.formal).path)(&texture) {
+        // The J of a thick scatterer gives the right escaping light only on the paths of its solve.
+        _ if !scheme(settings.formal).interpolates && !model.scatters() => Path::Exact,
+        // Short characteristics keep to 26 directions, and so cannot show any other.
+        Path::Short => Path::Long,
+        path => path,
+    };
+    let (rays, counts) = image.rays(model, &texture, path, towards)?;
     let mut leakage = Leakage::default();
     leakage.camera = Some(image.camera(model, &rays.angle_sets[0], counts, towards));
     let mut integrator =
@@ -88,19 +81,53 @@ pub(crate) fn image(
     Ok(image)
 }
 
+/// The same for a line, without the `background`. The values hold one image for each velocity, which is positive away
+/// from the observer. `view` is θ, φ and the pixels.
+pub(crate) fn channel_maps(
+    sweep: &LineSweep,
+    (texture, path): (&Texture, Path),
+    (theta, phi, pixels): (f64, f64, Option<usize>),
+    velocities: &[f64],
+    background: f64,
+) -> Result<Image> {
+    let (mut image, towards) = Image::framed(sweep.mesh, theta, phi, pixels)?;
+    let (rays, counts) = image.rays(sweep.mesh, texture, path, towards)?;
+    let angle_set = &rays.angle_sets[0];
+    // A frequency is the speed along the sense that rises through the planes.
+    let frequencies: Vec<f64> = velocities.iter().map(|speed| -speed * towards[angle_set.axes[2]].signum()).collect();
+    let cameras: Vec<Camera> =
+        velocities.iter().map(|_| image.camera(sweep.mesh, angle_set, counts, towards)).collect();
+    sweep.expose(&rays, &frequencies, &cameras, background);
+    image.values = cameras.into_iter().flat_map(Camera::develop).collect();
+    sweep.mesh.domain.world.sum_each(&mut image.values);
+    Ok(image)
+}
+
 impl Image {
+    /// One without values, and the direction of the observer.
+    pub fn framed(model: &Mesh, theta: f64, phi: f64, pixels: Option<usize>) -> Result<(Self, [f64; 3])> {
+        let towards = unit_towards(theta, phi);
+        if !(0..3).any(|axis| towards[axis] != 0.0 && !model.domain.ends[axis].is_closed()) {
+            return Err(Error::Input(
+                "no light leaves in that direction: the faces that it looks at are periodic or mirrors".into(),
+            ));
+        }
+        let (theta, phi) = (theta.to_radians(), phi.to_radians());
+        let right = [-phi.sin(), phi.cos(), 0.0];
+        let up = [-theta.cos() * phi.cos(), -theta.cos() * phi.sin(), theta.sin()];
+        let box_size =
+            from_fn(|axis| model.grid.size()[axis] * if model.domain.ends[axis].has_mirror() { 2.0 } else { 1.0 });
+        let extent = [right, up].map(|along| dot(along.map(f64::abs), box_size));
+        let pixel_size = pixels.map_or(model.grid.mean_width(), |count| extent[0].max(extent[1]) / count as f64);
+        // Rounding must not add a pixel.
+        let [width, height] = extent.map(|length| (length / pixel_size - 1e-9).ceil().max(1.0) as usize);
+        Ok((Self { width, height, pixel_size, values: Vec::new(), right, up, box_size }, towards))
+    }
+
     /// The rays, and how many lie across a cell of their lattice along its lanes and rows.
-    fn rays(&self, model: &Problem, scheme: &Scheme, towards: [f64; 3]) -> Result<(Rays, [usize; 2])> {
-        let texture = Texture::of(model);
-        let path = match (scheme.path)(&texture) {
-            // The J of a thick scatterer gives the right escaping light only on the paths of its solve.
-            _ if !scheme.interpolates && !model.scatters() => Path::Exact,
-            // Short characteristics keep to 26 directions, and so cannot show any other.
-            Path::Short => Path::Long,
-            path => path,
-        };
+    fn rays(&self, model: &Mesh, texture: &Texture, path: Path, towards: [f64; 3]) -> Result<(Rays, [usize; 2])> {
         let parallel = |counts: &dyn Fn(f64) -> usize| {
-            RayPlan::of_view(model, &texture, towards, path, counts).map(|plan| Rays::parallel(model, plan))
+            RayPlan::of_view(model, texture, towards, path, counts).map(|plan| Rays::parallel(model, plan))
         };
         let angle_set = &parallel(&|_| 1)?.angle_sets[0];
         let (grid, plane) = (&model.grid, angle_set.axes[2]);
@@ -123,7 +150,7 @@ impl Image {
         Ok((rays, counts))
     }
 
-    fn camera(&self, model: &Problem, angle_set: &AngleSet, counts: [usize; 2], towards: [f64; 3]) -> Camera {
+    fn camera(&self, model: &Mesh, angle_set: &AngleSet, counts: [usize; 2], towards: [f64; 3]) -> Camera {
         let (shape, project) = ([self.width, self.height], |point: [f64; 3]| {
             [self.right, self.up].map(|along| dot(along, point) / self.pixel_size)
         });

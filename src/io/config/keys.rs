@@ -2,6 +2,7 @@
 
 use super::boundary::BoundaryKeys;
 use super::key::Key;
+use super::line::LineKeys;
 use super::region::RegionKeys;
 use super::{Config, FORMAT_VERSION};
 use crate::Grid;
@@ -94,7 +95,23 @@ pub(super) fn declare(config: &mut Config) -> Vec<Key<'_>> {
     }
     keys.extend(config.regions.iter_mut().flat_map(of_region));
     keys.extend(of_boundary(&mut config.boundary));
+    keys.extend(of_lines(&mut config.lines));
     keys
+}
+
+fn of_lines(lines: &mut LineKeys) -> impl Iterator<Item = Key<'_>> {
+    let fields = lines.fields.iter_mut();
+    fields
+        .map(|(quantity, field)| Key::measured(&quantity.key(), field, quantity.measure()).within(quantity.range().0))
+        .chain([
+            Key::measured("line.wavelength", &mut lines.wavelength, Length).within(1e-20..=1e20),
+            Key::new("line.mass", &mut lines.mass).within(POSITIVE),
+            Key::new("molecule.file", &mut lines.file),
+            Key::new("molecule.levels", &mut lines.levels).within(2.0..=f64::MAX),
+            Key::optional_choice("molecule.populations", &mut lines.populations),
+            Key::optional_choice("molecule.start", &mut lines.start),
+            Key::measured("boundary.background", &mut lines.background, Temperature).within(0.0..=1e60),
+        ])
 }
 
 fn of_region(region: &mut RegionKeys) -> [Key<'_>; 8] {

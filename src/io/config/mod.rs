@@ -6,6 +6,7 @@ mod field;
 mod file;
 mod key;
 mod keys;
+mod line;
 mod medium;
 mod origin;
 mod output;
@@ -31,6 +32,7 @@ use crate::units::{Dimension, Spectral};
 use boundary::BoundaryKeys;
 use document::{Document, insert};
 use key::Key;
+use line::LineKeys;
 use medium::MediumKeys;
 use origin::is_within;
 use region::RegionKeys;
@@ -44,6 +46,8 @@ const BUILT_IN: &str = include_str!("../../../configs/sphere.toml");
 const SPHERE_SECTION: &str = "model.sphere";
 /// Each region takes a pass over the grid; a model that needs more is better given as arrays.
 const MOST_REGIONS: usize = 1000;
+/// The default for lines, whose iterations are dearer. It is still far below the errors of any grid.
+const LINE_TOLERANCE: f64 = 1e-4;
 
 /// What the ranks divide among them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -67,6 +71,7 @@ pub(crate) struct Config {
     pub levels: [Option<Edges>; 3],
     pub refine: Option<usize>,
     pub medium: MediumKeys,
+    pub lines: LineKeys,
     wavelength: Option<f64>,
     pub spectral: Option<Spectral>,
     pub axes: Option<Axes>,
@@ -172,14 +177,26 @@ impl Config {
         config.settings.max_unscattered.get_or_insert(by_default);
         config.settings.flux = config.output_fields.contains(&OutputField::Flux);
         config.settings.heating = config.output_fields.contains(&OutputField::Heating);
-        config.check().map_err(|error| origins.locate(error))?;
+        if config.lines.has_lines() && !assigned.contains("solver.tolerance") {
+            config.settings.tolerance = LINE_TOLERANCE;
+        }
+        let sections = ["line", "molecule"].map(|section| document.has_section(section));
+        config
+            .lines
+            .check(sections, &config.medium)
+            .and_then(|()| config.check())
+            .map_err(|error| origins.locate(error))?;
         Ok(config)
     }
 
     /// The rules that involve more than one key.
     fn check(&self) -> Result<()> {
-        self.medium.check(self.sphere.is_some())?;
-        self.check_wavelength()?;
+        if self.lines.has_lines() {
+            self.check_with_lines()?;
+        } else {
+            self.medium.check(self.sphere.is_some())?;
+            self.check_wavelength()?;
+        }
         if let Some(axis) = (0..3).find(|&axis| self.edges[axis].is_some() && self.levels[axis].is_some()) {
             let axis = AXIS_NAMES[axis];
             return Err(Error::Input(format!("grid.{axis}_levels cannot be combined with grid.{axis}_edges")));
@@ -207,6 +224,22 @@ impl Config {
         self.regions.iter().try_for_each(|keys| keys.region(self.wavelength).map(drop))?;
         self.boundary.check()?;
         self.settings.check()
+    }
+
+    fn check_with_lines(&self) -> Result<()> {
+        let rivals = [
+            (self.sphere.is_some(), "model.sphere"),
+            (!self.regions.is_empty(), "model.regions"),
+            (self.wavelength.is_some(), "model.wavelength"),
+            (self.spectral == Some(Spectral::Band), "model.light_per = \"band\""),
+            (!self.output_fields.is_empty(), "output.fields"),
+            (self.settings.formal != Settings::default().formal, "solver.formal"),
+            (self.operator_width.is_some(), "solver.operator_width"),
+        ];
+        match rivals.into_iter().find(|(is_given, _)| *is_given) {
+            Some((_, key)) => Err(Error::Input(format!("{key} cannot be combined with [line] or [molecule]"))),
+            None => self.medium.check_beneath_lines(),
+        }
     }
 
     fn check_wavelength(&self) -> Result<()> {
@@ -261,7 +294,12 @@ mod tests {
 
     #[test]
     fn the_manual_lists_every_key() {
-        let manual = [include_str!("../../../docs/config.md"), include_str!("../../../docs/model.md")].concat();
+        let manual = [
+            include_str!("../../../docs/config.md"),
+            include_str!("../../../docs/model.md"),
+            include_str!("../../../docs/lines.md"),
+        ]
+        .concat();
         // The intensity is described once, for all faces.
         let is_listed = |name: &String| manual.contains(&format!("`{}`", name.trim_end_matches(".intensity")));
         let missing: Vec<_> = keys::names(&[]).into_iter().filter(|name| !is_listed(name)).collect();

@@ -1,7 +1,7 @@
 //! The types that a key can have, and their TOML forms.
 
 use crate::units::Measure;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use toml::{Table, Value};
 
 pub(super) trait Setting: Sized {
@@ -77,6 +77,20 @@ impl Setting for usize {
 
     fn to_toml(&self) -> Option<Value> {
         i64::try_from(*self).ok().map(Value::Integer)
+    }
+}
+
+impl Setting for PathBuf {
+    fn expected() -> String {
+        "the path of a file".into()
+    }
+
+    fn from_toml(value: &Value, folder: &Path) -> Option<Self> {
+        std::path::absolute(folder.join(value.as_str().filter(|path| !path.is_empty())?)).ok()
+    }
+
+    fn to_toml(&self) -> Option<Value> {
+        Some(self.display().to_string().into())
     }
 }
 

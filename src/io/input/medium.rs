@@ -17,7 +17,11 @@ pub(super) struct OpenMatter {
 
 impl OpenMatter {
     pub fn open(config: &Config) -> Result<Self> {
-        let fields = config.medium.fields().map(|(quantity, field)| OpenField::open(quantity, field, config));
+        let fields = config
+            .medium
+            .fields()
+            .chain(config.lines.fields())
+            .map(|(quantity, field)| OpenField::open(quantity, field, config));
         Ok(Self { sphere: config.sphere, fields: fields.collect::<Result<_>>()?, wavelength: config.wavelength() })
     }
 

@@ -6,14 +6,17 @@ mod field;
 mod file;
 mod medium;
 mod placement;
+mod species;
 mod units;
 
 use super::config::{Config, Edges, Field};
 use super::fingerprint;
 use super::layout::Layout;
 use crate::Grid;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, agree};
+use crate::lines::Gas;
 use crate::matter::region::Region;
+use crate::matter::species::Lines;
 use crate::matter::{Matter, Optics, Quantity};
 use crate::mesh::Mesh;
 use crate::problem::Problem;
@@ -33,6 +36,7 @@ pub(crate) struct Input {
     /// The coordinates of that grid's walls.
     pub edges: [Vec<f64>; 3],
     pub spectral: Spectral,
+    pub lines: Option<Lines>,
     ends: [Ends; 3],
     medium: OpenMatter,
     regions: Vec<Region>,
@@ -56,13 +60,14 @@ impl Input {
         let spectral = units::check(config, &fields)?;
         let arrays = fields.iter().filter_map(|field| Some(field.file()?.0));
         let walls = config.edges.iter().chain(&config.levels).flatten().filter_map(Edges::path);
-        let paths = arrays.chain(walls).map(PathBuf::from).collect();
+        let paths = arrays.chain(walls).chain(config.lines.file.as_deref()).map(PathBuf::from).collect();
         let (ends, regions) = (config.boundary.ends(), regions(config, &centres(&edges))?);
         Ok(Self {
             grid,
             layout,
             edges,
             spectral,
+            lines: species::open(config, spectral)?,
             ends,
             medium,
             regions,
@@ -99,10 +104,21 @@ impl Input {
         self.paths.iter().map(PathBuf::as_path).collect()
     }
 
+    /// Whether any field comes from an array.
+    pub fn has_arrays(&self) -> bool {
+        self.fields().any(|field| field.file().is_some())
+    }
+
     /// Tells the loaded model from any other, whatever the partition. All ranks call it together.
     pub fn fingerprint(&self, model: &Problem) -> String {
         let medium = self.medium.sphere.as_ref().map_or_else(|| fingerprint::of_fields(model), fingerprint::of_sphere);
         fingerprint::name([medium, fingerprint::of_grid(&self.edges, self.layout), fingerprint::of_boundary(model)])
+    }
+
+    /// The same for a model with lines.
+    pub fn fingerprint_of_gas(&self, gas: &Gas) -> String {
+        let (medium, grid) = (fingerprint::of_gas(gas), fingerprint::of_grid(&self.edges, self.layout));
+        fingerprint::name([medium, grid, fingerprint::of_boundary(&gas.model)])
     }
 
     /// This rank's place in the grid, when `world` shares it out.
@@ -140,6 +156,13 @@ impl Input {
     /// Reads and checks this rank's block.
     pub fn load(&self, domain: Domain) -> Result<Problem> {
         self.problem(&self.matter(domain.block())?, domain)
+    }
+
+    /// The same for a model with these lines. All ranks call it together.
+    pub fn load_gas(&self, lines: &Lines, mut outline: Problem) -> Result<Gas> {
+        let (block, world) = (outline.domain.block(), outline.domain.world.clone());
+        outline.boundary = agree(&world, self.boundary.load(self.layout, block))?;
+        Gas::new(outline, agree(&world, self.matter(block))?, lines)
     }
 
     /// The fields of a block as they are given.

@@ -20,7 +20,9 @@ pub(super) fn check(config: &Config, fields: &[&OpenField]) -> Result<Spectral> 
     let thermal = config.wavelength().map(|_| ("a temperature", Spectral::Wavelength));
     let mut kinds =
         all.iter().filter_map(|&(key, dimension)| Some((key, Spectral::of(dimension)?))).chain(stated).chain(thermal);
-    let Some((first, kind)) = kinds.next() else { return Ok(Spectral::default()) };
+    let Some((first, kind)) = kinds.next() else {
+        return Ok(if config.lines.has_lines() { Spectral::Frequency } else { Spectral::default() });
+    };
     match kinds.find(|&(_, other)| other != kind) {
         Some((key, other)) => Err(Error::Input(format!(
             "{first} gives light per {}, but {key} gives it per {}; convert one of them",

@@ -6,6 +6,8 @@ use crate::error::{Error, Result, agree};
 use crate::io::array::{ArrayFile, Axes, Choice, Cube};
 use crate::io::config::Config;
 use crate::io::input::Input;
+use crate::lines::Gas;
+use crate::matter::species::Lines;
 use crate::problem::Problem;
 use crate::units::Spectral;
 use decomposition::{Block, Domain};
@@ -41,7 +43,7 @@ pub(crate) struct Seconds {
 
 /// A folder that holds the results of one whole run.
 pub(crate) struct Finished {
-    pub(super) folder: PathBuf,
+    pub folder: PathBuf,
     pub summary: Summary,
     /// All of the summary.
     pub json: serde_json::Value,
@@ -79,8 +81,18 @@ impl Finished {
     /// This rank's block of the model, unless it differs from the one that was solved. All ranks call it together.
     pub fn model(&self, input: &Input, domain: &Domain) -> Result<Problem> {
         let model = agree(&domain.world, input.load(domain.clone()))?;
-        if input.fingerprint(&model) == self.summary.model_fingerprint {
-            return Ok(model);
+        self.check(input, &input.fingerprint(&model)).map(|()| model)
+    }
+
+    /// The same for a model with these lines.
+    pub fn gas(&self, input: &Input, lines: &Lines, domain: &Domain) -> Result<Gas> {
+        let gas = input.load_gas(lines, input.outline(domain.clone()))?;
+        self.check(input, &input.fingerprint_of_gas(&gas)).map(|()| gas)
+    }
+
+    fn check(&self, input: &Input, fingerprint: &str) -> Result<()> {
+        if fingerprint == self.summary.model_fingerprint {
+            return Ok(());
         }
         let config = self.folder.join(CONFIG);
         let files: Vec<_> =
@@ -92,19 +104,28 @@ impl Finished {
         )))
     }
 
-    /// J in a block of the solver's grid.
-    pub fn mean_intensity(&self, input: &Input, block: Block) -> Result<Vec<f64>> {
-        let path = self.folder.join(Array::MeanIntensity.file_name());
-        let cube = Cube::spanning([true; 3], &path, Axes::Zyx).map_err(|cause| unusable(&path, cause))?;
-        let layout = input.layout.refined();
-        if cube.cells != layout.cells {
-            return Err(unusable(&path, format!("its shape, {:?}, is not that of the run", cube.shape())));
+    /// Each layer of an array in a block of the solver's grid.
+    pub fn read(&self, (array, layers): (Array, usize), input: &Input, block: Block) -> Result<Vec<f64>> {
+        let (layout, mut all) = (input.layout.refined(), Vec::new());
+        for layer in 0..layers {
+            let (path, cube) = self.cube(array, layer)?;
+            if cube.cells != layout.cells {
+                return Err(unusable(&path, format!("its shape, {:?}, is not that of the run", cube.shape())));
+            }
+            let values = cube.read(layout.stored(block)).map_err(|cause| unusable(&path, cause))?;
+            if !values.iter().all(|value| value.is_finite()) {
+                return Err(unusable(&path, "some of its values are not finite"));
+            }
+            all.append(&mut layout.to_solver(block, values));
         }
-        let values = cube.read(layout.stored(block)).map_err(|cause| unusable(&path, cause))?;
-        match values.iter().all(|value| value.is_finite()) {
-            true => Ok(layout.to_solver(block, values)),
-            false => Err(unusable(&path, "some of its values are not finite")),
-        }
+        Ok(all)
+    }
+
+    pub(super) fn cube(&self, array: Array, layer: usize) -> Result<(PathBuf, Cube)> {
+        let (path, select) = (self.folder.join(array.file_name()), array.stacked_by().map(|_| layer as i64));
+        let file = ArrayFile { select: select.into_iter().collect(), ..ArrayFile::plain(&path) };
+        let cube = file.open().and_then(|variable| Cube::new(variable, &Axes::Zyx.indices([true; 3])));
+        cube.map_err(|cause| unusable(&path, cause)).map(|cube| (path, cube))
     }
 
     pub fn is_spherical(&self) -> bool {
@@ -115,11 +136,12 @@ impl Finished {
         self.summary.light_per
     }
 
-    /// The name, file and unit of each array that it has.
-    pub fn arrays(&self) -> impl Iterator<Item = (&str, PathBuf, String)> {
-        let all =
-            Array::ALL.map(|array| (array.name(), self.folder.join(array.file_name()), array.unit(self.spectral())));
-        all.into_iter().filter(|(_, path, _)| path.exists())
+    /// Each array that it has, with its file.
+    pub fn arrays(&self) -> impl Iterator<Item = (Array, PathBuf)> {
+        Array::ALL
+            .map(|array| (array, self.folder.join(array.file_name())))
+            .into_iter()
+            .filter(|(_, path)| path.exists())
     }
 
     /// A column of the convergence history.

@@ -1,4 +1,4 @@
-//! The J of a finished run, carried over to another grid as a starting guess.
+//! The answer of a finished run, carried over to another grid as a starting guess.
 
 use super::finished::unusable;
 use super::{Array, Finished, StoredField};
@@ -13,9 +13,14 @@ use std::path::Path;
 /// The two stored voxels between which a centre lies along one axis, each with its weight.
 type Neighbours = [(usize, f64); 2];
 
-/// J in a block of the input's grid: linear between the centres of the run's voxels, and constant beyond them.
-pub(crate) fn guess(folder: &Path, input: &Input, block: Block) -> Result<Vec<f64>> {
-    let field = StoredField::open(&Finished::open(folder)?, Array::MeanIntensity)?;
+/// Each layer of an array in a block of the input's grid: linear between the centres of the run's voxels, and constant beyond them.
+pub(crate) fn guess(folder: &Path, input: &Input, block: Block, (array, layers): (Array, usize)) -> Result<Vec<f64>> {
+    let finished = Finished::open(folder)?;
+    let each = (0..layers).map(|layer| carried_over(&StoredField::open(&finished, array, layer)?, input, block));
+    Ok(each.collect::<Result<Vec<_>>>()?.concat())
+}
+
+fn carried_over(field: &StoredField, input: &Input, block: Block) -> Result<Vec<f64>> {
     let [x, y, z]: [Vec<_>; 3] = from_fn(|axis| {
         let (stored, edges) = (field.centres(axis), &input.edges[axis]);
         block.range(axis).map(|index| neighbours(&stored, edges[index].midpoint(edges[index + 1]))).collect()

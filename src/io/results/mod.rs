@@ -12,22 +12,21 @@ mod stored;
 mod summary;
 mod warnings;
 
-pub(crate) use arrays::Array;
+pub(crate) use arrays::{Array, Contents};
 pub(crate) use effort::Effort;
 pub(crate) use finished::{Finished, Seconds, Summary, unusable};
 pub(crate) use guess::guess;
 pub(crate) use radial::RadialResults;
 pub(crate) use stored::StoredField;
-pub(crate) use summary::Run;
+pub(crate) use summary::{Records, Run};
 
 use super::array::npy;
 use super::config::{Config, OutputFormat};
 use super::input::Input;
 use super::layout::Layout;
 use super::shared_file::Writers;
-use crate::Solution;
 use crate::error::{Error, Result, agree};
-use crate::problem::Problem;
+use crate::mesh::Mesh;
 use crate::units::Spectral;
 use decomposition::World;
 use exports::Exports;
@@ -48,7 +47,7 @@ pub(crate) struct Results {
     growing: PathBuf,
     world: World,
     layout: Layout,
-    arrays: Vec<Array>,
+    contents: Contents,
     formats: Vec<OutputFormat>,
     /// In the order of the arrays.
     edges: [Vec<f64>; 3],
@@ -60,9 +59,9 @@ pub(crate) struct Results {
 
 impl Results {
     /// Claims the folder, and makes sure that every writer can write there and that no input would be replaced.
-    pub fn prepare(folder: &Path, world: &World, input: &Input, config: &Config) -> Result<Self> {
-        let (layout, requested, writers) = (input.layout.refined(), &config.output_fields, config.writers);
-        let arrays: Vec<_> = Array::ALL.into_iter().filter(|array| array.is_wanted(requested)).collect();
+    pub fn prepare(folder: &Path, world: &World, input: &Input, config: &Config, contents: &Contents) -> Result<Self> {
+        let (layout, writers) = (input.layout.refined(), config.writers);
+        let arrays: Vec<_> = contents.iter().map(|&(array, _)| array).collect();
         let formats: Vec<_> =
             OutputFormat::ALL.into_iter().filter(|format| config.output_formats.contains(format)).collect();
         let (wanted, mut edges) = (array_files(&arrays, &formats), input.edges.clone());
@@ -72,8 +71,8 @@ impl Results {
             check_replaceable(folder, &input.paths())?;
             let staging = Staging::claim(folder, SUMMARY)?;
             check_not_mixed(folder, PROFILES, "spherical")?;
-            for array in &arrays {
-                array.create(&staging.growing().join(array.file_name()), layout.cells)?;
+            for &(array, layers) in contents {
+                npy::create(&staging.growing().join(array.file_name()), &array.shape(layers, layout.cells))?;
             }
             let mut unwanted =
                 array_files(&Array::ALL, &OutputFormat::ALL).into_iter().filter(|name| !wanted.contains(name));
@@ -86,37 +85,47 @@ impl Results {
         let staging = agree(world, world.is_root().then(claim).transpose().map_err(refuse))?;
         let name = world.first(staging.as_ref().map(|staging| staging.name.as_bytes())).expect("rank 0 has it");
         let growing = folder.join(&*String::from_utf8_lossy(&name));
-        let reach = std::fs::File::options().write(true).open(growing.join(Array::MeanIntensity.file_name())).map_err(
-            |cause| {
-                let rank = world.rank();
-                refuse(io::Error::other(format!("rank {rank} cannot reach it ({cause}); all nodes must share it")))
-            },
-        );
+        let reach = std::fs::File::options().write(true).open(growing.join(arrays[0].file_name())).map_err(|cause| {
+            let rank = world.rank();
+            refuse(io::Error::other(format!("rank {rank} cannot reach it ({cause}); all nodes must share it")))
+        });
         agree(world, if writers == Writers::All { reach.map(drop) } else { Ok(()) })?;
         let (folder, world, spectral) = (folder.into(), world.clone(), input.spectral);
-        Ok(Self { folder, growing, world, layout, arrays, formats, edges, spectral, writers, staging })
+        Ok(Self {
+            folder,
+            growing,
+            world,
+            layout,
+            contents: contents.clone(),
+            formats,
+            edges,
+            spectral,
+            writers,
+            staging,
+        })
     }
 
-    pub fn write_fields(&self, model: &Problem, solution: &Solution) -> Result<()> {
-        self.arrays.iter().try_for_each(|array| {
+    /// `values` are this rank's, in the order of the contents.
+    pub fn write_fields(&self, model: &Mesh, values: &[Vec<f64>], converged: bool) -> Result<()> {
+        self.contents.iter().zip(values).try_for_each(|((array, _), values)| {
             let path = self.growing.join(array.file_name());
-            self.agree(array.write_block(&path, self.layout, self.writers, model, solution))
+            self.agree(array.write_block(&path, self.layout, self.writers, model, values))
         })?;
         let exports = Exports {
             folder: &self.growing,
-            arrays: &self.arrays,
+            contents: &self.contents,
             edges: &self.edges,
             is_even: [0, 1, 2].map(|axis| model.grid.is_even(axis)),
             spectral: self.spectral,
-            converged: solution.report.converged,
+            converged,
         };
         self.agree(self.formats.iter().filter(|_| self.world.is_root()).try_for_each(|&format| exports.write(format)))
     }
 
     /// Adds the records of the run, and replaces any earlier results.
-    pub fn publish(self, run: &Run, resolved_config: &str) -> Result<()> {
+    pub fn publish(self, records: &Records) -> Result<()> {
         self.agree(self.staging.iter().try_for_each(|staging| {
-            for (name, text) in [(CONFIG, resolved_config), (HISTORY, &run.history_csv()), (SUMMARY, &run.json())] {
+            for (name, text) in [(CONFIG, &records.config), (HISTORY, &records.history), (SUMMARY, &records.summary)] {
                 stage(&self.growing, name, text.as_bytes())?;
             }
             staging.commit()
@@ -130,9 +139,9 @@ impl Results {
 }
 
 /// What the arrays of the results take on disk.
-pub(crate) fn bytes_per_voxel(config: &Config) -> f64 {
-    let wanted = Array::ALL.into_iter().filter(|array| array.is_wanted(&config.output_fields));
-    (1 + copies(config)) as f64 * wanted.map(|array| if array == Array::Flux { 24.0 } else { 8.0 }).sum::<f64>()
+pub(crate) fn bytes_per_voxel(config: &Config, contents: &Contents) -> f64 {
+    let values: usize = contents.iter().map(|(array, layers)| layers * array.components()).sum();
+    ((1 + copies(config)) * values * size_of::<f64>()) as f64
 }
 
 /// The formats in which one rank copies all arrays.

@@ -23,7 +23,7 @@ impl RadialResults {
         let claim = || -> io::Result<Staging> {
             check_replaceable(folder, &[])?;
             let staging = Staging::claim(folder, SUMMARY)?;
-            check_not_mixed(folder, &Array::MeanIntensity.file_name(), "solve")?;
+            Array::ALL.iter().try_for_each(|array| check_not_mixed(folder, &array.file_name(), "solve"))?;
             Ok(staging)
         };
         let refuse = |cause| Error::Input(format!("cannot write to the output folder {}: {cause}", folder.display()));
@@ -65,7 +65,7 @@ fn summary_json(solution: &Solution, options: &Options) -> String {
         "converged": solution.converged,
         "iterations": solution.history.len(),
         "error_estimate": solution.error_estimate(),
-        "units": super::summary::units(Spectral::Wavelength),
+        "units": super::summary::units(&Array::CONTINUUM, Spectral::Wavelength),
         "shells": options.shells,
         "inner": options.inner,
         "power": { "escaped": solution.escaped_power },

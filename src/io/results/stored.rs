@@ -19,9 +19,9 @@ pub(crate) struct StoredField {
 }
 
 impl StoredField {
-    pub fn open(finished: &Finished, array: Array) -> Result<Self> {
-        let path = finished.folder.join(array.file_name());
-        let cube = Cube::spanning([true; 3], &path, Axes::Zyx).map_err(|cause| unusable(&path, cause))?;
+    /// `layer` counts the levels or the lines of an array that has them.
+    pub fn open(finished: &Finished, array: Array, layer: usize) -> Result<Self> {
+        let (path, cube) = finished.cube(array, layer)?;
         let [x, y, z] = [0, 1, 2].map(|axis| {
             let path = finished.folder.join(EDGES[axis]);
             read_edges(&path, cube.cells[axis]).map_err(|cause| unusable(&path, cause))

@@ -13,8 +13,10 @@ const HISTORY_HEADER: &str = "iteration,change,error_estimate,sweeps,seconds\n";
 /// What is known of a finished run, over all its ranks.
 pub(crate) struct Run {
     pub report: Report,
-    /// Those about the flux and the heating.
-    pub thick_voxel_warnings: Vec<String>,
+    /// Those that do not follow from the report.
+    pub closing_warnings: Vec<String>,
+    /// The further keys of a run with lines.
+    pub of_lines: Map<String, Value>,
     /// Those that were printed before the solve.
     pub input_warnings: Vec<String>,
     pub cells: [usize; 3],
@@ -31,6 +33,14 @@ pub(crate) struct Run {
     pub total_seconds: f64,
 }
 
+/// The texts of a run's files.
+#[derive(Clone)]
+pub(crate) struct Records {
+    pub config: String,
+    pub history: String,
+    pub summary: String,
+}
+
 impl Run {
     /// Core time for each voxel, direction and sweep.
     pub fn sweep_ns(&self) -> f64 {
@@ -38,17 +48,24 @@ impl Run {
         let visits = self.cells.iter().product::<usize>() as f64
             * self.report.directions as f64
             * (self.report.sweeps - self.report.earlier_sweeps);
-        1e9 * self.sweep_seconds * cores / visits
+        if visits > 0.0 { 1e9 * self.sweep_seconds * cores / visits } else { 0.0 }
     }
 
     /// What the resolution report finds too coarse.
     pub fn warnings(&self) -> Vec<String> {
-        [super::warnings::of(&self.report), self.thick_voxel_warnings.clone()].concat()
+        let of_report = if self.of_lines.is_empty() { super::warnings::of(&self.report) } else { Vec::new() };
+        [of_report, self.closing_warnings.clone()].concat()
     }
 
-    pub(super) fn json(&self) -> String {
+    /// With its resolved config.
+    pub fn records(&self, config: String) -> Records {
+        Records { config, history: self.history_csv(), summary: self.json() }
+    }
+
+    fn json(&self) -> String {
         let (report, power) = (&self.report, &self.report.power);
-        let summary = json!({
+        let arrays = if self.of_lines.is_empty() { &Array::CONTINUUM[..] } else { &Array::ALL };
+        let mut summary = json!({
             "format_version": FORMAT_VERSION,
             "voxrad_version": env!("CARGO_PKG_VERSION"),
             "converged": report.converged,
@@ -57,7 +74,7 @@ impl Run {
             "cells": self.cells,
             "model_fingerprint": self.model_fingerprint,
             "light_per": self.spectral,
-            "units": units(self.spectral),
+            "units": units(arrays, self.spectral),
             "directions": report.directions,
             "unscattered_directions": report.unscattered_directions,
             "ranks": self.threads.len(),
@@ -87,10 +104,11 @@ impl Run {
                 "warnings": ([self.input_warnings.clone(), self.warnings()].concat()),
             },
         });
+        summary.as_object_mut().expect("it is one").extend(self.of_lines.clone());
         format!("{summary:#}\n")
     }
 
-    pub(super) fn history_csv(&self) -> String {
+    fn history_csv(&self) -> String {
         let rows = self.report.history.iter().map(|step| {
             format!("{},{:e},{:e},{},{:.3}\n", step.number, step.change, step.error_estimate, step.sweeps, step.seconds)
         });
@@ -98,9 +116,9 @@ impl Run {
     }
 }
 
-pub(super) fn units(spectral: Spectral) -> Map<String, Value> {
+pub(super) fn units(arrays: &[Array], spectral: Spectral) -> Map<String, Value> {
     let others = [("length", "cm".into()), ("power", spectral.power_per(0))];
-    object(Array::ALL.into_iter().map(|array| (array.name(), array.unit(spectral))).chain(others))
+    object(arrays.iter().map(|array| (array.name(), array.unit(spectral))).chain(others))
 }
 
 fn object(entries: impl Iterator<Item = (&'static str, impl serde::Serialize)>) -> Map<String, Value> {

@@ -6,6 +6,7 @@ use crate::app::view::{Look, panel};
 use crate::error::Result;
 use crate::formal;
 use crate::io::input::Input;
+use crate::io::results::Array;
 use decomposition::World;
 
 /// θ and φ, in degrees.
@@ -31,7 +32,7 @@ fn views(runs: &Runs, case: &Case) -> Result<Figure> {
     let config = run.config()?;
     let input = Input::open(&config)?;
     let domain = input.domain(World::solo(), None)?;
-    let (model, mean) = (run.model(&input, &domain)?, run.mean_intensity(&input, domain.block())?);
+    let (model, mean) = (run.model(&input, &domain)?, run.read((Array::MeanIntensity, 1), &input, domain.block())?);
     let view = |&[theta, phi]: &[f64; 2]| {
         let image = formal::image(&model, &config.settings, &mean, theta, phi, None)?;
         let look = Look { decades: None, axes: true, outline: true };

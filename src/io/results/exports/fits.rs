@@ -25,8 +25,10 @@ pub(super) fn write(exports: &Exports, array: Array, path: &Path) -> io::Result<
         }
     };
     let components = (array == Array::Flux).then(|| counting("COMPONEN"));
+    let stack = array.stacked_by().map(str::to_uppercase);
+    let stack = stack.as_deref().map(|name| Coordinate { name, ..counting("") });
     (1..)
-        .zip(components.into_iter().chain((0..3).map(along)))
+        .zip(components.into_iter().chain((0..3).map(along)).chain(stack))
         .for_each(|(number, axis)| header.coordinate(number, axis));
     header.write(&mut file, slabs(&source))?;
     for (name, edges) in names.iter().zip(exports.edges) {

@@ -15,7 +15,7 @@ pub(super) fn write(exports: &Exports, path: &Path) -> Result<()> {
     for (axis, edges) in AXIS_NAMES.iter().zip(exports.edges) {
         create(&file, &format!("{axis}_edges"), &[edges.len()], "cm")?.write_raw(edges)?;
     }
-    for &array in exports.arrays {
+    for &(array, _) in exports.contents {
         let source = exports.open(array)?;
         let (shape, mut written) = (source.shape(), 0);
         let dataset = create(&file, array.name(), shape, &array.unit(exports.spectral))?;

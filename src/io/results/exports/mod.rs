@@ -4,7 +4,7 @@ mod fits;
 mod hdf5;
 mod xdmf;
 
-use super::arrays::Array;
+use super::arrays::{Array, Contents};
 use crate::io::array::{ArrayFile, Variable};
 use crate::io::config::OutputFormat;
 use crate::units::Spectral;
@@ -17,7 +17,7 @@ const XDMF_FILE: &str = "results.xdmf";
 /// Results that are staged in a folder.
 pub(super) struct Exports<'a> {
     pub folder: &'a Path,
-    pub arrays: &'a [Array],
+    pub contents: &'a Contents,
     /// In the order of the arrays.
     pub edges: &'a [Vec<f64>; 3],
     pub is_even: [bool; 3],
@@ -37,12 +37,13 @@ pub(super) fn file_names(format: OutputFormat, arrays: &[Array]) -> Vec<String> 
 
 impl Exports<'_> {
     pub fn write(&self, format: OutputFormat) -> io::Result<()> {
-        let paths: Vec<_> = file_names(format, self.arrays).iter().map(|name| self.folder.join(name)).collect();
+        let arrays: Vec<Array> = self.contents.iter().map(|&(array, _)| array).collect();
+        let paths: Vec<_> = file_names(format, &arrays).iter().map(|name| self.folder.join(name)).collect();
         match format {
             OutputFormat::Npy => Ok(()),
             OutputFormat::Hdf5 => hdf5::write(self, &paths[0]).map_err(io::Error::other),
             OutputFormat::Fits => {
-                self.arrays.iter().zip(&paths).try_for_each(|(&array, path)| fits::write(self, array, path))
+                arrays.iter().zip(&paths).try_for_each(|(&array, path)| fits::write(self, array, path))
             }
             OutputFormat::Vtk => super::stage(self.folder, XDMF_FILE, xdmf::text(self).as_bytes()),
         }

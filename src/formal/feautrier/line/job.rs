@@ -1,0 +1,230 @@
+//! One sweep of an angle set's rays at some of a line's frequencies.
+//!
+//! A cut ray is reduced to its two-ports. Feeds then travel both ways, and the ray is traced again with them.
+
+use super::kernel::{Chain, Feed, Vector};
+use super::medium::{Crossing, Medium};
+use super::voigt::Voigt;
+use crate::formal::camera::Camera;
+use crate::formal::entering::Entering;
+use crate::formal::feautrier::two_port::TwoPort;
+use crate::formal::feautrier::wrap::Reduce;
+use crate::rays::{AngleSet, Heading};
+use crate::simd::{Isa, dispatch};
+use decomposition::rays::{Port, RayJob, Relay, Segment};
+use pulp::Simd;
+use std::sync::Mutex;
+
+/// What the rays add to.
+#[derive(Clone, Copy)]
+pub(super) enum Target<'a, 'sums> {
+    /// For each plane across z, the weighted sums of J − S, of 1 − Λ* and of 1 in its voxels.
+    Means(&'a [Mutex<&'sums mut [[f64; 3]]>]),
+    /// One for each frequency. They take what leaves, less this intensity.
+    Cameras(&'a [Camera], f64),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct LineJob<'a, 'sums> {
+    pub isa: Isa,
+    pub angle_set: &'a AngleSet,
+    pub medium: &'a Medium<'a>,
+    pub voigt: &'a Voigt,
+    /// Gives each frequency of a heading, and its weight.
+    pub node: &'a (dyn Fn(&Heading, usize) -> [f64; 2] + Sync),
+    /// A feed for each frequency, each way.
+    pub passes: [usize; 2],
+    pub entering: &'a dyn Entering,
+    /// Whether it gives an intensity for each frequency, and not one for all.
+    pub enters_by_frequency: bool,
+    pub target: Target<'a, 'sums>,
+    /// The block's voxels along x.
+    pub row_length: usize,
+}
+
+/// Values by ray, and then by frequency.
+#[derive(Default)]
+pub(super) struct Ends {
+    two_ports: Vec<TwoPort>,
+    /// At the near end and at the far end.
+    feeds: [Vec<[f64; 2]>; 2],
+}
+
+impl LineJob<'_, '_> {
+    fn frequencies(&self) -> usize {
+        self.passes[0] / 2
+    }
+
+    /// Feeds the rays as if all ended at walls.
+    fn prepare(&self, segment: &Segment, ends: &mut Ends) {
+        let count = self.frequencies();
+        let repeats = if self.enters_by_frequency { 1 } else { count };
+        for (feeds, ports) in ends.feeds.iter_mut().zip([Port::ENTRIES, Port::EXITS]) {
+            let mut intensities = vec![0.0; segment.rays() * count / repeats];
+            for (port, face) in ports.into_iter().filter_map(|port| Some((port, segment.wall(port)?))) {
+                self.entering.fill(self.angle_set, segment, port, face, &mut intensities);
+            }
+            feeds.clear();
+            intensities.into_iter().for_each(|intensity| feeds.extend(std::iter::repeat_n([1.0, intensity], repeats)));
+        }
+    }
+
+    /// Each vector of frequencies, with their weights and their span.
+    #[inline(always)]
+    fn vectors<S: Simd>(&self, simd: S, segment: &Segment) -> Vec<(Vector<S>, Vector<S>, [f64; 2])> {
+        let nodes: Vec<_> = (0..self.frequencies()).map(|k| (self.node)(self.angle_set.heading(segment), k)).collect();
+        let vector = |nodes: &[[f64; 2]]| {
+            let span = nodes.iter().fold([f64::MAX, f64::MIN], |[low, high], [x, _]| [low.min(*x), high.max(*x)]);
+            (Vector::from_fn(simd, |i| nodes[i][0]), Vector::from_fn(simd, |i| nodes[i][1]), span)
+        };
+        nodes.chunks(Vector::<S>::WIDTH).map(vector).collect()
+    }
+
+    #[inline(always)]
+    fn reduce_with<S: Simd>(&self, simd: S, segment: &Segment, two_ports: &mut Vec<TwoPort>) {
+        let (crossing, vectors) = (Crossing::new(self.medium, self.angle_set, segment), self.vectors(simd, segment));
+        let (mut chain, mut samples) = (Chain::new(simd, self.medium, self.voigt, crossing.visits.len()), Vec::new());
+        for slot in 0..segment.rays() {
+            crossing.sample_ray(slot, &mut samples);
+            for &(x, _, span) in &vectors {
+                chain.build(&samples, x, span);
+                let numbers = chain.reduce();
+                for i in 0..Vector::<S>::WIDTH {
+                    two_ports.push(bytemuck::cast(numbers.map(|vector| vector.lane(i))));
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn trace_with<S: Simd>(&self, simd: S, segment: &Segment, feeds: &[Vec<[f64; 2]>; 2]) {
+        let (crossing, vectors) = (Crossing::new(self.medium, self.angle_set, segment), self.vectors(simd, segment));
+        let (visits, lanes, width) = (crossing.visits.len(), segment.lanes(), Vector::<S>::WIDTH);
+        let (mut chain, mut samples) = (Chain::new(simd, self.medium, self.voigt, visits), Vec::new());
+        let (zeros, has_means) = ([Vector::splat(simd, 0.0); 3], matches!(self.target, Target::Means(_)));
+        let (mut along_ray, mut sums) =
+            (vec![zeros; visits], vec![[0.0; 3]; if has_means { visits * lanes } else { 0 }]);
+        let mut leaving = [Vec::new(), Vec::new()];
+        for slot in 0..segment.rays() {
+            let first = crossing.sample_ray(slot, &mut samples);
+            for (number, &(x, weights, span)) in vectors.iter().enumerate() {
+                let at = slot * self.frequencies() + number * width;
+                let entering = [load(simd, &feeds[0][at..at + width]), load(simd, &feeds[1][at..at + width])];
+                chain.build(&samples, x, span);
+                let [at_far, at_near] = chain.feed(entering[0], entering[1]);
+                if has_means {
+                    chain.add_to(&samples, weights, &mut along_ray);
+                    continue;
+                }
+                // What leaves a wall is what enters there, plus twice the outward F.
+                for (end, [z, u]) in [at_near, at_far].into_iter().enumerate() {
+                    let outward = (u - entering[end][1]) / (z + z.constant(1.0));
+                    let intensity = entering[end][1] + outward + outward;
+                    leaving[end].extend((0..width).map(|i| intensity.lane(i)));
+                }
+            }
+            for i in 1..if has_means { samples.len() - 1 } else { 0 } {
+                let ([net, escape, norm], weight) = (std::mem::replace(&mut along_ray[i], zeros), samples[i].weight);
+                sums[(first + i) * lanes + crossing.lane(first + i, slot)] =
+                    [weight * net.sum(), weight * escape.sum(), weight * norm.sum()];
+            }
+        }
+        match self.target {
+            Target::Means(planes) => self.add_sums(segment, &sums[lanes..], planes),
+            Target::Cameras(cameras, background) => self.expose(segment, &leaving, cameras, background),
+        }
+    }
+
+    /// `sums` go by step, and then by lane.
+    fn add_sums(&self, segment: &Segment, sums: &[[f64; 3]], planes: &[Mutex<&mut [[f64; 3]]>]) {
+        let (angle_set, axes) = (self.angle_set, self.angle_set.axes);
+        let (cells, strides) = (&angle_set.layout.cells, [1, self.row_length, 0]);
+        for (step, sums) in segment.steps().zip(sums.chunks(segment.lanes())) {
+            let (row, plane) = (cells[axes[1]][step.row], cells[axes[2]][step.plane]);
+            let weight = angle_set.volume_weight(segment) * row.width / angle_set.plane_width(step.plane);
+            let mut totals = planes[if axes[1] == 2 { row.voxel } else { plane.voxel }].lock().unwrap();
+            let first = row.voxel * strides[axes[1]] + plane.voxel * strides[axes[2]];
+            for (lane, sums) in cells[axes[0]].iter().zip(sums) {
+                let totals = &mut totals[first + lane.voxel * strides[axes[0]]];
+                (0..3).for_each(|i| totals[i] += weight * lane.width * sums[i]);
+            }
+        }
+    }
+
+    fn expose(&self, segment: &Segment, leaving: &[Vec<f64>; 2], cameras: &[Camera], background: f64) {
+        for (leaving, ports) in leaving.iter().zip([Port::ENTRIES, Port::EXITS]) {
+            for port in ports.into_iter().filter(|&port| segment.wall(port).is_some()) {
+                for (k, camera) in cameras.iter().enumerate() {
+                    camera.expose(self.angle_set, segment, port, |slot| {
+                        leaving[slot * self.frequencies() + k] - background
+                    });
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn load<S: Simd>(simd: S, feeds: &[[f64; 2]]) -> Feed<S> {
+    [Vector::from_fn(simd, |i| feeds[i][0]), Vector::from_fn(simd, |i| feeds[i][1])]
+}
+
+impl Reduce for LineJob<'_, '_> {
+    type Work = ();
+
+    fn channels(&self) -> usize {
+        self.frequencies()
+    }
+
+    fn reduce(&self, segment: &Segment, (): &mut (), two_ports: &mut Vec<TwoPort>) {
+        dispatch!(self.isa, |simd| self.reduce_with(simd, segment, two_ports));
+    }
+}
+
+impl RayJob for LineJob<'_, '_> {
+    type Work = Ends;
+
+    fn passes(&self) -> &[usize] {
+        &self.passes
+    }
+
+    /// It keeps nothing for a voxel. This makes a bundle as much narrower as its rays are heavier.
+    fn bytes_per_step(&self) -> usize {
+        4 * self.frequencies()
+    }
+
+    fn bytes_per_ray(&self) -> usize {
+        (TwoPort::NUMBERS + 8) * size_of::<f64>() * self.frequencies()
+    }
+
+    fn can_forget(&self) -> bool {
+        true
+    }
+
+    fn trace_alone(&self, segment: &Segment, ends: &mut Ends) -> bool {
+        self.prepare(segment, ends);
+        self.finish(segment, ends);
+        true
+    }
+
+    fn begin(&self, segment: &Segment, ends: &mut Ends, pass: usize) {
+        if pass == 0 {
+            self.prepare(segment, ends);
+            ends.two_ports.clear();
+            self.reduce(segment, &mut (), &mut ends.two_ports);
+        }
+    }
+
+    fn relay(&self, ends: &mut Ends, Relay { pass, slots, incoming, outgoing }: Relay) {
+        let range = slots.start * self.frequencies()..slots.end * self.frequencies();
+        let feeds = &mut ends.feeds[pass][range.clone()];
+        incoming.inspect(|incoming| feeds.as_flattened_mut().copy_from_slice(incoming));
+        for ((sent, feed), own) in outgoing.as_chunks_mut().0.iter_mut().zip(feeds).zip(&ends.two_ports[range]) {
+            *sent = if pass == 0 { own.downstream(*feed) } else { own.upstream(*feed) };
+        }
+    }
+
+    fn finish(&self, segment: &Segment, ends: &mut Ends) {
+        dispatch!(self.isa, |simd| self.trace_with(simd, segment, &ends.feeds));
+    }
+}

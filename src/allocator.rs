@@ -8,7 +8,10 @@ const LARGE_BYTES: usize = 1 << 20;
 /// No system has smaller pages.
 const PAGE_BYTES: usize = 4096;
 
-pub struct LargeFromSystem;
+#[global_allocator]
+static ALLOCATOR: LargeFromSystem = LargeFromSystem;
+
+struct LargeFromSystem;
 
 fn is_large(layout: Layout) -> bool {
     layout.size() >= LARGE_BYTES && layout.align() <= PAGE_BYTES

@@ -23,10 +23,12 @@
 //! ```
 
 #![warn(missing_docs)]
-// Images, the 1D solver and the readers of results have no other caller yet.
-#![cfg_attr(not(feature = "app"), allow(dead_code, unused_imports))]
+// Images, the 1D solver and runs in memory serve only the front ends. The build with both of those finds dead code.
+#![cfg_attr(not(feature = "python"), allow(dead_code, unused_imports))]
 
 mod accelerate;
+#[cfg(all(feature = "python", target_os = "linux"))]
+mod allocator;
 #[cfg(feature = "app")]
 mod app;
 mod error;
@@ -41,6 +43,8 @@ mod mesh;
 mod model;
 mod operator;
 mod problem;
+#[cfg(feature = "python")]
+mod python;
 mod rays;
 mod report;
 mod run;

@@ -1,11 +1,8 @@
 //! The `voxrad` command.
 
-#[cfg(target_os = "linux")]
+// The Python module brings this allocator along.
+#[cfg(all(target_os = "linux", not(feature = "python")))]
 mod allocator;
-
-#[cfg(target_os = "linux")]
-#[global_allocator]
-static ALLOCATOR: allocator::LargeFromSystem = allocator::LargeFromSystem;
 
 fn main() -> std::process::ExitCode {
     voxrad::run_command_line()

@@ -36,6 +36,14 @@ impl Geometry {
         &mut self.mesh
     }
 
+    /// Takes over the rays of an earlier solve on one rank, if its grid and its closed faces were the same.
+    pub fn inherit(&self, earlier: &Self) {
+        let (own, other) = (&self.mesh, &earlier.mesh);
+        if own.domain.ends == other.domain.ends && (0..3).all(|axis| own.grid.widths(axis) == other.grid.widths(axis)) {
+            *self.rays.lock().unwrap() = earlier.rays.lock().unwrap().clone();
+        }
+    }
+
     /// The rays of a quadrature. They are built only if no earlier solve has had the same plan.
     pub fn rays(&self, plan: RayPlan) -> Rays {
         let mut known = self.rays.lock().unwrap();

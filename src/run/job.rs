@@ -1,6 +1,8 @@
 //! What a front end hands to a run, and what it hears back.
 
 use crate::Iteration;
+use crate::io::results::Finished;
+use crate::rays::Geometry;
 use std::fmt::Display;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -30,6 +32,17 @@ impl Job {
         let (out, cancel) = (out.into(), Arc::default());
         Self { config: None, overrides: Vec::new(), out, resume: false, start_from: None, cancel }
     }
+}
+
+/// What only a front end that keeps runs in memory asks for.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Venue<'a> {
+    /// Whether the job's folder is left alone: no results, and no checkpoints.
+    pub is_in_memory: bool,
+    /// Takes the place of the job's `start_from`.
+    pub earlier: Option<&'a Finished>,
+    /// That of an earlier solve, whose rays may serve again.
+    pub geometry: Option<&'a Geometry>,
 }
 
 /// What a run tells as it goes.

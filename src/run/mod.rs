@@ -11,19 +11,21 @@ pub(crate) mod survey;
 mod task;
 
 pub(crate) use dry_run::dry_run;
-pub(crate) use job::Log;
 pub use job::{Event, Job};
+pub(crate) use job::{Log, Venue};
 
 use crate::Report;
 use crate::error::{Error, Result, agree};
 use crate::io::checkpoint::Checkpoints;
 use crate::io::config::Config;
 use crate::io::input::Input;
-use crate::io::results::{Effort, Results, Run};
+use crate::io::results::{Array, Effort, Records, Results, Run};
 use crate::problem::Problem;
+use crate::rays::Geometry;
 use crate::wording::{counted, ranks};
 use decomposition::World;
 use sharing::Sharing;
+use std::sync::Arc;
 use std::time::Instant;
 use task::{Answer, Task};
 
@@ -48,19 +50,31 @@ use task::{Answer, Task};
 pub fn run(job: &Job, mut progress: impl FnMut(Event) + Send) -> std::result::Result<Option<Report>, Error> {
     rayon::scope(|_| {
         let (config, log) = (Config::load(job.config.as_deref(), &job.overrides)?, &mut Log(&mut progress));
-        let run = solve(&config, job, &World::solo(), log)?;
+        let run = solve(&config, job, Venue::default(), &World::solo(), log)?.map(|solved| solved.run);
         run.iter().for_each(|run| log.warn(run.warnings()));
         Ok(run.map(|run| run.report))
     })
 }
 
-/// The same on any ranks, which call it together, from the job's `config` as they have loaded it. The run's closing
-/// warnings are left to the caller.
-pub(crate) fn solve(config: &Config, job: &Job, world: &World, log: &mut Log) -> Result<Option<Run>> {
-    solve_and_write(config, job, world, log).map_err(|error| config.origins.locate(error))
+/// A finished solve.
+pub(crate) struct Solved {
+    pub run: Run,
+    pub records: Records,
+    /// This rank's blocks, on ascending axes.
+    pub arrays: Vec<((Array, usize), Vec<f64>)>,
+    pub edges: [Vec<f64>; 3],
+    /// The axes that run the other way in the model's own arrays.
+    pub descending: [bool; 3],
+    pub geometry: Arc<Geometry>,
 }
 
-fn solve_and_write(config: &Config, job: &Job, world: &World, log: &mut Log) -> Result<Option<Run>> {
+/// The same on any ranks, which call it together, from the job's `config` as they have loaded it. The run's closing
+/// warnings are left to the caller.
+pub(crate) fn solve(config: &Config, job: &Job, venue: Venue, world: &World, log: &mut Log) -> Result<Option<Solved>> {
+    solve_and_write(config, job, venue, world, log).map_err(|error| config.origins.locate(error))
+}
+
+fn solve_and_write(config: &Config, job: &Job, venue: Venue, world: &World, log: &mut Log) -> Result<Option<Solved>> {
     let (start, settings) = (Instant::now(), &config.settings);
     let threads = world.all_gather(&[rayon::current_num_threads() as f64]);
     let threads: Vec<usize> = threads.iter().map(|rank| rank[0] as usize).collect();
@@ -70,7 +84,9 @@ fn solve_and_write(config: &Config, job: &Job, world: &World, log: &mut Log) -> 
     outline.groups = groups;
     let task = Task::load(config, &input, outline, world)?;
     let (model, contents) = (task.model(), task.contents(config));
-    let results = Results::prepare(&job.out, world, &input, config, &contents)?;
+    venue.geometry.inspect(|earlier| model.geometry.inherit(earlier));
+    let results =
+        (!venue.is_in_memory).then(|| Results::prepare(&job.out, world, &input, config, &contents)).transpose()?;
     let model_fingerprint = task.fingerprint(&input);
     let input_seconds = start.elapsed().as_secs_f64();
 
@@ -83,11 +99,11 @@ fn solve_and_write(config: &Config, job: &Job, world: &World, log: &mut Log) -> 
     ));
     let input_warnings = task.announce(log, &input, world);
     let checkpoints = Checkpoints { folder: &job.out, world, config, model, model_fingerprint: &model_fingerprint };
-    let (answer, checkpoint_seconds) = restart::solve(&task, job, &checkpoints, &input, log)?;
+    let (answer, checkpoint_seconds) = restart::solve(&task, job, venue, &checkpoints, &input, log)?;
     let Some(Answer { arrays, report, warnings, of_lines }) = answer else { return Ok(None) };
 
     let writing = Instant::now();
-    results.write_fields(model, &arrays, report.converged)?;
+    results.iter().try_for_each(|results| results.write_fields(model, &arrays, report.converged))?;
     let writes = [("checkpoints", checkpoint_seconds), ("output", writing.elapsed().as_secs_f64())];
     let run = Run {
         closing_warnings: warnings,
@@ -105,9 +121,11 @@ fn solve_and_write(config: &Config, job: &Job, world: &World, log: &mut Log) -> 
         total_seconds: world.max(start.elapsed().as_secs_f64()),
         report,
     };
-    results.publish(&run.records(input.resolve(config)))?;
-    if run.report.converged {
+    let records = run.records(input.resolve(config));
+    results.map_or(Ok(()), |results| results.publish(&records))?;
+    if run.report.converged && !venue.is_in_memory {
         log.warn(checkpoints.remove().err().map(|error| error.to_string()));
     }
-    Ok(Some(run))
+    let (arrays, geometry) = (contents.into_iter().zip(arrays).collect(), model.geometry.clone());
+    Ok(Some(Solved { run, records, arrays, descending: input.layout.descending, edges: input.edges, geometry }))
 }

@@ -1,12 +1,12 @@
 //! Running a solve from where it should begin, and keeping checkpoints as it goes.
 
-use super::job::{Event, Job, Log};
+use super::job::{Event, Job, Log, Venue};
 use super::task::{Answer, Task};
 use crate::Iteration;
 use crate::error::{Result, agree};
 use crate::io::checkpoint::Checkpoints;
 use crate::io::input::Input;
-use crate::io::results;
+use crate::io::results::{self, Finished};
 use crate::iterate::{Array, Keeper, Start};
 use crate::snapshot::Progress;
 use crate::wording::counted;
@@ -16,16 +16,26 @@ use std::time::Instant;
 /// checkpoints.
 type Timed = (Option<Answer>, f64);
 
-pub(super) fn solve(task: &Task, job: &Job, checkpoints: &Checkpoints, input: &Input, log: &mut Log) -> Result<Timed> {
+pub(super) fn solve(
+    task: &Task,
+    job: &Job,
+    venue: Venue,
+    checkpoints: &Checkpoints,
+    input: &Input,
+    log: &mut Log,
+) -> Result<Timed> {
     let Checkpoints { world, config, model, .. } = *checkpoints;
-    let (found, iterated @ (array, layers)) = (checkpoints.find(job.resume)?, task.contents(config)[0]);
+    let (iterated @ (array, layers), is_kept) = (task.contents(config)[0], !venue.is_in_memory);
+    let found = if is_kept { checkpoints.find(job.resume)? } else { None };
+    let start_from = job.start_from.as_deref().filter(|_| found.is_none());
+    let opened = agree(world, start_from.map(Finished::open).transpose())?;
     let is_needed = found.as_ref().is_some_and(|saved| !saved.is_spare());
     let solve = |start: Start, log: &mut Log| {
         let (log, last) = (Log(log.0), Instant::now());
-        let mut keeper = Timer { checkpoints, log, last, reason: Reason::Signal, is_needed, seconds: 0.0 };
+        let mut keeper = Timer { checkpoints, log, last, reason: Reason::Signal, is_needed, is_kept, seconds: 0.0 };
         Ok((agree(world, task.solve(config, start, &mut keeper))?, keeper.seconds))
     };
-    match (found, &job.start_from) {
+    match (found, venue.earlier.or(opened.as_ref())) {
         (Some(mut saved), _) => match &saved.changed_keys(&config.methods())[..] {
             [] => {
                 let progress = saved.progress()?;
@@ -43,9 +53,9 @@ pub(super) fn solve(task: &Task, job: &Job, checkpoints: &Checkpoints, input: &I
                 solve(Start::Guess(each.concat()), log)
             }
         },
-        (None, Some(folder)) => {
-            let guess = agree(world, results::guess(folder, input, model.domain.block(), iterated))?;
-            log.note(format_args!("Starting from the {} in {}", array.symbol(), folder.display()));
+        (None, Some(earlier)) => {
+            let guess = agree(world, results::guess(earlier, input, model.domain.block(), iterated))?;
+            log.note(format_args!("Starting from the {} in {}", array.symbol(), earlier.folder.display()));
             solve(Start::Guess(guess), log)
         }
         (None, None) => {
@@ -77,6 +87,8 @@ struct Timer<'a> {
     reason: Reason,
     /// Whether the folder holds one that is not spare.
     is_needed: bool,
+    /// Whether any are written.
+    is_kept: bool,
     seconds: f64,
 }
 
@@ -95,7 +107,7 @@ impl Keeper for Timer<'_> {
 
     fn wants_state(&mut self) -> bool {
         let Checkpoints { world, config, .. } = self.checkpoints;
-        let is_due = world.any(self.last.elapsed().as_secs_f64() >= config.checkpoint_seconds.0);
+        let is_due = self.is_kept && world.any(self.last.elapsed().as_secs_f64() >= config.checkpoint_seconds.0);
         self.reason = if is_due { Reason::Timer } else { Reason::Signal };
         is_due
     }
@@ -106,10 +118,13 @@ impl Keeper for Timer<'_> {
             true if results::copies(self.checkpoints.config) > 0 => Reason::SlowExports,
             true => return false,
         };
-        true
+        self.is_kept
     }
 
     fn keep(&mut self, progress: &Progress, arrays: &mut dyn Iterator<Item = Array>) -> Result<()> {
+        if !self.is_kept {
+            return Ok(());
+        }
         let (start, reason) = (Instant::now(), std::mem::take(&mut self.reason));
         self.is_needed |= reason != Reason::IterationCap;
         let outcome = self.checkpoints.write(progress, !self.is_needed, arrays);

@@ -94,6 +94,17 @@ impl<T: Real, S: Simd> Lanes<T, S> {
     /// e⁻ˣ and 1 − e⁻ˣ, each to full relative precision, for x from 0 to 80.
     #[inline(always)]
     pub fn decay(self) -> (Self, Self) {
+        self.decay_with(T::SERIES_TERMS)
+    }
+
+    /// e⁻ˣ to the digits of single precision.
+    #[inline(always)]
+    pub fn rough_decay(self) -> Self {
+        self.decay_with(f32::SERIES_TERMS).0
+    }
+
+    #[inline(always)]
+    fn decay_with(self, terms: usize) -> (Self, Self) {
         /// 1/1!, 1/2!, ...
         const SERIES: [f64; 12] = {
             let (mut terms, mut k) = ([1.0; 12], 1);
@@ -108,7 +119,7 @@ impl<T: Real, S: Simd> Lanes<T, S> {
         // e⁻ˣ = 2ⁿ e⁻ʳ, and 1 − e⁻ʳ = r(1 − r/2 + r²/6 − ...)
         let r = self.plus_product(n, self.constant(LN_2));
         // The even and odd terms form two chains in r², which the processor runs side by side.
-        let (square, terms) = (r * r, &SERIES[..T::SERIES_TERMS]);
+        let (square, terms) = (r * r, &SERIES[..terms]);
         let (mut even, mut odd) = (self.constant(terms[terms.len() - 2]), self.constant(terms[terms.len() - 1]));
         for pair in terms.as_chunks::<2>().0.iter().rev().skip(1) {
             (even, odd) =

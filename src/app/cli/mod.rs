@@ -7,20 +7,21 @@ mod image;
 mod init;
 mod inspect;
 mod machine;
-mod observer;
+pub(crate) mod observer;
 mod options;
 mod paper;
 mod plot;
 mod progress;
 mod scaling;
 mod solve;
-mod spectrum;
+pub(crate) mod spectrum;
 mod spherical;
 
 use crate::error::Error;
 use clap::{CommandFactory, Parser, Subcommand};
 use console::Console;
 use decomposition::{LaunchError, Session, World, is_first_process};
+use std::ffi::OsString;
 use std::process::ExitCode;
 use std::time::Duration;
 
@@ -81,7 +82,15 @@ enum Exit {
 
 /// Runs the `voxrad` command with this process's arguments.
 pub fn run() -> ExitCode {
-    let arguments = Arguments::try_parse();
+    ExitCode::from(run_as(Vec::new(), std::env::args_os()))
+}
+
+/// The same with any arguments. `program` is what starts the command again, if that is not this executable.
+pub(crate) fn run_as(program: Vec<OsString>, words: impl IntoIterator<Item = OsString>) -> u8 {
+    let mut arguments = Arguments::try_parse_from(words);
+    if let Ok(Arguments { command: Command::Paper(paper) }) = &mut arguments {
+        paper.options.program = program;
+    }
     // A batch system's signal can arrive while MPI is still starting.
     if matches!(&arguments, Ok(Arguments { command: Command::Solve(solve) }) if !solve.dry_run) {
         machine::signals::catch();
@@ -94,7 +103,7 @@ pub fn run() -> ExitCode {
             if usage.use_stderr() { Exit::BadInput } else { Exit::Success }
         }
     };
-    ExitCode::from(exit as u8)
+    exit as u8
 }
 
 /// Commands that cannot use ranks never start MPI, and run on the launcher's first process.

@@ -10,14 +10,14 @@ use crate::io::replace::Replacement;
 use crate::io::results::Finished;
 use crate::units::Measure;
 use decomposition::World;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
-pub(super) struct Observer {
+pub(crate) struct Observer {
     /// Folder with the results of `voxrad solve`
     #[arg(value_name = "DIR")]
-    pub folder: PathBuf,
+    folder: PathBuf,
 
     /// The observer's angle from the z axis, 0 to 180
     #[arg(long, value_name = "DEG", value_parser = number_within(0.0..=180.0))]
@@ -29,7 +29,7 @@ pub(super) struct Observer {
 
     /// File to write: .png, .svg, .fits or .npy, or for a spectrum .csv
     #[arg(long, value_name = "FILE")]
-    pub out: PathBuf,
+    out: PathBuf,
 
     /// Pixels along the longer side [default: about one for each voxel]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=8192))]
@@ -96,8 +96,21 @@ impl Observer {
             .map_err(|fault| Error::Input(format!("--out {}: {fault}", self.out.display())))
     }
 
+    /// Makes sure that its file can be written, and is none of the run's.
+    pub fn claim(&self, finished: &Finished, input: &Input) -> Result<Replacement> {
+        let out = &self.out;
+        let refuse = |cause: &dyn std::fmt::Display| Error::Input(format!("cannot write {}: {cause}", out.display()));
+        if let Ok(target) = out.canonicalize() {
+            let mut kept = finished.paths().into_iter().chain(input.paths().into_iter().map(PathBuf::from));
+            if kept.any(|path| path.canonicalize().is_ok_and(|path| path == target)) {
+                return Err(refuse(&"it belongs to the run or its model, and would be replaced"));
+            }
+        }
+        Replacement::begin(out).map_err(|cause| refuse(&cause))
+    }
+
     /// Opens the run, and writes what `make` makes of it.
-    pub fn run(
+    pub(super) fn run(
         &self,
         world: &World,
         console: Console,
@@ -107,22 +120,11 @@ impl Observer {
         self.threads.start(world, &world.split_by_node())?;
         let warn = &|warning: &str| console.line(format_args!("warning: {warning}"));
         let observation = Observation::new(&finished, self.sight(), world, warn)?;
-        let file = agree(world, world.is_root().then(|| claim(&self.out, &finished, &observation.input)).transpose())?;
+        let file = agree(world, world.is_root().then(|| self.claim(&finished, &observation.input)).transpose())?;
         let ((bytes, text), out) = (make(&observation)?, self.out.display());
         let written = file.map_or(Ok(()), |file| file.commit(&bytes?));
         agree(world, written.map_err(|cause| Error::Failure(format!("cannot write {out}: {cause}"))))?;
         console.line(format_args!("Wrote {out}: {text}"));
         Ok(Exit::Success)
     }
-}
-
-fn claim(out: &Path, finished: &Finished, input: &Input) -> Result<Replacement> {
-    let refuse = |cause: &dyn std::fmt::Display| Error::Input(format!("cannot write {}: {cause}", out.display()));
-    if let Ok(target) = out.canonicalize() {
-        let mut kept = finished.paths().into_iter().chain(input.paths().into_iter().map(PathBuf::from));
-        if kept.any(|path| path.canonicalize().is_ok_and(|path| path == target)) {
-            return Err(refuse(&"it belongs to the run or its model, and would be replaced"));
-        }
-    }
-    Replacement::begin(out).map_err(|cause| refuse(&cause))
 }

@@ -28,7 +28,7 @@ impl ConfigOptions {
 }
 
 #[derive(clap::Args)]
-pub(super) struct ThreadOptions {
+pub(crate) struct ThreadOptions {
     /// Threads for each rank [default: the rank's share of the cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     threads: Option<u16>,
@@ -38,7 +38,11 @@ impl ThreadOptions {
     /// How many this rank is to have. `node` holds the ranks on its node.
     pub fn count(&self, node: &World) -> usize {
         let share = super::machine::threads::share_of_cores(node);
-        self.threads.map_or(share, usize::from)
+        self.chosen().unwrap_or(share)
+    }
+
+    pub fn chosen(&self) -> Option<usize> {
+        self.threads.map(usize::from)
     }
 
     /// Starts the threads, and returns how many this rank has.

@@ -9,7 +9,7 @@ use decomposition::World;
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
-    options: paper::Options,
+    pub options: paper::Options,
 
     /// Run only these experiments
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]

@@ -6,7 +6,7 @@ use super::machine::{self, signals};
 use super::options::{ConfigOptions, ThreadOptions};
 use super::progress::{self, Steps};
 use crate::error::Result;
-use crate::run::{self, Event, Job, Log};
+use crate::run::{self, Event, Job, Log, Solved, Venue};
 use decomposition::World;
 use std::path::PathBuf;
 
@@ -58,7 +58,7 @@ pub(super) fn run(arguments: &Arguments, world: &World, console: Console) -> Res
     log.warn(machine::threads::starvation(world, &node, arguments.threads.start(world, &node)?));
     let job =
         Job { resume: arguments.resume, start_from: arguments.start_from.clone(), cancel, ..Job::new(&arguments.out) };
-    let Some(run) = run::solve(&config, &job, world, log)? else {
+    let Some(Solved { run, .. }) = run::solve(&config, &job, Venue::default(), world, log)? else {
         console.line("Stopped by a signal; carry on with --resume");
         return Ok(Exit::Stopped);
     };

@@ -12,7 +12,7 @@ use decomposition::World;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
-pub(super) struct Arguments {
+pub(crate) struct Arguments {
     #[command(flatten)]
     pub observer: Observer,
 

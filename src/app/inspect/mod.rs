@@ -8,7 +8,6 @@ pub(crate) use arrays::of_file;
 pub(crate) use model::of_model;
 
 use crate::error::Result;
-use crate::io::array::ArrayFile;
 use crate::io::results::Finished;
 use std::fmt::Write;
 
@@ -24,9 +23,9 @@ pub(crate) fn of_result(finished: &Finished) -> Result<String> {
     if let Some(count) = finished.json["inverted_voxels"].as_u64().filter(|&count| count > 0) {
         let _ = writeln!(report, "Voxels with inverted populations: {count}");
     }
-    for (array, path) in finished.arrays() {
+    for (array, file) in finished.arrays() {
         let (name, unit) = (array.name(), array.unit(finished.spectral()));
-        let _ = write!(report, "\n{name}, in {unit}\n{}", arrays::of_array(&ArrayFile::plain(&path))?.0);
+        let _ = write!(report, "\n{name}, in {unit}\n{}", arrays::of_array(&file)?.0);
     }
     // The results stand on their own, so a model that has moved or changed is only remarked on.
     let model = finished.config().and_then(|config| of_model(&config));

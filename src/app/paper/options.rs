@@ -1,6 +1,7 @@
 //! What the user chooses for all experiments.
 
 use super::size::Size;
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -24,6 +25,10 @@ pub(crate) struct Options {
     /// The most MPI ranks in the speed-up experiment [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     pub ranks: Option<u16>,
+
+    /// The words that start voxrad; none for this executable.
+    #[arg(skip)]
+    pub program: Vec<OsString>,
 }
 
 pub(crate) fn or_all_cores(count: Option<u16>) -> usize {

@@ -73,9 +73,13 @@ impl<'a> Runs<'a> {
     }
 
     fn command(&self, case: &Case) -> io::Result<Command> {
-        let voxrad = std::env::current_exe()?;
+        let voxrad = match &self.options.program[..] {
+            [] => vec![std::env::current_exe()?.into()],
+            words => words.to_vec(),
+        };
         let Some(ranks) = case.ranks else {
-            let mut command = Command::new(voxrad);
+            let mut command = Command::new(&voxrad[0]);
+            command.args(&voxrad[1..]);
             command
                 .env("VOXRAD_MPI", "0")
                 .arg("solve")
@@ -85,7 +89,7 @@ impl<'a> Runs<'a> {
         let mut command = Command::new(std::env::var_os("MPIRUN").unwrap_or("mpirun".into()));
         // Open MPI would otherwise refuse to count hardware threads as cores.
         command.env("OMPI_MCA_rmaps_base_oversubscribe", "1").env_remove("VOXRAD_MPI");
-        command.args(["--bind-to", "none", "-n", &ranks.to_string()]).arg(voxrad).args(["solve", "--threads=1"]);
+        command.args(["--bind-to", "none", "-n", &ranks.to_string()]).args(voxrad).args(["solve", "--threads=1"]);
         Ok(command)
     }
 }

@@ -7,6 +7,6 @@ mod picture;
 mod sky;
 
 pub(crate) use cube::Brightness;
-pub(crate) use file::Format;
+pub(crate) use file::{Format, View};
 pub(crate) use observation::{Observation, Sight};
 pub(crate) use picture::{Look, panel};

@@ -18,8 +18,8 @@ use pulp::Simd;
 #[derive(Clone, Copy)]
 pub(super) struct Network<T: Real, S: Simd> {
     pub r: Lanes<T, S>,
-    g_numerator: Lanes<T, S>,
-    g_denominator: Lanes<T, S>,
+    pub g_numerator: Lanes<T, S>,
+    pub g_denominator: Lanes<T, S>,
     /// The numerator of 1 + GR.
     g_r_sum: Lanes<T, S>,
 }

@@ -2,11 +2,11 @@
 
 use super::dimension::{self, Role};
 use super::element::{Element, Kind};
-use super::{file::ArrayFile, raw::RawArray, source::Source, stretch::Stretch, variable::Variable};
+use super::{raw::RawArray, source::Source, stretch::Stretch, variable::Variable};
 use crate::mesh::AXIS_NAMES;
 use decomposition::Block;
 use serde::{Deserialize, Serialize};
-use std::{fs::File, io, path::Path};
+use std::{fs::File, io};
 
 /// The index order of the user's arrays, first index first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -115,8 +115,9 @@ impl Cube {
     }
 
     /// The only array in a file, with an index for each of x, y and z that it `spans`.
-    pub fn spanning(spans: [bool; 3], path: &Path, axes: Axes) -> io::Result<Self> {
-        Self::new(ArrayFile::plain(path).open()?, &axes.indices(spans))
+    #[cfg(test)]
+    pub fn spanning(spans: [bool; 3], path: &std::path::Path, axes: Axes) -> io::Result<Self> {
+        Self::new(super::ArrayFile::plain(path).open()?, &axes.indices(spans))
     }
 
     /// Little-endian floats that begin at `offset` in a file, with x fastest.

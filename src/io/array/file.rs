@@ -2,6 +2,7 @@
 
 use super::binary::RawFormat;
 use super::choice::{Choice, Listed, open_dataset};
+use super::held::{Held, HeldArrays};
 use super::stretch::Stretch;
 use super::table::Table;
 use super::variable::Variable;
@@ -46,6 +47,8 @@ impl Format {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct ArrayFile {
     pub path: PathBuf,
+    /// If it is there, the path is only a name.
+    pub held: Option<Held>,
     /// In HDF5, netCDF, MATLAB or `.npz`.
     pub dataset: Option<String>,
     pub extension: Option<Choice>,
@@ -62,10 +65,20 @@ impl ArrayFile {
         Self { path: path.into(), ..Self::default() }
     }
 
+    /// Takes the array that stands in for its file, if there is one.
+    pub fn look_among(&mut self, arrays: &HeldArrays) {
+        if let Some((name, held)) = self.path.file_name().and_then(|name| arrays.get_key_value(name.to_str()?)) {
+            (self.path, self.held) = (name.into(), Some(held.clone()));
+        }
+    }
+
     /// The first bytes decide, and failing that the name's ending.
     pub fn format(&self) -> io::Result<Format> {
         /// HDF5 may follow a block of the user's, as it does in MATLAB's files.
         const HDF5_STARTS: [usize; 5] = [0, 512, 1024, 2048, 4096];
+        if self.held.is_some() {
+            return Ok(Format::Npy);
+        }
         let mut start = Vec::new();
         File::open(&self.path)?.take(4104).read_to_end(&mut start)?;
         let is_hdf5 = HDF5_STARTS.iter().any(|&at| start.get(at..).is_some_and(|rest| rest.starts_with(b"\x89HDF")));
@@ -102,6 +115,9 @@ impl ArrayFile {
         ];
         if let Some((option, ..)) = options.iter().find(|(_, is_given, applies)| *is_given && !applies) {
             return Err(io::Error::other(format!("it is {}, which has no {option}", format.name())));
+        }
+        if let Some(held) = &self.held {
+            return Variable::plain(held.clone()).select(&self.select);
         }
         let dataset = |open: &dyn Fn(&Path, &str) -> io::Result<Variable>| {
             open_dataset(self.dataset.as_deref(), &self.datasets(format)?, |name| open(path, name))

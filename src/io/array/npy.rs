@@ -2,6 +2,7 @@
 
 use super::element::{Element, Kind};
 use super::raw::RawArray;
+use super::source::{Source, slabs};
 use super::stretch::Stretch;
 use crate::io::shared_file::Extent;
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
@@ -81,6 +82,15 @@ pub(crate) fn create(path: &Path, shape: &[usize]) -> io::Result<()> {
     let mut file = File::create(path)?;
     file.write_all(&header(shape))?;
     file.set_len(byte_offset(shape.iter().product()))?;
+    file.sync_all()
+}
+
+/// Writes an array whose last index is fastest.
+pub(crate) fn copy(source: &dyn Source, path: &Path) -> io::Result<()> {
+    let mut file = File::create(path)?;
+    file.write_all(&header(source.shape()))?;
+    slabs(source)
+        .try_for_each(|slab| file.write_all(&slab?.into_iter().flat_map(f64::to_le_bytes).collect::<Vec<_>>()))?;
     file.sync_all()
 }
 

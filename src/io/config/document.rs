@@ -57,14 +57,18 @@ impl Document {
             return Err(Error::Input(origin.attach("expected SECTION.KEY=VALUE")));
         };
         let (name, text) = (name.trim(), text.trim());
-        // A member makes its parent a table, in place of any plain value.
-        let is_displaced = |entry: &Entry| is_within(name, &entry.name) && !entry.value.is_table();
-        self.entries.retain(|entry| !is_within(&entry.name, name) && !is_displaced(entry));
         let value = tidy::value(text).map_err(|(_, fault)| Error::Input(origin.attach(&fault)))?.trim().parse().ok();
         // In a bare word, # begins no comment.
         let value = value.filter(|_| !text.contains('#') || text.starts_with(['"', '\'', '[', '{']));
-        self.add_override(name.into(), value.unwrap_or_else(|| text.into()), &origin);
+        self.replace(name, value.unwrap_or_else(|| text.into()), &origin);
         Ok(())
+    }
+
+    pub fn replace(&mut self, name: &str, value: Value, origin: &Origin) {
+        // A member makes its parent a table, in place of any plain value.
+        let is_displaced = |entry: &Entry| is_within(name, &entry.name) && !entry.value.is_table();
+        self.entries.retain(|entry| !is_within(&entry.name, name) && !is_displaced(entry));
+        self.add_override(name.into(), value, origin);
     }
 
     pub fn entries(&self) -> &[Entry] {

@@ -2,6 +2,7 @@
 
 use super::file::FileField;
 use super::value::{Setting, number};
+use crate::io::array::ArrayFile;
 use crate::units::Measure;
 use std::path::Path;
 use toml::{Table, Value};
@@ -52,6 +53,10 @@ impl Setting for Field {
             Self::File(file) => Some(file.to_toml()),
         }
     }
+
+    fn array_file(&mut self) -> Option<&mut ArrayFile> {
+        if let Self::File(file) = self { Some(&mut file.array) } else { None }
+    }
 }
 
 impl Setting for Edges {
@@ -76,5 +81,9 @@ impl Setting for Edges {
             Self::List(numbers) => Field::Layers(numbers).to_toml(),
             Self::File(file) => Some(file.to_toml()),
         }
+    }
+
+    fn array_file(&mut self) -> Option<&mut ArrayFile> {
+        if let Self::File(file) = self { Some(&mut file.array) } else { None }
     }
 }

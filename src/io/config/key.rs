@@ -2,6 +2,7 @@
 
 use super::value::{self, Setting};
 use super::{quantity, suggest};
+use crate::io::array::ArrayFile;
 use crate::units::{Dimension, Measure};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -79,6 +80,10 @@ impl<'a> Key<'a> {
         self.slot.read()
     }
 
+    pub fn array_file(&mut self) -> Option<&mut ArrayFile> {
+        self.slot.array_file()
+    }
+
     fn check_range(&self, value: &Value) -> Result<(), String> {
         let Some(range) = &self.range else { return Ok(()) };
         if items(value).iter().filter_map(value::number).all(|number| range.contains(&number)) {
@@ -98,6 +103,9 @@ impl<'a> Key<'a> {
 trait Slot {
     fn write(&mut self, value: &Value, folder: &Path) -> Result<(), String>;
     fn read(&self) -> Option<Value>;
+    fn array_file(&mut self) -> Option<&mut ArrayFile> {
+        None
+    }
 }
 
 struct Plain<'a, T>(&'a mut T, Measure);
@@ -113,6 +121,10 @@ impl<T: Setting> Slot for Plain<'_, T> {
 
     fn read(&self) -> Option<Value> {
         self.0.to_toml()
+    }
+
+    fn array_file(&mut self) -> Option<&mut ArrayFile> {
+        self.0.array_file()
     }
 }
 

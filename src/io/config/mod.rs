@@ -22,7 +22,7 @@ pub(crate) use file::FileField;
 pub(crate) use origin::Origins;
 pub(crate) use output::{Interval, OutputField, OutputFormat};
 
-use super::array::Axes;
+use super::array::{Axes, HeldArrays};
 use super::shared_file::Writers;
 use crate::Settings;
 use crate::error::{Error, Result};
@@ -96,15 +96,39 @@ pub(crate) struct Config {
     pub dimensions: BTreeMap<String, Dimension>,
 }
 
+/// What a config says before its overrides.
+pub(crate) enum Base<'a> {
+    BuiltIn,
+    File(&'a Path),
+    Text(&'a str),
+}
+
+impl Base<'_> {
+    /// With the folder to which its paths are relative.
+    fn read(self) -> Result<(Document, PathBuf)> {
+        Ok(match self {
+            Self::BuiltIn => (Document::parse("the built-in config", BUILT_IN)?, PathBuf::new()),
+            Self::File(path) => (Document::read(path)?, path.parent().map(PathBuf::from).unwrap_or_default()),
+            Self::Text(text) => (Document::parse("", text)?, PathBuf::new()),
+        })
+    }
+}
+
 impl Config {
     /// Reads a config file, or the built-in one, and then applies `SECTION.KEY=VALUE` overrides in order.
     pub fn load(path: Option<&Path>, overrides: &[String]) -> Result<Self> {
-        let (mut document, folder) = match path {
-            Some(path) => (Document::read(path)?, path.parent().map(PathBuf::from).unwrap_or_default()),
-            None => (Document::parse("the built-in config", BUILT_IN)?, PathBuf::new()),
-        };
+        let (mut document, folder) = path.map_or(Base::BuiltIn, Base::File).read()?;
         overrides.iter().try_for_each(|assignment| document.set(assignment))?;
         Self::interpret(&document, &folder)
+    }
+
+    /// The same with overrides that are values already, and whose files may be arrays in memory.
+    pub fn compose(base: Base, overrides: Vec<(String, Value)>, arrays: &HeldArrays) -> Result<Self> {
+        let (mut document, folder) = base.read()?;
+        overrides.into_iter().for_each(|(name, value)| document.replace(&name, value, &Default::default()));
+        let mut config = Self::interpret(&document, &folder)?;
+        keys::declare(&mut config).iter_mut().filter_map(Key::array_file).for_each(|file| file.look_among(arrays));
+        Ok(config)
     }
 
     /// That of its temperatures, in cm.

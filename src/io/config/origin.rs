@@ -3,9 +3,9 @@
 use crate::error::Error;
 use std::collections::BTreeMap;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Origin {
-    /// A file and a line in it, or a `--set` flag.
+    /// A file and a line in it, or a `--set` flag; empty for a value that a program has passed.
     pub place: String,
     /// What follows a message: the line as it was typed, if there is one.
     pub quote: String,
@@ -20,7 +20,7 @@ impl Origin {
     }
 
     pub fn attach(&self, message: &str) -> String {
-        format!("{}: {message}{}", self.place, self.quote)
+        if self.place.is_empty() { message.into() } else { format!("{}: {message}{}", self.place, self.quote) }
     }
 }
 
@@ -44,7 +44,7 @@ impl Origins {
         }
         Error::Input(match words.find_map(|word| self.find(word)) {
             Some(origin) => origin.attach(message),
-            None => format!("{}: {message}", self.file),
+            None => Origin { place: self.file.clone(), ..Origin::default() }.attach(message),
         })
     }
 

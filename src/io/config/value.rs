@@ -1,5 +1,6 @@
 //! The types that a key can have, and their TOML forms.
 
+use crate::io::array::ArrayFile;
 use crate::units::Measure;
 use std::path::{Path, PathBuf};
 use toml::{Table, Value};
@@ -14,6 +15,9 @@ pub(super) trait Setting: Sized {
     }
     /// `None` for a key that is not set.
     fn to_toml(&self) -> Option<Value>;
+    fn array_file(&mut self) -> Option<&mut ArrayFile> {
+        None
+    }
 }
 
 pub(super) fn number(value: &Value) -> Option<f64> {
@@ -124,5 +128,9 @@ impl<T: Setting> Setting for Option<T> {
 
     fn to_toml(&self) -> Option<Value> {
         self.as_ref()?.to_toml()
+    }
+
+    fn array_file(&mut self) -> Option<&mut ArrayFile> {
+        self.as_mut()?.array_file()
     }
 }

@@ -1,10 +1,10 @@
 //! Reading back the output folder of a solve.
 
-use super::summary::FORMAT_VERSION;
+use super::summary::{FORMAT_VERSION, Records};
 use super::{Array, CONFIG, HISTORY, PROFILES, SUMMARY, file_names};
 use crate::error::{Error, Result, agree};
-use crate::io::array::{ArrayFile, Axes, Choice, Cube};
-use crate::io::config::Config;
+use crate::io::array::{ArrayFile, Axes, Choice, Cube, HeldArrays};
+use crate::io::config::{Base, Config};
 use crate::io::input::Input;
 use crate::lines::Gas;
 use crate::matter::species::Lines;
@@ -41,28 +41,39 @@ pub(crate) struct Seconds {
     pub sweeps: f64,
 }
 
-/// A folder that holds the results of one whole run.
+/// The results of one whole run, in a folder or in memory.
 pub(crate) struct Finished {
     pub folder: PathBuf,
     pub summary: Summary,
     /// All of the summary.
     pub json: serde_json::Value,
+    /// Those of a run in memory, which has no folder. The arrays are those of its results and of its model.
+    held: Option<(Records, HeldArrays)>,
 }
 
 impl Finished {
     pub fn open(folder: &Path) -> Result<Self> {
-        let path = folder.join(SUMMARY);
-        let bytes = std::fs::read(&path).map_err(|cause| {
+        let bytes = std::fs::read(folder.join(SUMMARY)).map_err(|cause| {
             Error::Input(format!("there is no finished run in {}: cannot read {SUMMARY}: {cause}", folder.display()))
         })?;
-        let json: serde_json::Value = serde_json::from_slice(&bytes).map_err(|cause| unusable(&path, cause))?;
+        Self::with_summary(folder, &bytes)
+    }
+
+    pub fn in_memory(records: Records, arrays: HeldArrays) -> Result<Self> {
+        let finished = Self::with_summary(Path::new("memory"), records.summary.as_bytes())?;
+        Ok(Self { held: Some((records, arrays)), ..finished })
+    }
+
+    fn with_summary(folder: &Path, bytes: &[u8]) -> Result<Self> {
+        let path = folder.join(SUMMARY);
+        let json: serde_json::Value = serde_json::from_slice(bytes).map_err(|cause| unusable(&path, cause))?;
         let version = &json["format_version"];
         if *version != FORMAT_VERSION {
             let fault = format!("its format_version is {version}; this voxrad reads {FORMAT_VERSION}");
             return Err(unusable(&path, fault));
         }
         let summary = Summary::deserialize(&json).map_err(|cause| unusable(&path, cause))?;
-        Ok(Self { folder: folder.into(), summary, json })
+        Ok(Self { folder: folder.into(), summary, json, held: None })
     }
 
     /// Marks a folder as holding no finished run.
@@ -72,8 +83,11 @@ impl Finished {
 
     /// The run's config, without the choices that belonged to its job and machine.
     pub fn config(&self) -> Result<Config> {
-        let mut config =
-            Config::load(Some(&self.folder.join(CONFIG)), &["parallel={}".into(), "solver.simd=auto".into()])?;
+        let overrides = vec![("parallel".into(), toml::Table::new().into()), ("solver.simd".into(), "auto".into())];
+        let mut config = match &self.held {
+            Some((records, arrays)) => Config::compose(Base::Text(&records.config), overrides, arrays),
+            None => Config::compose(Base::File(&self.folder.join(CONFIG)), overrides, &HeldArrays::new()),
+        }?;
         config.is_of_first_release = self.summary.unscattered_directions.is_none();
         Ok(config)
     }
@@ -122,10 +136,28 @@ impl Finished {
     }
 
     pub(super) fn cube(&self, array: Array, layer: usize) -> Result<(PathBuf, Cube)> {
-        let (path, select) = (self.folder.join(array.file_name()), array.stacked_by().map(|_| layer as i64));
-        let file = ArrayFile { select: select.into_iter().collect(), ..ArrayFile::plain(&path) };
+        let file = ArrayFile {
+            select: Vec::from_iter(array.stacked_by().map(|_| layer as i64)),
+            ..self.file(&array.file_name())
+        };
         let cube = file.open().and_then(|variable| Cube::new(variable, &Axes::Zyx.indices([true; 3])));
-        cube.map_err(|cause| unusable(&path, cause)).map(|cube| (path, cube))
+        cube.map_err(|cause| unusable(&file.path, cause)).map(|cube| (file.path, cube))
+    }
+
+    pub(super) fn file(&self, name: &str) -> ArrayFile {
+        let mut file = ArrayFile::plain(&self.folder.join(name));
+        self.held.iter().for_each(|(_, arrays)| file.look_among(arrays));
+        file
+    }
+
+    pub fn records(&self) -> Result<Records> {
+        let read = |name| {
+            std::fs::read_to_string(self.folder.join(name)).map_err(|cause| unusable(&self.folder.join(name), cause))
+        };
+        match &self.held {
+            Some((records, _)) => Ok(records.clone()),
+            None => Ok(Records { config: read(CONFIG)?, history: read(HISTORY)?, summary: read(SUMMARY)? }),
+        }
     }
 
     pub fn is_spherical(&self) -> bool {
@@ -137,11 +169,9 @@ impl Finished {
     }
 
     /// Each array that it has, with its file.
-    pub fn arrays(&self) -> impl Iterator<Item = (Array, PathBuf)> {
-        Array::ALL
-            .map(|array| (array, self.folder.join(array.file_name())))
-            .into_iter()
-            .filter(|(_, path)| path.exists())
+    pub fn arrays(&self) -> impl Iterator<Item = (Array, ArrayFile)> {
+        let exists = |file: &ArrayFile| if self.held.is_some() { file.held.is_some() } else { file.path.exists() };
+        Array::ALL.map(|array| (array, self.file(&array.file_name()))).into_iter().filter(move |(_, file)| exists(file))
     }
 
     /// A column of the convergence history.

@@ -8,15 +8,18 @@ use crate::io::input::Input;
 use decomposition::Block;
 use std::array::from_fn;
 use std::io;
-use std::path::Path;
 
 /// The two stored voxels between which a centre lies along one axis, each with its weight.
 type Neighbours = [(usize, f64); 2];
 
 /// Each layer of an array in a block of the input's grid: linear between the centres of the run's voxels, and constant beyond them.
-pub(crate) fn guess(folder: &Path, input: &Input, block: Block, (array, layers): (Array, usize)) -> Result<Vec<f64>> {
-    let finished = Finished::open(folder)?;
-    let each = (0..layers).map(|layer| carried_over(&StoredField::open(&finished, array, layer)?, input, block));
+pub(crate) fn guess(
+    finished: &Finished,
+    input: &Input,
+    block: Block,
+    (array, layers): (Array, usize),
+) -> Result<Vec<f64>> {
+    let each = (0..layers).map(|layer| carried_over(&StoredField::open(finished, array, layer)?, input, block));
     Ok(each.collect::<Result<Vec<_>>>()?.concat())
 }
 

@@ -20,7 +20,7 @@ pub(crate) use radial::RadialResults;
 pub(crate) use stored::StoredField;
 pub(crate) use summary::{Records, Run};
 
-use super::array::npy;
+use super::array::{ArrayFile, Source, npy};
 use super::config::{Config, OutputFormat};
 use super::input::Input;
 use super::layout::Layout;
@@ -34,7 +34,7 @@ use staging::Staging;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-const EDGES: [&str; 3] = ["x_edges.npy", "y_edges.npy", "z_edges.npy"];
+pub(crate) const EDGES: [&str; 3] = ["x_edges.npy", "y_edges.npy", "z_edges.npy"];
 const PROFILES: &str = "radial.csv";
 const CONFIG: &str = "resolved.toml";
 const HISTORY: &str = "convergence.csv";
@@ -111,6 +111,28 @@ impl Results {
             let path = self.growing.join(array.file_name());
             self.agree(array.write_block(&path, self.layout, self.writers, model, values))
         })?;
+        self.export(model, converged)
+    }
+
+    /// Publishes the results of another run again, from one rank. `config` is the text of its new config.
+    pub fn copy(finished: &Finished, folder: &Path, config: impl FnOnce(String) -> String) -> Result<()> {
+        let (own, world) = (finished.config()?, World::solo());
+        let open =
+            |(array, file): (Array, ArrayFile)| Ok((array, file.open().map_err(|cause| unusable(&file.path, cause))?));
+        let (input, sources) = (Input::open(&own)?, finished.arrays().map(open).collect::<Result<Vec<_>>>()?);
+        let contents = sources
+            .iter()
+            .map(|(array, source)| (*array, array.stacked_by().map_or(1, |_| source.shape()[0])))
+            .collect();
+        let results = Self::prepare(folder, &world, &input, &own, &contents)?;
+        results.agree(
+            sources.iter().try_for_each(|(array, source)| npy::copy(source, &results.growing.join(array.file_name()))),
+        )?;
+        results.export(&input.outline(input.domain(world, None)?), finished.summary.converged)?;
+        results.publish(&Records { config: config(input.resolve(&own)), ..finished.records()? })
+    }
+
+    fn export(&self, model: &Mesh, converged: bool) -> Result<()> {
         let exports = Exports {
             folder: &self.growing,
             contents: &self.contents,

@@ -4,10 +4,10 @@ use super::EDGES;
 use super::arrays::Array;
 use super::finished::{Finished, unusable};
 use crate::error::Result;
-use crate::io::array::{Axes, Cube};
+use crate::io::array::{ArrayFile, Cube};
 use decomposition::Block;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 pub(crate) struct StoredField {
     pub(super) path: PathBuf,
@@ -23,8 +23,8 @@ impl StoredField {
     pub fn open(finished: &Finished, array: Array, layer: usize) -> Result<Self> {
         let (path, cube) = finished.cube(array, layer)?;
         let [x, y, z] = [0, 1, 2].map(|axis| {
-            let path = finished.folder.join(EDGES[axis]);
-            read_edges(&path, cube.cells[axis]).map_err(|cause| unusable(&path, cause))
+            let file = finished.file(EDGES[axis]);
+            read_edges(&file, cube.cells[axis]).map_err(|cause| unusable(&file.path, cause))
         });
         let label = format!("{} ({})", array.symbol(), array.unit(finished.spectral()));
         Ok(Self { path, cube, edges: [x?, y?, z?], label })
@@ -55,8 +55,8 @@ impl StoredField {
     }
 }
 
-fn read_edges(path: &Path, cells: usize) -> io::Result<Vec<f64>> {
-    let list = Cube::spanning([true, false, false], path, Axes::Zyx)?;
+fn read_edges(file: &ArrayFile, cells: usize) -> io::Result<Vec<f64>> {
+    let list = Cube::new(file.open()?, &[0])?;
     if list.cells[0] != cells + 1 {
         return Err(io::Error::other(format!("it does not hold the {} walls of the run's arrays", cells + 1)));
     }

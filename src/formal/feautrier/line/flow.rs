@@ -20,6 +20,7 @@ pub(crate) struct Motion {
 pub(crate) struct Flow {
     pub(super) voxels: Padded<Motion>,
     pub(super) has_damping: bool,
+    pub(super) is_at_rest: bool,
     /// For each voxel, the largest change of the velocity to a neighbour with gas, in widths.
     pub shear: Vec<f64>,
     /// The most that the velocity within any voxel differs from that at its centre.
@@ -53,6 +54,7 @@ impl Flow {
             .unzip();
         Self {
             has_damping: largest(world, own.len(), |i| own[i].damping) > 0.0,
+            is_at_rest: largest(world, own.len(), |i| length(own[i].velocity)) == 0.0,
             overshoot: largest(world, own.len(), |i| motions[i].changes.map(length).iter().sum::<f64>() / 2.0),
             voxels: Padded::new(mesh, &motions),
             shear,

@@ -3,7 +3,7 @@
 //! A cut ray is reduced to its two-ports. Feeds then travel both ways, and the ray is traced again with them.
 
 use super::kernel::{Chain, Feed, Vector};
-use super::medium::{Crossing, Medium};
+use super::medium::{Crossing, Medium, Sample};
 use super::voigt::Voigt;
 use crate::formal::camera::Camera;
 use crate::formal::entering::Entering;
@@ -83,11 +83,14 @@ impl LineJob<'_, '_> {
     #[inline(always)]
     fn reduce_with<S: Simd>(&self, simd: S, segment: &Segment, two_ports: &mut Vec<TwoPort>) {
         let (crossing, vectors) = (Crossing::new(self.medium, self.angle_set, segment), self.vectors(simd, segment));
-        let (mut chain, mut samples) = (Chain::new(simd, self.medium, self.voigt, crossing.visits.len()), Vec::new());
+        let (mut chain, mut samples) = (
+            Chain::new(simd, self.medium, self.voigt, crossing.most_samples()),
+            vec![Sample::default(); crossing.most_samples()],
+        );
         for slot in 0..segment.rays() {
-            crossing.sample_ray(slot, &mut samples);
+            let samples = crossing.sample_ray(slot, &mut samples);
             for &(x, _, span) in &vectors {
-                chain.build(&samples, x, span);
+                chain.build(samples, x, span);
                 let numbers = chain.reduce();
                 for i in 0..Vector::<S>::WIDTH {
                     two_ports.push(bytemuck::cast(numbers.map(|vector| vector.lane(i))));
@@ -99,38 +102,29 @@ impl LineJob<'_, '_> {
     #[inline(always)]
     fn trace_with<S: Simd>(&self, simd: S, segment: &Segment, feeds: &[Vec<[f64; 2]>; 2]) {
         let (crossing, vectors) = (Crossing::new(self.medium, self.angle_set, segment), self.vectors(simd, segment));
-        let (visits, lanes, width) = (crossing.visits.len(), segment.lanes(), Vector::<S>::WIDTH);
-        let (mut chain, mut samples) = (Chain::new(simd, self.medium, self.voigt, visits), Vec::new());
-        let (zeros, has_means) = ([Vector::splat(simd, 0.0); 3], matches!(self.target, Target::Means(_)));
-        let (mut along_ray, mut sums) =
-            (vec![zeros; visits], vec![[0.0; 3]; if has_means { visits * lanes } else { 0 }]);
-        let mut leaving = [Vec::new(), Vec::new()];
+        let (most, width, has_means) =
+            (crossing.most_samples(), Vector::<S>::WIDTH, matches!(self.target, Target::Means(_)));
+        let (mut chain, mut samples) = (Chain::new(simd, self.medium, self.voigt, most), vec![Sample::default(); most]);
+        let (mut sums, mut leaving) =
+            (vec![[0.0; 3]; if has_means { most * segment.lanes() } else { 0 }], [Vec::new(), Vec::new()]);
         for slot in 0..segment.rays() {
-            let first = crossing.sample_ray(slot, &mut samples);
+            let samples = crossing.sample_ray(slot, &mut samples);
             for (number, &(x, weights, span)) in vectors.iter().enumerate() {
                 let at = slot * self.frequencies() + number * width;
                 let entering = [load(simd, &feeds[0][at..at + width]), load(simd, &feeds[1][at..at + width])];
-                chain.build(&samples, x, span);
-                let [at_far, at_near] = chain.feed(entering[0], entering[1]);
-                if has_means {
-                    chain.add_to(&samples, weights, &mut along_ray);
-                    continue;
-                }
+                chain.build(samples, x, span);
+                let at_far = chain.forward(entering[0]);
+                let at_near = chain.backward(entering[1], samples, weights, &mut sums);
                 // What leaves a wall is what enters there, plus twice the outward F.
-                for (end, [z, u]) in [at_near, at_far].into_iter().enumerate() {
+                for (end, [z, u]) in [at_near, at_far].into_iter().enumerate().filter(|_| !has_means) {
                     let outward = (u - entering[end][1]) / (z + z.constant(1.0));
                     let intensity = entering[end][1] + outward + outward;
                     leaving[end].extend((0..width).map(|i| intensity.lane(i)));
                 }
             }
-            for i in 1..if has_means { samples.len() - 1 } else { 0 } {
-                let ([net, escape, norm], weight) = (std::mem::replace(&mut along_ray[i], zeros), samples[i].weight);
-                sums[(first + i) * lanes + crossing.lane(first + i, slot)] =
-                    [weight * net.sum(), weight * escape.sum(), weight * norm.sum()];
-            }
         }
         match self.target {
-            Target::Means(planes) => self.add_sums(segment, &sums[lanes..], planes),
+            Target::Means(planes) => self.add_sums(segment, &sums, planes),
             Target::Cameras(cameras, background) => self.expose(segment, &leaving, cameras, background),
         }
     }

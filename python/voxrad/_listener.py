@@ -31,7 +31,7 @@ Progress = bool | Callable[[Iteration], object] | None
 
 
 class Listener:
-    """The native module calls its methods. As a context, it ends the line of progress."""
+    """The native module calls its methods."""
 
     def __init__(self, progress: Progress = False) -> None:
         self.log: list[str] = []
@@ -40,10 +40,8 @@ class Listener:
         self._line = ""
         self._is_shown = False
 
-    def __enter__(self) -> "Listener":
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
+        """Ends the line of progress."""
         if self._is_shown:
             print(f"\r{self._line}", file=sys.stderr, flush=True)
         self._is_shown = False
@@ -52,7 +50,7 @@ class Listener:
         self.log.append(text)
 
     def warning(self, text: str) -> None:
-        self.__exit__()
+        self.close()
         warnings.warn(text, VoxradWarning, stacklevel=_own_frames())
 
     def iteration(self, *numbers: float) -> None:

@@ -114,7 +114,7 @@ def _plain(key: str, value: Any, arrays: dict[str, NDArray[Any]], depth: int = 0
         return int(value) if isinstance(value, numbers.Integral) else float(value)
     if isinstance(value, Mapping):
         options = {str(name): inner for name, inner in value.items() if inner is not None}
-        source = options.get("file", options.get("value"))
+        source = options.get("file", options.get("value", 0))
         is_array = np.ndim(source) > (0 if "file" in options else 1)
         rest = {name: inner for name, inner in options.items() if not (is_array and name in ("file", "value"))}
         table = {name: _plain(f"{key}.{name}", inner, arrays, depth + 1) for name, inner in rest.items()}

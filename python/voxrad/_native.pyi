@@ -1,13 +1,13 @@
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._listener import Listener
 
-_Arrays = dict[str, NDArray[Any]]
-_Images = tuple[NDArray[np.float64], float, str]
+_Arrays: TypeAlias = dict[str, NDArray[Any]]
+_Images: TypeAlias = tuple[NDArray[np.float64], float, str]
 
 version: str
 

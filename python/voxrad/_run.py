@@ -3,6 +3,7 @@
 import io
 import json
 import os
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -215,7 +216,7 @@ def _solve(
     native, folder = model.native(), None if out is None else Path(out).absolute()
     if folder is not None:
         native = model.native({name: str(folder / file) for name, file in model.store(folder).items()})
-    with Listener(progress) as listener:
+    with closing(Listener(progress)) as listener:
         stored, arrays = native.solve(
             listener, threads or 0, folder, resume, None if earlier is None else earlier._stored
         )

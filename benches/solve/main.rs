@@ -37,7 +37,7 @@ enum Benchmark {
     Large,
     /// The same on grids stretched along z
     Stretched,
-    /// The paper's sphere at 129³ with 4096 directions
+    /// The paper's sphere at 129³, to 1e-4, and with 4096 directions to 1e-8
     Sphere,
     /// Sweeps to converge on two hard models
     Hard,
@@ -47,6 +47,10 @@ enum Benchmark {
     Growth,
     /// A sweep against SNAP's
     Peer,
+    /// How long a stop signal takes to be honoured
+    Signals,
+    /// A line at 64³, at rest and expanding, and at ten times the voxels
+    Lines,
     /// 385³ voxels
     Largest,
 }
@@ -62,7 +66,14 @@ fn main() {
     for benchmark in if arguments.benchmarks.is_empty() { usual.collect() } else { arguments.benchmarks.clone() } {
         match benchmark {
             Benchmark::Default => println!("default run: {}", Job::sphere(65, 600).on(1, 2).run().outline()),
-            Benchmark::Sweep => compare("sweep at 129³", 129, Job::sphere(129, 600).run()),
+            Benchmark::Sweep => {
+                let widest = Job::sphere(129, 600).run();
+                let has_narrower = widest.simd() == "avx512";
+                compare(&format!("sweep at 129³ with {}", widest.simd()), 129, widest);
+                if has_narrower {
+                    compare("the same with avx2", 129, Job::sphere(129, 600).set("solver.simd=avx2").run());
+                }
+            }
             Benchmark::Axes => {
                 for (axis, size) in [("x", "[1, 6, 6]"), ("y", "[6, 1, 6]"), ("z", "[6, 6, 1]")] {
                     compare(
@@ -75,13 +86,19 @@ fn main() {
             Benchmark::Large => compare("sweep at 257³", 257, Job::sphere(257, 600).run()),
             Benchmark::Stretched => stretched(),
             Benchmark::Sphere => {
-                let summary = Job::sphere(129, 4096).set("solver.tolerance=1e-8").run();
-                let sweeps = summary.number("/seconds/total") / (1e-9 * baseline(129) * 4096.0 * 129f64.powi(3));
-                println!(
-                    "sphere at 129³ with 4096 directions: the time of {sweeps:.1} baseline sweeps; {}",
-                    summary.outline()
-                );
+                for (directions, tolerance) in [(600, 1e-4), (4096, 1e-8)] {
+                    let job = Job::sphere(129, directions).set(format!("solver.tolerance={tolerance:e}"));
+                    let summary = job.run();
+                    let sweeps =
+                        summary.number("/seconds/total") / (1e-9 * baseline(129) * directions as f64 * 129f64.powi(3));
+                    println!(
+                        "129³ with {directions} directions, to {tolerance:e}: the time of {sweeps:.1} baseline sweeps; {}",
+                        summary.outline()
+                    );
+                }
             }
+            Benchmark::Signals => signals(),
+            Benchmark::Lines => lines(&baseline),
             Benchmark::Hard => hard(),
             Benchmark::Parallel => parallel(),
             Benchmark::Growth => growth(),
@@ -134,19 +151,19 @@ fn hard() {
     }
 }
 
-/// Other work on the machine disturbs these ratios most, so they are found five times over.
+/// Other work on the machine disturbs these ratios most, so they are found three times over.
 fn parallel() {
-    let time = |ranks, threads| Job::sphere(97, 600).on(ranks, threads).run().number("/seconds/total");
+    let time = |ranks, threads| Job::sphere(129, 600).on(ranks, threads).run().number("/seconds/total");
     let round = |_| {
         let (alone, threads) = (time(1, 1), time(1, 2));
         (alone / threads, if cfg!(feature = "mpi") { time(2, 1) / threads } else { f64::NAN })
     };
-    let (threads, ranks): (Vec<f64>, Vec<f64>) = (0..5).map(round).unzip();
+    let (threads, ranks): (Vec<f64>, Vec<f64>) = (0..3).map(round).unzip();
     for (what, mut ratios) in
         [("speed of two threads against one", threads), ("time of two ranks against two threads", ranks)]
     {
         ratios.sort_by(f64::total_cmp);
-        println!("{what}, at 97³: median {:.2} of {ratios:.2?}", ratios[2]);
+        println!("{what}, at 129³: median {:.2} of {ratios:.2?}", ratios[1]);
     }
 }
 
@@ -162,4 +179,30 @@ fn growth() {
         let share = job.clone().on(8, 1).run().peak_bytes() / job.on(1, 2).run().peak_bytes();
         println!("at 160³, the largest of 8 ranks needs {share:.3} of the memory of one");
     }
+}
+
+fn signals() {
+    for (what, directions, moments) in
+        [("set-up and iterations", 600, &[0.2, 1.0, 6.0, 8.0, 10.0][..]), ("a long sweep", 40_000, &[4.0, 5.5])]
+    {
+        let delays: Vec<f64> =
+            moments.iter().map(|&after| Job::sphere(129, directions).seconds_to_stop(after)).collect();
+        println!("a signal during {what} at 129³, after {moments:?} s, takes {delays:.1?} s");
+    }
+}
+
+fn lines(baseline: &dyn Fn(usize) -> f64) {
+    for expansion in [0.0, 6.0, 40.0] {
+        let (summary, theirs) = (Job::line(64, expansion).set("solver.tolerance=1e-2").run(), baseline(64));
+        let own = 1e9 * summary.number("/seconds/total") / (summary.number("/sweeps") * 100.0 * 64f64.powi(3));
+        println!(
+            "a line at 64³ that expands by {expansion} widths, with {} frequencies: {own:.2} ns, {:.1} of the baseline's {theirs:.2}",
+            summary.number("/frequencies"),
+            own / theirs
+        );
+    }
+    let [small, large] = [32, 69].map(|cells| Job::line(cells, 6.0).on(1, 2).run());
+    let [time, memory] =
+        [|run: &Summary| run.number("/seconds/total"), Summary::peak_bytes].map(|of| of(&large) / of(&small));
+    println!("a line from 32³ to 69³: {time:.1} times the time, {memory:.1} times the memory");
 }

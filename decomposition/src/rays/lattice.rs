@@ -117,7 +117,7 @@ impl Unfolded {
     /// The interval around `index`; `None` beyond the walls.
     pub fn locate(&self, index: isize) -> Option<Interval> {
         let cells = self.cells as isize;
-        let turn = if self.intervals[0].endless { 0 } else { index.div_euclid(cells) };
+        let turn = if self.intervals[0].endless || (0..cells).contains(&index) { 0 } else { index.div_euclid(cells) };
         if turn != 0 && !self.cyclic {
             return None;
         }

@@ -117,21 +117,30 @@ impl Segment {
         for &plane in &lattice.unfolded[PLANE].own {
             let mut start = stations.partition_point(|s| s.voxel[PLANE] < plane.start);
             let end = stations.partition_point(|s| s.voxel[PLANE] < plane.start + plane.cells as isize);
-            while start < end {
-                let first_row = label + stations[start].voxel[ROW];
-                let row = rows.locate(first_row);
-                let stays = |index: isize| match row {
-                    Some(row) => row.contains(index),
-                    None if first_row < 0 => index < 0,
-                    None => index >= rows.cells as isize,
-                };
-                let leg = start..start + stations[start..end].partition_point(|s| stays(label + s.voxel[ROW]));
-                if let Some(row) = row.filter(|row| row.place == rows.own[0].place) {
-                    let lanes = lattice.unfolded[LANE].own.iter();
-                    segments
-                        .extend(lanes.map(|&lane| Self::new(lattice, track, label, leg.clone(), [lane, row, plane])));
+            let mut add = |leg: Range<usize>, row: Interval| {
+                let lanes = lattice.unfolded[LANE].own.iter();
+                segments.extend(lanes.map(|&lane| Self::new(lattice, track, label, leg.clone(), [lane, row, plane])));
+            };
+            let row_of = |station: &Station| label + station.voxel[ROW];
+            if !rows.cyclic {
+                // The sheet moves one way, so it passes each interval once at most.
+                let (leg, rises) = (&stations[start..end], row_of(&stations[start]) <= row_of(&stations[end - 1]));
+                for &row in &rows.own {
+                    let walls = [row.start, row.start + row.cells as isize];
+                    let [a, b] = walls.map(|wall| start + leg.partition_point(|s| (row_of(s) < wall) == rises));
+                    if a != b {
+                        add(a.min(b)..a.max(b), row);
+                    }
                 }
+                continue;
+            }
+            while start < end {
+                let row = rows.locate(row_of(&stations[start])).expect("a cyclic axis has no end");
+                let leg = start..start + stations[start..end].partition_point(|s| row.contains(row_of(s)));
                 start = leg.end;
+                if row.place == rows.own[0].place {
+                    add(leg, row);
+                }
             }
         }
     }

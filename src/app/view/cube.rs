@@ -119,7 +119,12 @@ impl Cube {
         };
         let points =
             self.velocities.iter().zip(self.maps()).map(|(speed, map)| [speed / 1e5, map.iter().sum::<f64>() / pixels]);
-        let series = vec![Series { label: "less the background".into(), mark: Mark::Beads, colour: 1, points: points.collect() }];
+        let series = vec![Series {
+            label: "less the background".into(),
+            mark: Mark::Beads,
+            colour: 1,
+            points: points.collect(),
+        }];
         let chart = Chart { title: title.into(), x: Axis::linear("velocity (km/s)"), y: Axis::linear(label), series };
         let names = [
             ("Integrated line", format!("{unit} km/s")),

@@ -12,7 +12,7 @@ STUDY_OPTIONS=(--exclusive)
 # Best the cores of one NUMA domain, or a divisor of that.
 THREADS_PER_RANK=8
 
-# One of `srun --mpi=list`: pmix for Open MPI, pmi2 for MPICH.
+# One of `srun --mpi=list`: pmix for Open MPI, pmi2 for MPICH, cray_shasta for Cray MPICH.
 MPI_PLUGIN=pmix
 
 TIME_LIMIT=12:00:00

@@ -41,7 +41,8 @@ impl Map {
         let (rows, mut row): (Vec<_>, _) = (self.raster.values.chunks(self.raster.cells[0]).collect(), 0);
         // Equal rows and equal shades share a rectangle.
         for alike in rows.chunk_by(|a, b| a == b) {
-            let shades: Vec<_> = alike[0].iter().map(|&value| colour::shade(range.fraction(value))).collect();
+            let shade = |value: &f64| if value.is_nan() { WHITE } else { colour::shade(range.fraction(*value)) };
+            let shades: Vec<_> = alike[0].iter().map(shade).collect();
             let mut column = 0;
             for run in shades.chunk_by(|a, b| a == b) {
                 scene.rectangle([corner(column, row + alike.len()), corner(column + run.len(), row)], run[0]);

@@ -17,7 +17,7 @@ use std::fmt::{self, Display};
 const MOST_FREQUENCIES: usize = 20_000;
 /// The frequencies reach out to where the whole box has a depth of e to the minus the first of these, and a profile is
 /// cut off at the second.
-const THIN_EXPONENTS: [f64; 2] = [7.0, 14.0];
+const THIN_EXPONENTS: [f64; 2] = [7.0, 10.0];
 /// Damping wings are followed this many times as far as they are thick. About one in so many of the photons that escape
 /// do so from further out.
 const WING_REACH: f64 = 200.0;

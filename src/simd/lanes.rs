@@ -134,8 +134,18 @@ impl<T: Real, S: Simd> Lanes<T, S> {
 
 impl<S: Simd> Lanes<f64, S> {
     #[inline(always)]
-    pub fn sum(self) -> f64 {
-        self.simd.reduce_sum_f64s(self.vector)
+    pub fn most(self) -> f64 {
+        self.simd.reduce_max_f64s(self.vector)
+    }
+
+    #[inline(always)]
+    pub fn sqrt(self) -> Self {
+        self.with(self.simd.sqrt_f64s(self.vector))
+    }
+
+    #[inline(always)]
+    pub fn rounded(self) -> Self {
+        self + self.constant(f64::ROUNDER) - self.constant(f64::ROUNDER)
     }
 
     #[inline(always)]

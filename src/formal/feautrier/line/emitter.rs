@@ -14,7 +14,6 @@ pub(crate) struct Emitter {
     pub(super) source: f64,
     /// The change of S across the voxel, along each axis.
     pub(super) slopes: [f64; 3],
-    pub(super) kappa: f64,
     pub(super) inverse_kappa: f64,
 }
 
@@ -42,13 +41,11 @@ impl Emitter {
             // No ray may find a negative S.
             let swing: f64 = slopes.iter().map(|slope| slope.abs() / 2.0).sum();
             let depth = (0..3).filter(|&axis| !uniform[axis]).map(|axis| depths[axis]).fold(0.0, f64::max);
-            let kappa = kappa::<f64>(epsilon[index] + 1.0 / (1.0 + depth));
             Self {
                 extinction: extinction[index] * mesh.grid.mean_width(),
                 source: own,
                 slopes: if swing > own { slopes.map(|slope| slope * own / swing) } else { slopes },
-                kappa,
-                inverse_kappa: 1.0 / kappa,
+                inverse_kappa: 1.0 / kappa::<f64>(epsilon[index] + 1.0 / (1.0 + depth)),
             }
         });
         Padded::new(mesh, &own)

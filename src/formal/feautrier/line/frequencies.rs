@@ -2,8 +2,6 @@
 
 use crate::rays::{AngleSet, Heading};
 
-/// They come in multiples of the widest vector, so that all instruction sets use the same.
-pub(crate) const GROUP: usize = 8;
 /// The longest step, in Doppler widths. It finds a Gaussian's area to 0.2%, before the offsets average that out.
 pub(crate) const STEP: f64 = 1.2;
 /// Each step in the damping wings is e to this power times as long as the last.
@@ -26,7 +24,7 @@ impl Frequencies {
     pub fn new(middle: [f64; 3], least_width: f64, core: f64, wings: f64) -> Self {
         let longest = STEP * least_width;
         let growing = (WING_GROWTH * (wings - core).max(0.0) / longest).ln_1p() / WING_GROWTH;
-        let count = (2.0 * (core / longest + growing) / GROUP as f64).ceil() * GROUP as f64;
+        let count = (2.0 * (core / longest + growing)).ceil();
         let even = count / 2.0 - growing;
         Self { count: count as usize, middle, step: core / even, even }
     }

@@ -2,8 +2,8 @@
 //!
 //! A cut ray is reduced to its two-ports. Feeds then travel both ways, and the ray is traced again with them.
 
-use super::kernel::{Chain, Feed, Vector};
-use super::medium::{Crossing, Medium, Sample};
+use super::kernel::{Chain, Feed, Sums};
+use super::medium::{Crossing, Medium, Vector};
 use super::voigt::Voigt;
 use crate::formal::camera::Camera;
 use crate::formal::entering::Entering;
@@ -69,31 +69,29 @@ impl LineJob<'_, '_> {
         }
     }
 
-    /// Each vector of frequencies, with their weights and their span.
-    #[inline(always)]
-    fn vectors<S: Simd>(&self, simd: S, segment: &Segment) -> Vec<(Vector<S>, Vector<S>, [f64; 2])> {
-        let nodes: Vec<_> = (0..self.frequencies()).map(|k| (self.node)(self.angle_set.heading(segment), k)).collect();
-        let vector = |nodes: &[[f64; 2]]| {
-            let span = nodes.iter().fold([f64::MAX, f64::MIN], |[low, high], [x, _]| [low.min(*x), high.max(*x)]);
-            (Vector::from_fn(simd, |i| nodes[i][0]), Vector::from_fn(simd, |i| nodes[i][1]), span)
-        };
-        nodes.chunks(Vector::<S>::WIDTH).map(vector).collect()
+    /// Each frequency, and its weight.
+    fn nodes(&self, segment: &Segment) -> Vec<[f64; 2]> {
+        (0..self.frequencies()).map(|k| (self.node)(self.angle_set.heading(segment), k)).collect()
+    }
+
+    /// Where one frequency of a vector of rays lies among the values of a segment.
+    fn places<S: Simd>(&self, segment: &Segment, slot: usize, k: usize) -> impl Iterator<Item = usize> + use<S> {
+        let count = self.frequencies();
+        (slot..segment.rays().min(slot + Vector::<S>::WIDTH)).map(move |slot| slot * count + k)
     }
 
     #[inline(always)]
     fn reduce_with<S: Simd>(&self, simd: S, segment: &Segment, two_ports: &mut Vec<TwoPort>) {
-        let (crossing, vectors) = (Crossing::new(self.medium, self.angle_set, segment), self.vectors(simd, segment));
-        let (mut chain, mut samples) = (
-            Chain::new(simd, self.medium, self.voigt, crossing.most_samples()),
-            vec![Sample::default(); crossing.most_samples()],
-        );
-        for slot in 0..segment.rays() {
-            let samples = crossing.sample_ray(slot, &mut samples);
-            for &(x, _, span) in &vectors {
-                chain.build(samples, x, span);
-                let numbers = chain.reduce();
-                for i in 0..Vector::<S>::WIDTH {
-                    two_ports.push(bytemuck::cast(numbers.map(|vector| vector.lane(i))));
+        let (mut crossing, nodes) = (Crossing::new(simd, self.medium, self.angle_set, segment), self.nodes(segment));
+        let mut chain = Chain::new(simd, self.medium, self.voigt, crossing.samples.len());
+        let (first, zero) = (two_ports.len(), Vector::splat(simd, 0.0));
+        two_ports.resize(first + segment.rays() * nodes.len(), bytemuck::Zeroable::zeroed());
+        for slot in (0..segment.rays()).step_by(Vector::<S>::WIDTH) {
+            let rows = crossing.sample(slot);
+            for (k, &[x, _]) in nodes.iter().enumerate() {
+                let ([z, u], [w, a, c]) = (chain.forward(&crossing, rows.clone(), x, [zero; 2]), chain.reduce(zero));
+                for (i, at) in self.places::<S>(segment, slot, k).enumerate() {
+                    two_ports[first + at] = bytemuck::cast([z.lane(i), u.lane(i), w.lane(i), a.lane(i), c.lane(i)]);
                 }
             }
         }
@@ -101,30 +99,43 @@ impl LineJob<'_, '_> {
 
     #[inline(always)]
     fn trace_with<S: Simd>(&self, simd: S, segment: &Segment, feeds: &[Vec<[f64; 2]>; 2]) {
-        let (crossing, vectors) = (Crossing::new(self.medium, self.angle_set, segment), self.vectors(simd, segment));
-        let (most, width, has_means) =
-            (crossing.most_samples(), Vector::<S>::WIDTH, matches!(self.target, Target::Means(_)));
-        let (mut chain, mut samples) = (Chain::new(simd, self.medium, self.voigt, most), vec![Sample::default(); most]);
-        let (mut sums, mut leaving) =
-            (vec![[0.0; 3]; if has_means { most * segment.lanes() } else { 0 }], [Vec::new(), Vec::new()]);
-        for slot in 0..segment.rays() {
-            let samples = crossing.sample_ray(slot, &mut samples);
-            for (number, &(x, weights, span)) in vectors.iter().enumerate() {
-                let at = slot * self.frequencies() + number * width;
-                let entering = [load(simd, &feeds[0][at..at + width]), load(simd, &feeds[1][at..at + width])];
-                chain.build(samples, x, span);
-                let at_far = chain.forward(entering[0]);
-                let at_near = chain.backward(entering[1], samples, weights, &mut sums);
+        let (mut crossing, nodes) = (Crossing::new(simd, self.medium, self.angle_set, segment), self.nodes(segment));
+        let (count, lanes, zero) = (crossing.samples.len(), segment.lanes(), Vector::splat(simd, 0.0));
+        let (mut chain, mut by_row) = (Chain::new(simd, self.medium, self.voigt, count), vec![Sums([zero; 3]); count]);
+        let (mut sums, mut leaving) = match self.target {
+            Target::Means(_) => (vec![[0.0; 3]; count * lanes], [Vec::new(), Vec::new()]),
+            Target::Cameras(..) => (Vec::new(), [(); 2].map(|()| vec![0.0; feeds[0].len()])),
+        };
+        for slot in (0..segment.rays()).step_by(Vector::<S>::WIDTH) {
+            let rows = crossing.sample(slot);
+            for (k, &[x, weight]) in nodes.iter().enumerate() {
+                let at = |i: usize| (slot + i).min(segment.rays() - 1) * nodes.len() + k;
+                let (near, [far_z, far_u]) = (load(simd, &feeds[0], at), load(simd, &feeds[1], at));
+                let [z, u] = chain.forward(&crossing, rows.clone(), x, near);
+                let admittance = zero.constant(1.0) / (z + far_z);
+                let flux = (u - far_u) * admittance;
+                if let Target::Means(_) = self.target {
+                    chain.backward(&crossing.samples, [flux, admittance], weight, &mut by_row);
+                    continue;
+                }
                 // What leaves a wall is what enters there, plus twice the outward F.
-                for (end, [z, u]) in [at_near, at_far].into_iter().enumerate().filter(|_| !has_means) {
-                    let outward = (u - entering[end][1]) / (z + z.constant(1.0));
-                    let intensity = entering[end][1] + outward + outward;
-                    leaving[end].extend((0..width).map(|i| intensity.lane(i)));
+                let two = zero.constant(2.0);
+                let intensities = [near[1].minus_product(two, chain.near_flux(flux)), far_u.plus_product(two, flux)];
+                for (leaving, intensity) in leaving.iter_mut().zip(intensities) {
+                    self.places::<S>(segment, slot, k).enumerate().for_each(|(i, at)| leaving[at] = intensity.lane(i));
+                }
+            }
+            for (row, sums) in sums.chunks_mut(lanes).enumerate().take(rows.end).skip(rows.start) {
+                let (first, own) = (crossing.lane(row, slot), std::mem::replace(&mut by_row[row].0, [zero; 3]));
+                for i in 0..Vector::<S>::WIDTH {
+                    if let Some(sums) = sums.get_mut((first + i as isize) as usize) {
+                        *sums = [own[0].lane(i), own[1].lane(i), own[2].lane(i)];
+                    }
                 }
             }
         }
         match self.target {
-            Target::Means(planes) => self.add_sums(segment, &sums, planes),
+            Target::Means(planes) => self.add_sums(segment, &sums[lanes..], planes),
             Target::Cameras(cameras, background) => self.expose(segment, &leaving, cameras, background),
         }
     }
@@ -159,8 +170,8 @@ impl LineJob<'_, '_> {
 }
 
 #[inline(always)]
-fn load<S: Simd>(simd: S, feeds: &[[f64; 2]]) -> Feed<S> {
-    [Vector::from_fn(simd, |i| feeds[i][0]), Vector::from_fn(simd, |i| feeds[i][1])]
+fn load<S: Simd>(simd: S, feeds: &[[f64; 2]], at: impl Fn(usize) -> usize) -> Feed<S> {
+    [Vector::from_fn(simd, |i| feeds[at(i)][0]), Vector::from_fn(simd, |i| feeds[at(i)][1])]
 }
 
 impl Reduce for LineJob<'_, '_> {

@@ -1,206 +1,243 @@
-//! The network of one ray, at a vector of frequencies. "Lines" in `docs/lines.md` has the equations.
+//! The network of a vector of rays, at one frequency. "Method" in `docs/lines.md` has the equations.
 //!
-//! Voxels to which none of the frequencies matters are left out.
+//! Steps to which the frequency does not matter are left out. A ray outside the block passes its step unchanged.
 
-use super::medium::{Medium, Sample};
+use super::medium::{Crossing, Medium, Sample, Vector};
 use super::voigt::Voigt;
 use crate::formal::feautrier::kernel::{Network, decay};
 use crate::formal::feautrier::network::{Bounds, UNLIKE};
-use crate::simd::Lanes;
 use pulp::Simd;
+use std::ops::Range;
 
-/// Optical depths are kept within these, whose cubes are finite and normal.
-const DEPTHS: [f64; 2] = [1e-60, 1e60];
+/// The cube of an optical depth stays normal above this.
+const LEAST_DEPTH: f64 = 1e-60;
+/// The steps whose networks are laid out together. They stay in the nearest cache.
+const BATCH: usize = 16;
+/// Up to this κV, a short series gives R and G to 1e-12, and no battery is needed.
+const THIN: f64 = 0.1;
 
-pub(super) type Vector<S> = Lanes<f64, S>;
 /// An impedance, and the voltage behind it.
 pub(super) type Feed<S> = [Vector<S>; 2];
 
-/// It is kept small, so that a whole ray fits in the nearest cache.
+/// The T network of a step.
 #[derive(Clone, Copy)]
-struct Voxel<S: Simd> {
-    profile: Vector<S>,
+#[repr(align(64))]
+struct Element<S: Simd> {
     depth: Vector<S>,
     r: Vector<S>,
     /// G, as a fraction.
     conductance: [Vector<S>; 2],
+    /// tanh(κV/2)
+    saturation: Vector<S>,
     source: Vector<S>,
-    /// A battery on its near face cancels the share g of the jump of the source. Until that is known, this is tanh(κV/2).
-    g: Vector<S>,
-    /// As seen from its centre.
-    near: Feed<S>,
 }
+
+/// What the forward pass keeps of a step. Its net emission is E = a + bF, with the F at its far face.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Link<S: Simd> {
+    a: Vector<S>,
+    b: Vector<S>,
+    /// G/(1 + Gz) and 1/(1 + Gz)
+    c: Vector<S>,
+    pass: Vector<S>,
+    /// 1 − g, the share of the jump of the source at its near face that no battery cancels.
+    jump: Vector<S>,
+    line_depth: Vector<S>,
+}
+
+/// For one step, the sums over frequencies of J − S, of 1 − Λ* and of 1, each weighted by the line's depth.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(super) struct Sums<S: Simd>(pub [Vector<S>; 3]);
 
 pub(super) struct Chain<'a, S: Simd> {
     medium: Medium<'a>,
     voigt: &'a Voigt,
-    /// The first `count` are in use. The first and the last of those lie outside the block, or are vacuum.
-    voxels: Vec<Voxel<S>>,
-    /// Their places among the ray's samples.
-    indices: Vec<usize>,
+    /// The first `count` are in use.
+    rows: Vec<usize>,
+    links: Vec<Link<S>>,
     count: usize,
-    zero: Vector<S>,
+    elements: [Element<S>; BATCH],
 }
 
 impl<'a, S: Simd> Chain<'a, S> {
     #[inline(always)]
-    pub fn new(simd: S, medium: &Medium<'a>, voigt: &'a Voigt, most_samples: usize) -> Self {
+    pub fn new(simd: S, medium: &Medium<'a>, voigt: &'a Voigt, rows: usize) -> Self {
         let zero = Vector::splat(simd, 0.0);
-        let (voxels, indices) = (vec![Voxel::vacuum(zero); most_samples], vec![0; most_samples]);
-        Self { medium: *medium, voigt, voxels, indices, count: 0, zero }
+        let links = vec![Link { a: zero, b: zero, c: zero, pass: zero, jump: zero, line_depth: zero }; rows];
+        let element = Element { depth: zero, r: zero, conductance: [zero; 2], saturation: zero, source: zero };
+        Self { medium: *medium, voigt, rows: vec![0; rows], links, count: 0, elements: [element; BATCH] }
     }
 
-    /// Lays out the network for the frequencies `x`, which lie within `span`.
+    /// Carries the feed of the near end through these rows at the frequency `x`, and returns it at the far end.
+    ///
+    /// z = Z + R, c = G/(1 + Gz), a = c(s − U), b = cz; then U += za and Z = z/(1 + Gz) + R.
     #[inline(always)]
-    pub fn build(&mut self, samples: &[Sample], x: Vector<S>, span: [f64; 2]) {
-        let (mut count, indices) = (0, &mut self.indices[..samples.len()]);
-        let matters = |sample: &Sample| (sample.range[0] < span[1]) & (span[0] < sample.range[1]);
-        for (index, sample) in samples.iter().enumerate() {
-            indices[count] = index;
-            count += usize::from(matters(sample) | (index == 0) | (index + 1 == samples.len()));
+    pub fn forward(&mut self, crossing: &Crossing<S>, rows: Range<usize>, x: f64, near: Feed<S>) -> Feed<S> {
+        let (medium, samples, [mut impedance, mut voltage]) = (self.medium, &crossing.samples[..], near);
+        let mut count = 0;
+        for (row, extent) in rows.clone().zip(&crossing.extents[rows]) {
+            self.rows[count] = row;
+            count += usize::from((extent.range[0] < x) & (x < extent.range[1]));
         }
         self.count = count;
-        // Short loops overlap in the processor far better than one long chain of dependent operations.
-        for (voxel, &index) in self.voxels.iter_mut().zip(&indices[..count]) {
-            if matters(&samples[index]) {
-                voxel.profile = profile(&self.medium, self.voigt, &samples[index], x);
+        let [x, zero, one] = [voltage.constant(x), voltage.constant(0.0), voltage.constant(1.0)];
+        let (mut before, mut next_row, has_continuum) = (self.elements[0], usize::MAX, medium.continuum.is_some());
+        for (rows, links) in self.rows[..count].chunks(BATCH).zip(self.links.chunks_mut(BATCH)) {
+            // Short loops overlap in the processor far better than one long chain of dependent operations.
+            let mut thickest = zero;
+            for (&row, link) in rows.iter().zip(links.iter_mut()) {
+                let (sample @ Sample { line, continuum, .. }, parts) =
+                    (&samples[row], crossing.extents[row].most_parts);
+                link.line_depth = line.depth * profile(&medium, self.voigt, sample, parts, x);
+                let own = line.kappa * link.line_depth;
+                thickest =
+                    thickest.max(if has_continuum { own.plus_product(continuum.kappa, continuum.depth) } else { own });
+            }
+            let is_thin = thickest.most() < THIN;
+            if !is_thin {
+                for ((&row, link), element) in rows.iter().zip(links.iter()).zip(&mut self.elements) {
+                    *element = Element::new(&samples[row], link.line_depth, has_continuum, false);
+                }
+            }
+            for ((&row, link), thick) in rows.iter().zip(links).zip(&self.elements) {
+                let element =
+                    if is_thin { Element::new(&samples[row], link.line_depth, has_continuum, true) } else { *thick };
+                let has_battery = row == next_row && (!is_thin || row == rows[0]);
+                let (g, inside) = (if has_battery { continuity(&before, &element) } else { zero }, samples[row].inside);
+                let (r, numerator) = (element.r * inside, element.conductance[0] * inside);
+                let (z, u) = (impedance + r, voltage.plus_product(g * inside, element.source - before.source));
+                let inverse = one / element.conductance[1].plus_product(numerator, z);
+                let (c, pass) = (numerator * inverse, element.conductance[1] * inverse);
+                (link.a, link.b, link.c, link.pass, link.jump) = (c * (element.source - u), c * z, c, pass, one - g);
+                (impedance, voltage) = (r.plus_product(z, pass), (pass * u).plus_product(link.b, element.source));
+                (before, next_row) = (element, row + 1);
             }
         }
-        for (voxel, &index) in self.voxels.iter_mut().zip(&indices[..count]) {
-            match matters(&samples[index]) {
-                true => voxel.set_network(&samples[index], self.medium.continuum.is_some()),
-                false => *voxel = Voxel::vacuum(self.zero),
-            }
-        }
-        for i in (1..count).rev() {
-            let is_joint = indices[i - 1] + 1 == indices[i];
-            self.voxels[i].g = if is_joint { continuity(&self.voxels[i - 1], &self.voxels[i]) } else { self.zero };
-        }
+        [impedance, voltage]
     }
 
+    /// w, A and C of the rays' `TwoPort`, after a forward pass from a feed of zero.
     #[inline(always)]
-    fn battery(&self, i: usize) -> Vector<S> {
-        self.voxels[i].g * (self.voxels[i].source - self.voxels[i - 1].source)
-    }
-
-    /// Z, U, w, A and C of the ray's `TwoPort`.
-    #[inline(always)]
-    pub fn reduce(&self) -> [Vector<S>; 5] {
-        let ([mut impedance, mut voltage, mut emission, mut conductance], mut w) =
-            ([self.zero; 4], self.zero.constant(1.0));
-        for i in 1..self.count - 1 {
-            let voxel = &self.voxels[i];
-            let (z, u) = (impedance + voxel.r, voltage + self.battery(i));
-            let [c, pass] = voxel.divide(z);
-            (emission, conductance) =
-                (emission.plus_product(c * w, voxel.source - u), conductance.plus_product(c * w, w));
-            [impedance, voltage] = voxel.beyond([z, u]);
-            w = (w * pass).if_below(w.constant(Bounds::of::<f64>().least_transmission), self.zero, w * pass);
+    pub fn reduce(&self, zero: Vector<S>) -> [Vector<S>; 3] {
+        let [mut w, mut emission, mut conductance] = [zero.constant(1.0), zero, zero];
+        for Link { a, c, pass, .. } in &self.links[..self.count] {
+            (emission, conductance) = (emission.plus_product(*a, w), conductance.plus_product(*c * w, w));
+            w = (w * *pass).if_below(w.constant(Bounds::of::<f64>().least_transmission), zero, w * *pass);
         }
-        [impedance, voltage, w, emission, conductance]
+        [w, emission, conductance]
     }
 
-    /// Carries the feed of the near end to every voxel, and returns it as it leaves by the far end.
+    /// F at the near end, from that at the far end: F −= E in each step.
     #[inline(always)]
-    pub fn forward(&mut self, mut near: Feed<S>) -> Feed<S> {
-        for i in 1..self.count - 1 {
-            let at_centre = [near[0] + self.voxels[i].r, near[1] + self.battery(i)];
-            (self.voxels[i].near, near) = (at_centre, self.voxels[i].beyond(at_centre));
+    pub fn near_flux(&self, mut flux: Vector<S>) -> Vector<S> {
+        for link in self.links[..self.count].iter().rev() {
+            flux = link.pass * flux - link.a;
         }
-        near
+        flux
     }
 
-    /// The same back from the far end. On the way it adds Σ φ Δx times J − S, 1 − Λ* and 1 to the sums of each sample's
-    /// place, if there are any.
+    /// The same pass adds this frequency to each row's sums.
     ///
-    /// The net emission is E = G((s − U)z′ + (s − U′)z)/(z + z′ + Gzz′), and J = s − E/V.
+    /// J = s − E/V. The `admittance` Y is the F that a unit battery on a face would drive. From one face back to the next
+    /// it becomes c + Y/(1 + Gz)², and ∂E/∂s = c(1 − g) + bY((1 − g′) − (1 − g)/(1 + Gz)).
     #[inline(always)]
-    pub fn backward(&self, mut far: Feed<S>, samples: &[Sample], weights: Vector<S>, sums: &mut [[f64; 3]]) -> Feed<S> {
-        let one = weights.constant(1.0);
-        for i in (1..self.count - 1).rev() {
-            let (voxel, sample) = (&self.voxels[i], &samples[self.indices[i]]);
-            let ([z, u], far_z, far_u, [numerator, denominator]) =
-                (voxel.near, far[0] + voxel.r, far[1], voxel.conductance);
-            far = voxel.beyond([far_z, far_u]);
-            far[1] = far[1] - self.battery(i);
-            let Some(sums) = sums.get_mut(sample.place) else { continue };
-            let weight = weights * voxel.profile;
-            let factor =
-                weight * numerator / (voxel.depth * (denominator * (z + far_z)).plus_product(numerator * z, far_z));
-            let mut net = factor * ((u - voxel.source) * far_z).plus_product(far_u - voxel.source, z);
-            let mut escape = factor * ((one - voxel.g) * far_z).plus_product(one - self.voxels[i + 1].g, z);
+    pub fn backward(
+        &self,
+        samples: &[Sample<S>],
+        [mut flux, mut admittance]: [Vector<S>; 2],
+        weight: f64,
+        sums: &mut [Sums<S>],
+    ) {
+        let (weight, mut far_jump) = (flux.constant(weight), flux.constant(1.0));
+        for (&row, link) in self.rows[..self.count].iter().zip(&self.links[..self.count]).rev() {
+            let mut emission = link.a.plus_product(link.b, flux);
+            let mut escape =
+                (link.c * link.jump).plus_product(link.b * admittance, far_jump.minus_product(link.jump, link.pass));
             if self.medium.continuum.is_some() {
-                let share = one.constant(sample.continuum.depth) / voxel.depth;
-                net = net.plus_product(weight * share, one.constant(sample.continuum.source - sample.line.source));
-                escape = escape.plus_product(share, weight - escape);
+                let Sample { line, continuum, .. } = &samples[row];
+                let share = link.line_depth / (link.line_depth + continuum.depth).max(weight.constant(LEAST_DEPTH));
+                emission = share * emission.plus_product(continuum.depth, line.source - continuum.source);
+                escape = share * continuum.depth.plus_product(share, escape);
             }
-            let scale = sample.weight;
-            *sums = [sums[0] + scale * net.sum(), sums[1] + scale * escape.sum(), sums[2] + scale * weight.sum()];
+            let [net, escaping, all] = sums[row].0;
+            sums[row].0 = [
+                net.minus_product(weight, emission),
+                escaping.plus_product(weight, escape),
+                all.plus_product(weight, link.line_depth),
+            ];
+            (flux, far_jump) = (link.pass * flux - link.a, link.jump);
+            admittance = link.c.plus_product(link.pass * link.pass, admittance);
         }
-        far
     }
 }
 
 #[inline(always)]
-fn profile<S: Simd>(medium: &Medium, voigt: &Voigt, sample: &Sample, x: Vector<S>) -> Vector<S> {
-    let (mut u, mut profile) =
-        ((x - x.constant(sample.first_centre)) * x.constant(sample.inverse_width), x.constant(0.0));
-    for _ in 0..sample.parts {
-        let (square, end) = (u * u, x.constant(medium.reach * medium.reach));
-        profile = match medium.flow.has_damping {
-            true => profile + voigt.at(sample.damping, u),
-            false => square.if_below(end, profile + square.min(end).rough_decay(), profile),
-        };
-        u = u - x.constant(sample.spacing);
+fn profile<S: Simd>(medium: &Medium, voigt: &Voigt, sample: &Sample<S>, most_parts: usize, x: Vector<S>) -> Vector<S> {
+    let mut u = (x - sample.first_centre) * sample.inverse_width;
+    let mut profile = part(medium, voigt, sample, u);
+    for number in 1..most_parts {
+        u = u - sample.spacing;
+        profile = x.constant(number as f64).if_below(sample.parts, profile + part(medium, voigt, sample, u), profile);
     }
     profile
 }
 
-impl<S: Simd> Voxel<S> {
-    #[inline(always)]
-    fn vacuum(zero: Vector<S>) -> Self {
-        let (depth, r) = (zero.constant(DEPTHS[0]), zero.constant(DEPTHS[0] / 2.0));
-        Self { profile: zero, depth, r, conductance: [zero; 2], source: zero, g: zero, near: [zero; 2] }
-    }
-
-    /// The line and the continuum add their depths, and share S and κ in proportion to those.
-    #[inline(always)]
-    fn set_network(&mut self, Sample { line, continuum, .. }: &Sample, has_continuum: bool) {
-        let x = self.profile;
-        let depth = x.constant(continuum.depth).plus_product(x, x.constant(line.depth));
-        self.depth = depth.max(x.constant(DEPTHS[0])).min(x.constant(DEPTHS[1]));
-        let [mut source, mut kappa, mut inverse_kappa] =
-            [x.constant(line.source), x.constant(line.kappa), x.constant(line.inverse_kappa)];
-        if has_continuum {
-            let share = x.constant(continuum.depth) / self.depth;
-            source = source.plus_product(share, x.constant(continuum.source - line.source));
-            kappa = kappa.plus_product(share, x.constant(continuum.kappa - line.kappa));
-            inverse_kappa = x.constant(1.0) / kappa;
-        }
-        let Network { r, g_numerator, g_denominator, .. } = Network::new(decay(kappa * self.depth, inverse_kappa));
-        (self.r, self.conductance, self.source, self.g) = (r, [g_numerator, g_denominator], source, kappa * r);
-    }
-
-    /// With the impedance z on one side of its centre: c = G/(1 + Gz), and the share that passes, 1/(1 + Gz).
-    #[inline(always)]
-    fn divide(&self, z: Vector<S>) -> [Vector<S>; 2] {
-        let inverse = z.constant(1.0) / self.conductance[1].plus_product(self.conductance[0], z);
-        [self.conductance[0] * inverse, self.conductance[1] * inverse]
-    }
-
-    /// What a feed at its centre becomes at the opposite face.
-    #[inline(always)]
-    fn beyond(&self, [z, u]: Feed<S>) -> Feed<S> {
-        let [c, pass] = self.divide(z);
-        [self.r.plus_product(z, pass), (pass * u).plus_product(c * z, self.source)]
+/// At `u` widths from its centre.
+#[inline(always)]
+fn part<S: Simd>(medium: &Medium, voigt: &Voigt, sample: &Sample<S>, u: Vector<S>) -> Vector<S> {
+    let (square, end) = (u * u, u.constant(medium.reach * medium.reach));
+    match medium.flow.has_damping {
+        true => voigt.at(sample.damping, u),
+        false => square.if_below(end, square.min(end).rough_decay(), u.constant(0.0)),
     }
 }
 
-/// g = w(1 − 2ΣR/ΣV) makes the source linear in τ from one centre to the next. The weight w is 1 between like voxels,
-/// and falls to 0 where a thin one meets a much thicker one.
+impl<S: Simd> Element<S> {
+    /// The line and the continuum add their depths, and share S and κ in proportion to those.
+    #[inline(always)]
+    fn new(
+        Sample { line, continuum, .. }: &Sample<S>,
+        line_depth: Vector<S>,
+        has_continuum: bool,
+        is_thin: bool,
+    ) -> Self {
+        let depth = if has_continuum { line_depth + continuum.depth } else { line_depth };
+        let depth = depth.max(depth.constant(LEAST_DEPTH));
+        let [mut source, mut kappa, mut inverse_kappa] = [line.source, line.kappa, line.inverse_kappa];
+        if has_continuum {
+            let share = continuum.depth / depth;
+            source = source.plus_product(share, continuum.source - line.source);
+            kappa = kappa.plus_product(share, continuum.kappa - line.kappa);
+            inverse_kappa = depth.constant(1.0) / kappa;
+        }
+        let (y, one) = (kappa * depth, depth.constant(1.0));
+        let (r, conductance) = if is_thin {
+            (
+                depth * series(y * y, [0.5, -1.0 / 24.0, 1.0 / 240.0, -17.0 / 40320.0]),
+                [depth * series(y * y, [1.0, 1.0 / 6.0, 1.0 / 120.0, 1.0 / 5040.0]), one],
+            )
+        } else {
+            let Network { r, g_numerator, g_denominator, .. } = Network::new(decay(y, inverse_kappa));
+            (r, [g_numerator, g_denominator])
+        };
+        Self { depth, r, conductance, saturation: kappa * r, source }
+    }
+}
+
 #[inline(always)]
-fn continuity<S: Simd>(before: &Voxel<S>, after: &Voxel<S>) -> Vector<S> {
+fn series<S: Simd>(x: Vector<S>, [a, b, c, d]: [f64; 4]) -> Vector<S> {
+    x.constant(a).plus_product(x, x.constant(b).plus_product(x, x.constant(c).plus_product(x, x.constant(d))))
+}
+
+/// g = w(1 − 2ΣR/ΣV) makes the source linear in τ from one centre to the next. The weight w is 1 between like voxels,
+/// and falls to 0 where a thin one meets a much thicker one. A slightly larger 2 makes g vanish between thin voxels.
+#[inline(always)]
+fn continuity<S: Simd>(before: &Element<S>, after: &Element<S>) -> Vector<S> {
     let (low, high) = (before.depth.min(after.depth) * before.depth.constant(UNLIKE), before.depth.max(after.depth));
     let (low, high, depth, resistance) = (low * low, high * high, before.depth + after.depth, before.r + after.r);
-    (depth - resistance - resistance) * low.plus_product(high, before.g.min(after.g)) / (depth * (low + high))
+    depth.minus_product(resistance, depth.constant(2.0 / (1.0 - THIN * THIN / 12.0))).max(depth.constant(0.0))
+        * low.plus_product(high, before.saturation.min(after.saturation))
+        / (depth * (low + high))
 }

@@ -1,18 +1,30 @@
-//! The gas as one ray meets it, before any frequency is chosen.
+//! The gas as a vector of neighbouring rays meets it, before any frequency is chosen.
 
 use super::emitter::Emitter;
 use super::flow::{Flow, Motion};
 use super::padded::Padded;
 use crate::rays::AngleSet;
 use crate::rays::cells::Cell;
-use crate::simd::prefetch;
+use crate::simd::{Lanes, prefetch};
+use bytemuck::Zeroable;
 use decomposition::rays::{Segment, Visit};
+use pulp::Simd;
 use std::array::from_fn;
+use std::ops::Range;
 
 /// The most parts into which a step is cut.
 const MOST_PARTS: f64 = 256.0;
-/// A record may reach this far into one more line of the cache.
+/// Voxels are taken to have an extinction within these. One without gas then still has a profile, and so a J̄.
+const EXTINCTIONS: [f64; 2] = [1e-40, 1e40];
+/// That of the nothing beyond an open face.
+const LEAST_WIDTH: f64 = 1e-50;
+/// The rays in the widest vector.
+const MOST_RAYS: usize = 8;
+/// Records are fetched this early. Each may reach so many bytes into one more line of the cache.
+const STEPS_AHEAD: usize = 3;
 const OVERHANG: usize = 56;
+
+pub(super) type Vector<S> = Lanes<f64, S>;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Medium<'a> {
@@ -27,32 +39,37 @@ pub(crate) struct Medium<'a> {
     pub is_dark: bool,
 }
 
-/// One step of one ray.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Sample {
+/// One step of the rays. Vectors bring no alignment of their own, and are slow where they straddle two cache lines.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(super) struct Sample<S: Simd> {
     /// The profile is a sum over `parts`, whose centres lie `spacing` widths apart from this one on.
-    pub first_centre: f64,
-    pub inverse_width: f64,
-    pub parts: usize,
-    pub spacing: f64,
-    pub damping: f64,
-    /// The frequencies between which it matters.
-    pub range: [f64; 2],
-    /// The step's length times the height of each part's profile, but for a constant factor.
-    pub weight: f64,
+    pub first_centre: Vector<S>,
+    pub inverse_width: Vector<S>,
+    pub parts: Vector<S>,
+    pub spacing: Vector<S>,
+    pub damping: Vector<S>,
+    /// 1 for a ray within the block, and otherwise 0.
+    pub inside: Vector<S>,
     /// The depth of the line is that at the centre of each part.
-    pub line: OnRay,
-    pub continuum: OnRay,
-    /// Its place among the steps and lanes of the segment, if it lies within.
-    pub place: usize,
+    pub line: OnRay<S>,
+    pub continuum: OnRay<S>,
 }
 
+#[derive(Clone, Copy)]
+pub(super) struct OnRay<S: Simd> {
+    pub depth: Vector<S>,
+    pub source: Vector<S>,
+    pub kappa: Vector<S>,
+    pub inverse_kappa: Vector<S>,
+}
+
+/// What holds for all rays of a [`Sample`].
 #[derive(Clone, Copy, Default)]
-pub(super) struct OnRay {
-    pub depth: f64,
-    pub source: f64,
-    pub kappa: f64,
-    pub inverse_kappa: f64,
+pub(super) struct Extent {
+    /// The frequencies between which any of them matters.
+    pub range: [f64; 2],
+    pub most_parts: usize,
 }
 
 /// A [`Visit`] with what its rays share. Triples are ordered lane, row, plane, and their lanes count in cells.
@@ -69,117 +86,186 @@ struct Row {
 }
 
 /// The rows that a segment's rays cross, with those just before and after it.
-pub(super) struct Crossing<'a> {
+pub(super) struct Crossing<'a, S: Simd> {
+    simd: S,
     medium: Medium<'a>,
     axes: [usize; 3],
     /// With a ghost at each end.
     lanes: &'a [Cell],
-    lane_stride: usize,
     rows: Vec<Row>,
+    /// For each row, as [`sample`](Self::sample) has last found them.
+    pub samples: Vec<Sample<S>>,
+    pub extents: Vec<Extent>,
 }
 
-impl<'a> Crossing<'a> {
-    pub fn new(medium: &Medium<'a>, angle_set: &'a AngleSet, segment: &Segment) -> Self {
-        let (axes, padded, unit) = (angle_set.axes, &angle_set.layout.padded, angle_set.unit_in_block(segment));
-        let row = |visit: Visit| {
-            let own = Cell { voxel: 0, offset: 0.0, width: 1.0 };
-            let cells = [own, padded[axes[1]][(visit.row + 1) as usize], padded[axes[2]][(visit.plane + 1) as usize]];
-            let lengths = angle_set.cell_widths((visit.plane + 1) as usize);
-            let start = (1..3).map(|i| cells[i].voxel * medium.line.strides[axes[i]]).sum();
-            Row {
-                first_lane: visit.first_lane,
-                start: (cells[1].width * cells[2].width != 0.0).then_some(start),
-                length: visit.length,
-                unit: from_fn(|i| unit[i] * cells[i].width.signum()),
-                place: from_fn(|i| cells[i].offset + visit.offset[i] * cells[i].width),
-                travel: from_fn(|i| unit[i] * visit.length * cells[i].width / lengths[i]),
-            }
-        };
-        let before = segment.steps().next().and_then(|step| segment.beside(&step, false));
-        let after = segment.steps().next_back().and_then(|step| segment.beside(&step, true));
-        let visits = [before].into_iter().chain(segment.steps().map(|step| Some(step.visit()))).chain([after]);
-        let rows = visits.map(|visit| visit.map_or(Row::default(), row)).collect();
-        Self { medium: *medium, axes, lanes: &padded[axes[0]], lane_stride: medium.line.strides[axes[0]], rows }
-    }
+/// A vector of one number from the record of each ray.
+macro_rules! gather {
+    ($simd:expr, $records:ident $($field:tt)*) => {
+        Vector::from_fn($simd, #[inline(always)] |i| $records[i] $($field)*)
+    };
+}
 
-    /// The samples of the longest ray.
-    pub fn most_samples(&self) -> usize {
-        self.rows.len()
-    }
-
-    /// The samples of a ray's steps in the block, and of one more at each end.
+impl<'a, S: Simd> Crossing<'a, S> {
     #[inline(always)]
-    pub fn sample_ray<'s>(&self, slot: usize, samples: &'s mut [Sample]) -> &'s [Sample] {
+    pub fn new(simd: S, medium: &Medium<'a>, angle_set: &'a AngleSet, segment: &Segment) -> Self {
+        let (axes, rows, zero) = (angle_set.axes, rows(medium, angle_set, segment), Vector::splat(simd, 0.0));
+        let line = OnRay { depth: zero, source: zero, kappa: zero, inverse_kappa: zero };
+        let [first_centre, inverse_width, parts, spacing, damping, inside] = [zero; 6];
+        let blank = Sample { first_centre, inverse_width, parts, spacing, damping, inside, line, continuum: line };
+        let (samples, extents) = (vec![blank; rows.len()], vec![Extent::default(); rows.len()]);
+        Self { simd, medium: *medium, axes, lanes: &angle_set.layout.padded[axes[0]], rows, samples, extents }
+    }
+
+    /// The lane of the ray in a slot, as it crosses a row.
+    pub fn lane(&self, row: usize, slot: usize) -> isize {
+        self.rows[row].first_lane + slot as isize
+    }
+
+    /// Samples the rays from this slot on. Returns the rows in which any is within the block, and one more at each end.
+    #[inline(always)]
+    pub fn sample(&mut self, slot: usize) -> Range<usize> {
         let (steps, lanes) = (&self.rows[1..self.rows.len() - 1], self.lanes.len() as isize - 2);
-        let lane = |row: &Row| row.first_lane + slot as isize;
+        let (lane, least) = (|row: &Row| row.first_lane + slot as isize, 1 - Vector::<S>::WIDTH as isize);
         let [first, end] = match steps.first().map(lane) <= steps.last().map(lane) {
-            true => [0, lanes].map(|end| steps.partition_point(|row| lane(row) < end)),
-            false => [lanes, 0].map(|end| steps.partition_point(|row| lane(row) >= end)),
+            true => [least, lanes].map(|end| steps.partition_point(|row| lane(row) < end)),
+            false => [lanes, least].map(|end| steps.partition_point(|row| lane(row) >= end)),
         };
-        for ((step, row), sample) in (first as isize - 1..).zip(&self.rows[first..end + 2]).zip(samples.iter_mut()) {
-            sample.place = (step * lanes + lane(row)) as usize;
-            match (row.start, self.lanes[(lane(row).clamp(-1, lanes) + 1) as usize]) {
-                (Some(start), cell) if cell.width != 0.0 => {
-                    self.sample(row, cell, start + cell.voxel * self.lane_stride, sample)
-                }
-                _ => sample.range = [f64::MAX, f64::MIN],
-            }
+        for row in first..end + 2 {
+            self.sample_row(row, slot, if first < row && row <= end { lanes } else { 0 });
         }
-        &samples[..end + 2 - first]
+        first..end + 2
     }
 
+    /// The lanes below `lanes_inside` lie within the block.
     #[inline(always)]
-    fn sample(&self, row: &Row, cell: Cell, at: usize, sample: &mut Sample) {
-        let (medium, motion) = (&self.medium, &self.medium.flow.voxels.values[at]);
-        // Successive steps lie far apart, so the processor cannot foresee what the next ray will meet.
-        prefetch(
-            medium.flow.voxels.values.as_ptr().wrapping_add(at + self.lane_stride),
-            size_of::<Motion>() + OVERHANG,
-        );
-        prefetch(medium.line.values.as_ptr().wrapping_add(at + self.lane_stride), size_of::<Emitter>() + OVERHANG);
-        let place = [cell.offset + row.place[0] * cell.width, row.place[1], row.place[2]];
-        let (mut centre, mut half_spread, mut gap, mut width, mut share) = (0.0, 0.0, 0.0, motion.width, 1.0);
-        sample.parts = 1;
+    fn sample_row(&mut self, index: usize, slot: usize, lanes_inside: isize) {
+        let (simd, medium, row, first_lane) = (self.simd, &self.medium, &self.rows[index], self.lane(index, slot));
+        let (stride, last) = (medium.line.strides[self.axes[0]], self.lanes.len() as isize - 1);
+        let origin = |row: &Row| row.start.unwrap_or(0).wrapping_add_signed(row.first_lane * stride as isize);
+        let ahead = origin(self.rows.get(index + STEPS_AHEAD).unwrap_or(row)).wrapping_sub(origin(row));
+        let (mut cells, mut places) = ([&self.lanes[0]; MOST_RAYS], Places { now: [usize::MAX; MOST_RAYS], ahead });
+        for i in 0..Vector::<S>::WIDTH {
+            cells[i] = &self.lanes[(first_lane + i as isize + 1).max(0).min(last) as usize];
+            let start = row.start.filter(|_| cells[i].width != 0.0);
+            places.now[i] = start.map_or(usize::MAX, |start| start + cells[i].voxel * stride);
+        }
+        let (splat, nothing) = (|value: f64| Vector::splat(simd, value), Motion::zeroed());
+        let (motions, cell_width) = (places.records::<S, _>(&medium.flow.voxels, &nothing), gather!(simd, cells.width));
+        let place = [
+            gather!(simd, cells.offset).plus_product(splat(row.place[0]), cell_width),
+            splat(row.place[1]),
+            splat(row.place[2]),
+        ];
+        let (zero, one, own_width) = (splat(0.0), splat(1.0), gather!(simd, motions.width).max(splat(LEAST_WIDTH)));
+        let [mut centre, mut half_spread, mut gap, mut width, mut parts, mut share] =
+            [zero, zero, zero, own_width, one, one];
+        let mut most_parts = 1;
         if !medium.flow.is_at_rest {
-            let unit = [if cell.width < 0.0 { -row.unit[0] } else { row.unit[0] }, row.unit[1], row.unit[2]];
-            let along = |i: usize| self.dot(unit, &motion.changes[self.axes[i]]);
-            let along = [along(0), along(1), along(2)];
-            centre = self.dot(unit, &motion.velocity) + place[0] * along[0] + place[1] * along[1] + place[2] * along[2];
-            gap = (row.travel[0] * cell.width * along[0] + row.travel[1] * along[1] + row.travel[2] * along[2]).abs();
-            if gap > medium.widths_in_part * width {
-                let parts = (gap / (medium.widths_in_part * width)).ceil().min(MOST_PARTS);
-                (sample.parts, share) = (parts as usize, 1.0 / parts);
-                (half_spread, gap) = (gap * (1.0 - share) / 2.0, gap * share);
+            let unit = [
+                cell_width.if_below(zero, splat(-row.unit[0]), splat(row.unit[0])),
+                splat(row.unit[1]),
+                splat(row.unit[2]),
+            ];
+            let travel = [splat(row.travel[0]) * cell_width, splat(row.travel[1]), splat(row.travel[2])];
+            for (i, axis) in self.axes.into_iter().enumerate() {
+                let mut change = zero;
+                for (unit, part) in unit.into_iter().zip(self.axes) {
+                    change = change.plus_product(unit, gather!(simd, motions.changes[axis][part]));
+                }
+                centre =
+                    centre.plus_product(unit[i], gather!(simd, motions.velocity[axis])).plus_product(place[i], change);
+                gap = gap.plus_product(travel[i], change);
+            }
+            gap = gap.max(zero - gap);
+            let longest = splat(medium.widths_in_part) * width;
+            if (gap - longest).most() > 0.0 {
+                parts = gap.if_below(longest, one, (gap / longest + splat(0.5)).min(splat(MOST_PARTS)).rounded());
+                (most_parts, share) = (parts.most() as usize, one / parts);
+                (half_spread, gap) = (splat(0.5) * gap * (one - share), gap * share);
             }
             // A Gaussian smeared evenly over Δ has the variance of one with b² + Δ²/6.
-            width = (width * width + gap * gap * (1.0 / 6.0)).sqrt();
+            width = (width * width).plus_product(gap * gap, splat(1.0 / 6.0)).sqrt();
         }
-        let is_everywhere = medium.continuum.is_some() || medium.flow.has_damping;
-        let (inverse_width, reach) =
-            (1.0 / width, if is_everywhere { f64::MAX } else { half_spread + medium.reach * width });
-        (sample.first_centre, sample.inverse_width, sample.spacing) =
-            (centre - half_spread, inverse_width, gap * inverse_width);
-        (sample.damping, sample.range) =
-            (motion.damping * motion.width * inverse_width, [centre - reach, centre + reach]);
-        sample.weight = row.length * inverse_width * share;
-        sample.line = self.on_ray(&medium.line.values[at], motion.width * sample.weight, place);
+        let (inverse_width, reach) = (one / width, half_spread.plus_product(splat(medium.reach), width));
+        let range = match medium.continuum.is_some() || medium.flow.has_damping {
+            true => [f64::MIN, f64::MAX],
+            false => [-(reach - centre).most(), (centre + reach).most()],
+        };
+        let (narrowing, length) = (own_width * inverse_width, splat(row.length));
+        let line = self.on_ray(medium.line, &places, length * narrowing * share, place);
         if let Some(continuum) = medium.continuum {
-            sample.continuum = self.on_ray(&continuum.values[at], row.length, place);
+            self.samples[index].continuum = self.on_ray(continuum, &places, length, place);
         }
+        let sample = &mut self.samples[index];
+        if medium.flow.has_damping {
+            sample.damping = gather!(simd, motions.damping) * narrowing;
+        }
+        if most_parts > 1 {
+            (sample.parts, sample.spacing) = (parts, gap * inverse_width);
+        }
+        let lane = splat(first_lane as f64) + Vector::from_fn(simd, |i| i as f64);
+        sample.inside = lane.if_below(zero, zero, lane.if_below(splat(lanes_inside as f64), one, zero));
+        (sample.first_centre, sample.inverse_width, sample.line) = (centre - half_spread, inverse_width, line);
+        self.extents[index] = Extent { range, most_parts };
     }
 
     #[inline(always)]
-    fn on_ray(&self, emitter: &Emitter, length: f64, place: [f64; 3]) -> OnRay {
-        let (depth, &Emitter { kappa, inverse_kappa, .. }) = (emitter.extinction * length, emitter);
-        match self.medium.is_dark {
-            true => OnRay { depth, source: 0.0, kappa: 1.0, inverse_kappa: 1.0 },
-            false => OnRay { depth, source: emitter.source + self.dot(place, &emitter.slopes), kappa, inverse_kappa },
+    fn on_ray(&self, field: &Padded<Emitter>, places: &Places, length: Vector<S>, place: [Vector<S>; 3]) -> OnRay<S> {
+        let (simd, one, nothing) = (self.simd, length.constant(1.0), Emitter::zeroed());
+        let emitters = places.records::<S, _>(field, &nothing);
+        let depth = length
+            * gather!(simd, emitters.extinction).max(one.constant(EXTINCTIONS[0])).min(one.constant(EXTINCTIONS[1]));
+        if self.medium.is_dark {
+            return OnRay { depth, source: one.constant(0.0), kappa: one, inverse_kappa: one };
         }
+        let (mut source, inverse_kappa) =
+            (gather!(simd, emitters.source), gather!(simd, emitters.inverse_kappa).max(one));
+        for (place, axis) in place.into_iter().zip(self.axes) {
+            source = source.plus_product(place, gather!(simd, emitters.slopes[axis]));
+        }
+        OnRay { depth, source, kappa: one / inverse_kappa, inverse_kappa }
     }
+}
 
-    /// The first vector is in the order of the rays, and the second in that of the grid.
+/// Where the rays' voxels lie in a padded field.
+struct Places {
+    /// A place beyond the field stands for none.
+    now: [usize; MOST_RAYS],
+    /// From those to the ones a few steps on.
+    ahead: usize,
+}
+
+impl Places {
     #[inline(always)]
-    fn dot(&self, ordered: [f64; 3], of_grid: &[f64; 3]) -> f64 {
-        ordered[0] * of_grid[self.axes[0]] + ordered[1] * of_grid[self.axes[1]] + ordered[2] * of_grid[self.axes[2]]
+    fn records<'r, S: Simd, T>(&self, field: &'r Padded<T>, nothing: &'r T) -> [&'r T; MOST_RAYS] {
+        let mut records = [nothing; MOST_RAYS];
+        for (record, &at) in records.iter_mut().zip(&self.now[..Vector::<S>::WIDTH]) {
+            // Successive steps lie far apart, so the processor cannot foresee them.
+            prefetch(field.values.as_ptr().wrapping_add(at.wrapping_add(self.ahead)), size_of::<T>() + OVERHANG);
+            *record = field.values.get(at).unwrap_or(nothing);
+        }
+        records
     }
+}
+
+fn rows(medium: &Medium, angle_set: &AngleSet, segment: &Segment) -> Vec<Row> {
+    let (axes, padded, unit) = (angle_set.axes, &angle_set.layout.padded, angle_set.unit_in_block(segment));
+    let row = |visit: Visit| {
+        let own = Cell { voxel: 0, offset: 0.0, width: 1.0 };
+        let cells = [own, padded[axes[1]][(visit.row + 1) as usize], padded[axes[2]][(visit.plane + 1) as usize]];
+        let lengths = angle_set.cell_widths((visit.plane + 1) as usize);
+        let start = (1..3).map(|i| cells[i].voxel * medium.line.strides[axes[i]]).sum();
+        Row {
+            first_lane: visit.first_lane,
+            start: (cells[1].width * cells[2].width != 0.0).then_some(start),
+            length: visit.length,
+            unit: from_fn(|i| unit[i] * cells[i].width.signum()),
+            place: from_fn(|i| cells[i].offset + visit.offset[i] * cells[i].width),
+            travel: from_fn(|i| unit[i] * visit.length * cells[i].width / lengths[i]),
+        }
+    };
+    let before = segment.steps().next().and_then(|step| segment.beside(&step, false));
+    let after = segment.steps().next_back().and_then(|step| segment.beside(&step, true));
+    let visits = [before].into_iter().chain(segment.steps().map(|step| Some(step.visit()))).chain([after]);
+    visits.map(|visit| visit.map_or(Row::default(), row)).collect()
 }

@@ -1,7 +1,7 @@
 //! The same network for a spectral line in moving gas, in the observer's frame.
 //!
 //! Frequencies are velocities x. The profile is even, so (n, x) and (−n, −x) meet the same opacity and form a Feautrier
-//! pair. The vectors run over frequencies, which lets a ray skip the voxels whose line lies elsewhere.
+//! pair. The vectors run over neighbouring rays, and skip the voxels whose line lies elsewhere.
 
 mod emitter;
 mod flow;
@@ -24,13 +24,14 @@ use crate::formal::entering::{Collimated, Diffuse, Entering};
 use crate::mesh::{Beam, Mesh};
 use crate::rays::{AngleSet, Heading, Rays};
 use crate::simd::Isa;
-use frequencies::GROUP;
 use job::{LineJob, Target};
 use std::sync::{LazyLock, Mutex};
 use voigt::Voigt;
 
 /// Frequencies that are traced together. They share the work on each step's velocity, but lengthen the messages.
-const TOGETHER: usize = 4 * GROUP;
+const TOGETHER: usize = 32;
+/// The same in a closed box, whose whole cross-section is kept for each.
+const TOGETHER_IN_LOOPS: usize = 8;
 
 pub(crate) struct LineSweep<'a> {
     pub mesh: &'a Mesh,
@@ -59,7 +60,7 @@ impl LineSweep<'_> {
         let mut sums = vec![[0.0; 3]; block.voxels()];
         let planes: Vec<_> = sums.chunks_mut(block.cells[0] * block.cells[1]).map(Mutex::new).collect();
         for angle_set in &rays.angle_sets {
-            let together = if angle_set.wraps { GROUP } else { TOGETHER };
+            let together = if angle_set.wraps { TOGETHER_IN_LOOPS } else { TOGETHER };
             for first in (0..frequencies.count).step_by(together) {
                 let node = |heading: &Heading, k: usize| frequencies.node(angle_set, heading, first + k);
                 let count = together.min(frequencies.count - first);
@@ -77,9 +78,8 @@ impl LineSweep<'_> {
     pub(in crate::formal) fn expose(&self, rays: &Rays, frequencies: &[f64], cameras: &[Camera], background: f64) {
         for angle_set in &rays.angle_sets {
             for (frequencies, cameras) in frequencies.chunks(TOGETHER).zip(cameras.chunks(TOGETHER)) {
-                let node = |_: &Heading, k: usize| [frequencies[k.min(frequencies.len() - 1)], 0.0];
-                let count = frequencies.len().next_multiple_of(GROUP);
-                trace(self.job(angle_set, count, &node, Target::Cameras(cameras, background)));
+                let node = |_: &Heading, k: usize| [frequencies[k], 0.0];
+                trace(self.job(angle_set, frequencies.len(), &node, Target::Cameras(cameras, background)));
             }
         }
     }

@@ -26,8 +26,8 @@ impl Voigt {
 
     /// The real part of w(z) = (2p(Z)q + 1/√π)q, with z = u + ia, q = 1/(L − iz) and Z = 2Lq − 1.
     #[inline(always)]
-    pub fn at<S: Simd>(&self, damping: f64, u: Lanes<f64, S>) -> Lanes<f64, S> {
-        let (zero, one, real) = (u.constant(0.0), u.constant(1.0), u.constant(self.scale + damping));
+    pub fn at<S: Simd>(&self, damping: Lanes<f64, S>, u: Lanes<f64, S>) -> Lanes<f64, S> {
+        let (zero, one, real) = (u.constant(0.0), u.constant(1.0), u.constant(self.scale) + damping);
         let inverse = one / (real * real).plus_product(u, u);
         let (q_real, q_imaginary, twice_scale) = (real * inverse, u * inverse, u.constant(2.0 * self.scale));
         let (z_real, z_imaginary) = (twice_scale * q_real - one, twice_scale * q_imaginary);
@@ -51,7 +51,8 @@ mod tests {
 
     #[test]
     fn it_meets_its_closed_forms() {
-        let at = |a: f64, u: f64| Voigt::new().at(a, Lanes::splat(pulp::Scalar::new(), u)).value();
+        let splat = |value: f64| Lanes::splat(pulp::Scalar::new(), value);
+        let at = |a: f64, u: f64| Voigt::new().at(splat(a), splat(u)).value();
         for x in [0.0, 0.3, 1.0, 2.5, 4.0] {
             assert!((at(0.0, x) - (-x * x).exp()).abs() < 1e-12, "a = 0, u = {x}");
             assert!((at(x, 0.0) - (x * x).exp() * libm::erfc(x)).abs() < 1e-12, "a = {x}, u = 0");

@@ -133,7 +133,7 @@ def test_a_faint_line_sees_the_continuum(epsilon):
         return abs(atom(1e-6, 0, None, (x, y, z), model=model).line_mean_intensity / alone.mean_intensity - 1).max()
 
     # The two are discretised differently, and meet as the grid is refined.
-    assert difference(20) < min(0.02, difference(10) / 2.5)
+    assert difference(40) < min(0.003, difference(10) / 2.5**2)
 
 
 def test_thermal_motion_and_turbulence_of_one_width_are_alike():

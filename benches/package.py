@@ -40,7 +40,7 @@ def against_the_command(program: str) -> None:
 
 
 def solving_again() -> None:
-    sections = cloud(65) | {"solver": {"tolerance": 1e-4}, "output": {"estimate_errors": False}}
+    sections: dict[str, Any] = cloud(65) | {"solver": {"tolerance": 1e-4}, "output": {"estimate_errors": False}}
     run = voxrad.solve(**sections, progress=False)
     wave = np.sin(np.linspace(0, 10, 65))
     for change in (1e-2, 1e-3):

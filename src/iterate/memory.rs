@@ -8,6 +8,7 @@ use crate::formal::Extent;
 use crate::linear::Reach;
 use crate::problem::Problem;
 use crate::simd::Isa;
+use decomposition::Ends;
 use decomposition::rays::bytes_in_flight;
 
 /// Bytes for each voxel: χ, ε and B; J, its residual and its given part.
@@ -26,17 +27,23 @@ pub(crate) struct Share {
     pub blocks: usize,
     pub groups: usize,
     pub threads: usize,
+    pub ends: [Ends; 3],
 }
 
 impl Share {
     pub fn of(model: &Problem, threads: usize) -> Self {
         let (blocks, groups) = (model.domain.world.size(), model.groups.size());
-        Self { cells: model.domain.block().cells, blocks, groups, threads }
+        Self { cells: model.domain.block().cells, blocks, groups, threads, ends: model.domain.ends }
     }
 
     /// What the rank takes before it has any field.
     pub fn program_bytes(self) -> f64 {
         PROGRAM_BYTES + if self.blocks * self.groups > 1 { MPI_BYTES } else { 0.0 }
+    }
+
+    /// What the rays take that wait for other ranks.
+    pub fn in_flight_bytes(self) -> f64 {
+        if self.blocks > 1 { bytes_in_flight(self.cells.iter().product(), self.ends) } else { 0.0 }
     }
 }
 
@@ -68,7 +75,7 @@ pub(crate) fn peak_bytes(model: &Problem, settings: &Settings, outlook: &Outlook
     let fields = (MODEL_BYTES + FIELD_BYTES) * voxels + integrator.kept;
     let splitting = Splitting::bytes(model, settings, strategy, extent, elements);
     let history = strategy.acceleration.bytes_per_voxel() as f64 * voxels;
-    let in_flight = if share.blocks > 1 { bytes_in_flight(voxels as usize) } else { 0.0 };
+    let in_flight = share.in_flight_bytes();
     let iterating = splitting + history + integrator.scattered + in_flight;
     let assembling = 4.0 * elements + (2.0 * elements + 8.0 * voxels).max(40.0 * voxels + in_flight) - 12.0 * voxels;
     // The residual and J take no memory yet while the given part is found.

@@ -3,12 +3,11 @@
 use super::plan::Plan;
 use crate::Settings;
 use crate::iterate::Share;
-use decomposition::rays::bytes_in_flight;
 
 /// For each voxel: the continuum's optics, the absorbers, the widths and the shear; and with ghosts, the flow.
 const KEPT: [f64; 2] = [40.0, 112.0];
 /// The same while a line is swept: its optics and its sums, and its emitters as they are made.
-const SWEPT: [f64; 2] = [80.0, 72.0];
+const SWEPT: [f64; 2] = [72.0, 64.0];
 /// A continuum that scatters is solved before the lines, with about this much.
 const CONTINUUM_SOLVE: f64 = 250.0;
 
@@ -30,8 +29,7 @@ pub(crate) fn peak_bytes(
         return share.program_bytes() + kept + (16.0 * unknowns + 8.0 * lines).max(KEPT[1]) * voxels;
     }
     let history = plan.acceleration(settings).bytes_per_voxel() as f64 * unknowns * voxels;
-    let in_flight = if share.blocks > 1 { bytes_in_flight(voxels as usize) } else { 0.0 };
-    let sweeping = SWEPT[0] * voxels + (SWEPT[1] + 48.0 * has_continuum) * padded + in_flight;
+    let sweeping = SWEPT[0] * voxels + (SWEPT[1] + 48.0 * has_continuum) * padded + share.in_flight_bytes();
     let iterating = history + 16.0 * lines * voxels + sweeping.max((24.0 * unknowns + 8.0 * lines) * voxels);
     share.program_bytes() + kept + iterating.max(if continuum == Some(true) { CONTINUUM_SOLVE * voxels } else { 0.0 })
 }

@@ -20,13 +20,14 @@ pub(crate) fn dry_run(config: &Config, ranks: usize, threads: usize, world: &Wor
     let (input, settings) = (agree(world, Input::open(config))?, &config.settings);
     let sharing = Sharing::new(config, ranks)?;
     let (cells, blocks) = (input.grid.cells(), sharing.partition(&input)?.blocks());
+    let outline = input.outline(input.domain(World::solo(), None)?);
     let share = Share {
         cells: std::array::from_fn(|axis| cells[axis].div_ceil(blocks[axis])),
         blocks: sharing.block_count,
         groups: sharing.groups,
         threads,
+        ends: outline.domain.ends,
     };
-    let outline = input.outline(input.domain(World::solo(), None)?);
     iterate::check_methods(&outline, settings)?;
     Isa::choose(settings.simd)?;
     let (prospect, voxels) = (Prospect::new(config, &input, &outline, share, world)?, input.grid.voxels() as f64);

@@ -135,9 +135,10 @@ fn the_memory_of_many_ranks_with_few_directions_is_foreseen_within_15_percent() 
 #[cfg(all(target_os = "linux", feature = "mpi"))]
 #[test]
 fn the_memory_of_a_rank_is_foreseen_within_15_percent_for_every_boundary() {
-    let cells = [128, 128, 8];
-    let case = Case::new(cells, &Cube::noise(cells, 1).map(|u| 0.1 + u), 0.1, 1.0);
-    for [sides, top] in [["mirror", "mirror"], ["periodic", "periodic"], ["mirror", "open"], ["periodic", "open"]] {
+    let flat = [["mirror", "mirror"], ["periodic", "periodic"], ["mirror", "open"], ["periodic", "open"]];
+    let cases = flat.map(|faces| ([128, 128, 8], faces)).into_iter().chain([([24; 3], ["periodic", "open"])]);
+    for (cells, [sides, top]) in cases {
+        let case = Case::new(cells, &Cube::noise(cells, 1).map(|u| 0.1 + u), 0.1, 1.0);
         let boundary = format!("boundary={{x='{sides}', y='{sides}', z='{top}'}}");
         let overrides = [&boundary, "solver.max_iterations=2"];
         let results = case.solve_on(4, 1, &overrides).unconverged();

@@ -99,21 +99,22 @@ fn a_forecast_counts_the_messages_of_a_real_job() {
 
 #[cfg(feature = "mpi")]
 #[test]
-fn closed_sides_and_angle_groups_are_forecast_and_take_few_more_messages() {
+fn closed_sides_and_angle_groups_are_forecast_and_their_rays_are_bundled() {
     let noise = crate::support::Cube::noise([24; 3], 1).map(|u| 1.0 + u);
     let (rough, uniform) = (Case::new([24; 3], &noise, 0.01, 1.0), Case::new([24; 3], 1.0, 0.01, 1.0));
-    let messages = |case: &Case, change: &str, middle: usize| {
+    let bytes_in_message = |case: &Case, change: &str, middle: usize| {
         let real = case.solve_on(8, 1, &["solver.max_iterations=2", "angles.count=200", change]).unconverged();
         let foreseen = forecast(case, &["--ranks=8", "--set=angles.count=200", "--set", change])("messages");
         assert_eq!(foreseen, [real.number(&format!("/messages_sent/{middle}"))], "{change}");
-        foreseen[0]
+        real.number(&format!("/bytes_sent/{middle}")) / foreseen[0]
     };
+    // Rays that circle the box cross more cuts, but share their messages no worse.
     let periodic = "boundary={x='periodic', y='periodic'}";
-    let ratio = messages(&rough, periodic, 7) / messages(&rough, "boundary.x=open", 7);
-    assert!(ratio < 2.0, "{ratio}");
-    messages(&uniform, periodic, 7);
-    messages(&rough, "boundary={x='mirror', y='periodic', z='mirror'}", 7);
-    messages(&rough, "parallel.angle_groups=2", 3);
+    let ratio = bytes_in_message(&rough, periodic, 7) / bytes_in_message(&rough, "boundary.x=open", 7);
+    assert!(ratio > 1.0, "{ratio}");
+    bytes_in_message(&uniform, periodic, 7);
+    bytes_in_message(&rough, "boundary={x='mirror', y='periodic', z='mirror'}", 7);
+    bytes_in_message(&rough, "parallel.angle_groups=2", 3);
 }
 
 /// The shell's counts include those of the program that it has waited for.

@@ -36,6 +36,8 @@ pub(crate) struct Bundle<W> {
     pub outbox: Vec<(usize, Vec<f64>)>,
     rank: usize,
     lap_length: Option<usize>,
+    /// Between closed sides, segments differ widely in length. Reused buffers would all grow to fit the longest.
+    reuses_kits: bool,
     /// Those that wait for other ranks, by their node and then by their sheet.
     segments: Vec<(Segment, Box<Kit<W>>)>,
     nodes: Vec<Node>,
@@ -50,7 +52,18 @@ impl<W: Default> Bundle<W> {
     fn empty(lattice: &Lattice, id: BundleId) -> Self {
         let (rank, lap_length, (outbox, segments, nodes, inbox)) =
             (lattice.rank, lap_length(lattice), Default::default());
-        Self { stage: (id, 0), bytes: 0, outbox, rank, lap_length, segments, nodes, waiting: 0, inbox }
+        Self {
+            stage: (id, 0),
+            bytes: 0,
+            outbox,
+            rank,
+            lap_length,
+            reuses_kits: true,
+            segments,
+            nodes,
+            waiting: 0,
+            inbox,
+        }
     }
 
     /// Begins the first pass, and finishes the sheets that need no other rank.
@@ -63,6 +76,7 @@ impl<W: Default> Bundle<W> {
         pause: &dyn Fn(),
     ) -> Self {
         let (mut bundle, keeps, mut cut) = (Self::empty(lattice, id), keeps(lattice, job), Vec::new());
+        bundle.reuses_kits = !lattice.has_closed_sides();
         for (track, label) in tracks.sheets(lattice, id) {
             Segment::cut(lattice, track, label, &mut cut);
             if cut.is_empty() {
@@ -141,7 +155,7 @@ impl<W: Default> Bundle<W> {
         }
         for (segment, mut kit) in self.segments.into_iter().rev() {
             job.finish(&segment, &mut kit.work);
-            spares.push(kit);
+            spares.extend(self.reuses_kits.then_some(kit));
             pause();
         }
         None

@@ -6,6 +6,7 @@
 
 use super::job::RayJob;
 use super::lattice::{LANE, Lattice, PLANE, ROW, Track, Unfolded};
+use crate::Ends;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -32,8 +33,10 @@ fn window_bytes(voxels: usize) -> usize {
 }
 
 /// What they usually take, with two more bundles in work. How far the window fills depends on how long ranks wait.
-pub fn bytes_in_flight(voxels: usize) -> f64 {
-    window_bytes(voxels) as f64 / 2.0 + (2 * FAN_BYTES) as f64 * (voxels as f64).powf(2.0 / 3.0)
+/// Between closed sides a bundle takes half of it, so it fills and runs over.
+pub fn bytes_in_flight(voxels: usize, ends: [Ends; 3]) -> f64 {
+    let filled = if ends.iter().any(|ends| ends.is_closed()) { 1.5 } else { 0.5 };
+    filled * window_bytes(voxels) as f64 + (2 * FAN_BYTES) as f64 * (voxels as f64).powf(2.0 / 3.0)
 }
 
 /// Whether a job keeps its values for each voxel while it waits for other ranks. Along a longer chain of blocks than

@@ -74,7 +74,7 @@ pub(super) struct SweepJob<'a, 'rows, T> {
     pub entering: Option<&'a dyn Entering>,
     pub sums: &'a Sums<'rows, T>,
     pub leakage: Option<&'a Leakage>,
-    /// Those not in use. Only segments in work, and those that may keep one, hold a trail.
+    /// Those not in use. A segment that may not keep a trail holds one only while it is in work.
     pub trails: Mutex<Vec<Trail<T>>>,
 }
 
@@ -188,9 +188,9 @@ impl<T: Real> RayJob for SweepJob<'_, '_, T> {
                 state.start_from_near_voltage();
                 self.forward::<false>(segment, state, true);
                 self.backward::<false>(segment, state);
+                self.release_trail(state);
             }
-            Place::Last => return,
+            Place::Last => {}
         }
-        self.release_trail(state);
     }
 }

@@ -195,7 +195,8 @@ fn lines(baseline: &dyn Fn(usize) -> f64) {
     for (expansion, directions) in [(6.0, 600), (0.0, 100), (6.0, 100), (40.0, 100)] {
         let job = Job::line(64, expansion).set(format!("angles.count={directions}"));
         let (summary, theirs) = (job.set("solver.tolerance=1e-2").run(), baseline(64));
-        let own = 1e9 * summary.number("/seconds/total") / (summary.number("/sweeps") * f64::from(directions) * 64f64.powi(3));
+        let own = 1e9 * summary.number("/seconds/total")
+            / (summary.number("/sweeps") * f64::from(directions) * 64f64.powi(3));
         println!(
             "a line at 64³ that expands by {expansion} widths, with {directions} directions and {} frequencies: {own:.2} ns, {:.1} of the baseline's {theirs:.2}",
             summary.number("/frequencies"),

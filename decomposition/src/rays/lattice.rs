@@ -30,6 +30,17 @@ pub struct Track {
     pub wraps: bool,
 }
 
+impl Track {
+    /// The number of stations before a plane. Most tracks have one in each plane and one on the wall, and need no search.
+    pub(crate) fn stations_before(&self, plane: isize) -> usize {
+        let is_before = |station: &Station| station.voxel[PLANE] < plane;
+        match self.stations.get(plane as usize..plane as usize + 2) {
+            Some([last, next]) if is_before(last) && !is_before(next) => plane as usize + 1,
+            _ => self.stations.partition_point(is_before),
+        }
+    }
+}
+
 /// The sheets that are traced: those whose row label is `first` plus a multiple of `stride`.
 #[derive(Clone, Copy, Debug)]
 pub struct Sheets {

@@ -206,6 +206,6 @@ fn middle_row(track: &Track) -> isize {
 
 /// A track's first and last row within `planes`, counted from its middle row.
 fn end_rows(track: &Track, planes: &Range<isize>) -> [isize; 2] {
-    let after = |plane| track.stations.partition_point(|station| station.voxel[PLANE] < plane);
-    [after(planes.start), after(planes.end) - 1].map(|index| track.stations[index].voxel[ROW] - middle_row(track))
+    [track.stations_before(planes.start), track.stations_before(planes.end) - 1]
+        .map(|index| track.stations[index].voxel[ROW] - middle_row(track))
 }

@@ -115,8 +115,7 @@ impl Segment {
         let stations = &track.stations;
         let rows = &lattice.unfolded[ROW];
         for &plane in &lattice.unfolded[PLANE].own {
-            let mut start = stations.partition_point(|s| s.voxel[PLANE] < plane.start);
-            let end = stations.partition_point(|s| s.voxel[PLANE] < plane.start + plane.cells as isize);
+            let [mut start, end] = [0, plane.cells as isize].map(|past| track.stations_before(plane.start + past));
             let mut add = |leg: Range<usize>, row: Interval| {
                 let lanes = lattice.unfolded[LANE].own.iter();
                 segments.extend(lanes.map(|&lane| Self::new(lattice, track, label, leg.clone(), [lane, row, plane])));

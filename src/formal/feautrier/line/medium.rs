@@ -144,10 +144,10 @@ impl<'a, S: Simd> Crossing<'a, S> {
         let origin = |row: &Row| row.start.unwrap_or(0).wrapping_add_signed(row.first_lane * stride as isize);
         let ahead = origin(self.rows.get(index + STEPS_AHEAD).unwrap_or(row)).wrapping_sub(origin(row));
         let (mut cells, mut places) = ([&self.lanes[0]; MOST_RAYS], Places { now: [usize::MAX; MOST_RAYS], ahead });
-        for i in 0..Vector::<S>::WIDTH {
-            cells[i] = &self.lanes[(first_lane + i as isize + 1).max(0).min(last) as usize];
-            let start = row.start.filter(|_| cells[i].width != 0.0);
-            places.now[i] = start.map_or(usize::MAX, |start| start + cells[i].voxel * stride);
+        for (i, cell) in cells[..Vector::<S>::WIDTH].iter_mut().enumerate() {
+            *cell = &self.lanes[(first_lane + i as isize + 1).max(0).min(last) as usize];
+            let start = row.start.filter(|_| cell.width != 0.0);
+            places.now[i] = start.map_or(usize::MAX, |start| start + cell.voxel * stride);
         }
         let (splat, nothing) = (|value: f64| Vector::splat(simd, value), Motion::zeroed());
         let (motions, cell_width) = (places.records::<S, _>(&medium.flow.voxels, &nothing), gather!(simd, cells.width));

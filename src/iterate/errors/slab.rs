@@ -199,9 +199,14 @@ impl Slab {
     }
 }
 
-/// In one column the band solver is exact, and far quicker than multigrid.
+/// In one column the band solver is exact, and far quicker than multigrid. A rough column needs DSA as well.
 fn trial(model: &Problem) -> Trial<'_> {
-    let settings =
-        Settings { directions: DIRECTIONS, tolerance: TOLERANCE, linear: Linear::Band, ..Settings::default() };
+    let settings = Settings {
+        directions: DIRECTIONS,
+        tolerance: TOLERANCE,
+        linear: Linear::Band,
+        diffusion: Some(true),
+        ..Settings::default()
+    };
     Trial { model, settings, unscattered: None, guess: None }
 }

@@ -135,3 +135,14 @@ fn the_estimates_are_the_same_on_any_partition() {
         }
     }
 }
+
+/// Every wall is a surface here, so the divided column has hundreds of parts.
+#[test]
+fn a_column_of_white_noise_gets_its_estimates() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..4 {
+        let fields: Vec<_> = (0..60).map(|_| [(12.0 * random.f64() - 5.0).exp(), 1e-6, 1.0]).collect();
+        let error = solve(&layers(&fields), 24).1.grid.mean_intensity;
+        assert!(error > 0.0 && error < 1.0, "{error}");
+    }
+}

@@ -9,6 +9,8 @@ import sys
 import tempfile
 import time
 import warnings
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -39,18 +41,25 @@ def against_the_command(program: str) -> None:
     print(f"and adds {(resident('VmHWM') - before) / peak:.3f} of its {peak / 2**20:.0f} MiB to the interpreter's")
 
 
-def solving_again() -> None:
-    sections: dict[str, Any] = cloud(65) | {"solver": {"tolerance": 1e-4}, "output": {"estimate_errors": False}}
-    run = voxrad.solve(**sections, progress=False)
-    wave = np.sin(np.linspace(0, 10, 65))
+def quickest(solve: Callable[[], voxrad.Run]) -> voxrad.Run:
+    return min((solve() for _ in range(3)), key=lambda run: float(run.summary["seconds"]["total"]))
+
+
+def solving_again(sections: dict[str, Any], section: str) -> None:
+    """The extinction of this section changes."""
+    sections |= {"solver": {"tolerance": 1e-4}, "output": {"estimate_errors": False}, "progress": False}
+    run, extinction = quickest(partial(voxrad.solve, **sections)), sections[section]["extinction"]
     for change in (1e-2, 1e-3):
-        again = run.solve(model={"extinction": sections["model"]["extinction"] * (1 + change * wave)}, progress=False)
+        changes: dict[str, Any] = {section: {"extinction": extinction * (1 + change * np.sin(np.linspace(0, 10, 65)))}}
+        again = quickest(partial(run.solve, **changes, progress=False))
         share = again.summary["seconds"]["total"] / run.summary["seconds"]["total"]
         counts = f"{again.summary['iterations']} iterations, against {run.summary['iterations']}"
-        print(f"at 65³, solving again after χ has changed by {change} takes {share:.2f} of the time: {counts}")
+        print(f"solving again after {section}.extinction has changed by {change}: {share:.2f} of the time; {counts}")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", voxrad.VoxradWarning)
     against_the_command(sys.argv[1])
-    solving_again()
+    solving_again(cloud(65), "model")
+    line = cloud(65)["model"] | {"wavelength": 5e-5, "width": 1e5}
+    solving_again({"grid": {"size": [2, 2, 2]}, "line": line, "angles": {"count": 48}}, "line")

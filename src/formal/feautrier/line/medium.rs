@@ -136,56 +136,39 @@ impl<'a, S: Simd> Crossing<'a, S> {
         first..end + 2
     }
 
-    /// The lanes below `lanes_inside` lie within the block.
+    /// The cells of the rays from a slot on, as they cross a row.
     #[inline(always)]
-    fn sample_row(&mut self, index: usize, slot: usize, lanes_inside: isize) {
-        let (simd, medium, row, first_lane) = (self.simd, &self.medium, &self.rows[index], self.lane(index, slot));
-        let (stride, last) = (medium.line.strides[self.axes[0]], self.lanes.len() as isize - 1);
+    fn locate(&self, index: usize, slot: usize) -> ([&'a Cell; MOST_RAYS], Places) {
+        let (row, stride, last) =
+            (&self.rows[index], self.medium.line.strides[self.axes[0]], self.lanes.len() as isize - 1);
         let origin = |row: &Row| row.start.unwrap_or(0).wrapping_add_signed(row.first_lane * stride as isize);
         let ahead = origin(self.rows.get(index + STEPS_AHEAD).unwrap_or(row)).wrapping_sub(origin(row));
         let (mut cells, mut places) = ([&self.lanes[0]; MOST_RAYS], Places { now: [usize::MAX; MOST_RAYS], ahead });
         for (i, cell) in cells[..Vector::<S>::WIDTH].iter_mut().enumerate() {
-            *cell = &self.lanes[(first_lane + i as isize + 1).max(0).min(last) as usize];
+            *cell = &self.lanes[(self.lane(index, slot + i) + 1).max(0).min(last) as usize];
             let start = row.start.filter(|_| cell.width != 0.0);
             places.now[i] = start.map_or(usize::MAX, |start| start + cell.voxel * stride);
         }
+        (cells, places)
+    }
+
+    /// The lanes below `lanes_inside` lie within the block.
+    #[inline(always)]
+    fn sample_row(&mut self, index: usize, slot: usize, lanes_inside: isize) {
+        let (simd, medium, row, (cells, places)) =
+            (self.simd, &self.medium, &self.rows[index], self.locate(index, slot));
         let (splat, nothing) = (|value: f64| Vector::splat(simd, value), Motion::zeroed());
         let (motions, cell_width) = (places.records::<S, _>(&medium.flow.voxels, &nothing), gather!(simd, cells.width));
-        let place = [
-            gather!(simd, cells.offset).plus_product(splat(row.place[0]), cell_width),
-            splat(row.place[1]),
-            splat(row.place[2]),
-        ];
-        let (zero, one, own_width) = (splat(0.0), splat(1.0), gather!(simd, motions.width).max(splat(LEAST_WIDTH)));
-        let [mut centre, mut half_spread, mut gap, mut width, mut parts, mut share] =
-            [zero, zero, zero, own_width, one, one];
-        let mut most_parts = 1;
-        if !medium.flow.is_at_rest {
-            let unit = [
-                cell_width.if_below(zero, splat(-row.unit[0]), splat(row.unit[0])),
-                splat(row.unit[1]),
-                splat(row.unit[2]),
-            ];
-            let travel = [splat(row.travel[0]) * cell_width, splat(row.travel[1]), splat(row.travel[2])];
-            for (i, axis) in self.axes.into_iter().enumerate() {
-                let mut change = zero;
-                for (unit, part) in unit.into_iter().zip(self.axes) {
-                    change = change.plus_product(unit, gather!(simd, motions.changes[axis][part]));
-                }
-                centre =
-                    centre.plus_product(unit[i], gather!(simd, motions.velocity[axis])).plus_product(place[i], change);
-                gap = gap.plus_product(travel[i], change);
+        let along_lanes = gather!(simd, cells.offset).plus_product(splat(row.place[0]), cell_width);
+        let (place, zero, one) = ([along_lanes, splat(row.place[1]), splat(row.place[2])], splat(0.0), splat(1.0));
+        let own_width = gather!(simd, motions.width).max(splat(LEAST_WIDTH));
+        let (centre, Smear { parts, most_parts, share, gap, half_spread, width }) = match medium.flow.is_at_rest {
+            true => (zero, Smear::none(own_width)),
+            false => {
+                let [centre, change] = self.velocity(row, &motions, cell_width, place);
+                (centre, Smear::new(own_width, change, medium.widths_in_part))
             }
-            gap = gap.max(zero - gap);
-            let longest = splat(medium.widths_in_part) * width;
-            if (gap - longest).most() > 0.0 {
-                parts = gap.if_below(longest, one, (gap / longest + splat(0.5)).min(splat(MOST_PARTS)).rounded());
-                (most_parts, share) = (parts.most() as usize, one / parts);
-                (half_spread, gap) = (splat(0.5) * gap * (one - share), gap * share);
-            }
-            // A Gaussian smeared evenly over Δ has the variance of one with b² + Δ²/6.
-            width = (width * width).plus_product(gap * gap, splat(1.0 / 6.0)).sqrt();
-        }
+        };
         let (inverse_width, reach) = (one / width, half_spread.plus_product(splat(medium.reach), width));
         let range = match medium.continuum.is_some() || medium.flow.has_damping {
             true => [f64::MIN, f64::MAX],
@@ -196,6 +179,7 @@ impl<'a, S: Simd> Crossing<'a, S> {
         if let Some(continuum) = medium.continuum {
             self.samples[index].continuum = self.on_ray(continuum, &places, length, place);
         }
+        let lane = splat(self.lane(index, slot) as f64) + Vector::from_fn(simd, |i| i as f64);
         let sample = &mut self.samples[index];
         if medium.flow.has_damping {
             sample.damping = gather!(simd, motions.damping) * narrowing;
@@ -203,10 +187,35 @@ impl<'a, S: Simd> Crossing<'a, S> {
         if most_parts > 1 {
             (sample.parts, sample.spacing) = (parts, gap * inverse_width);
         }
-        let lane = splat(first_lane as f64) + Vector::from_fn(simd, |i| i as f64);
         sample.inside = lane.if_below(zero, zero, lane.if_below(splat(lanes_inside as f64), one, zero));
         (sample.first_centre, sample.inverse_width, sample.line) = (centre - half_spread, inverse_width, line);
         self.extents[index] = Extent { range, most_parts };
+    }
+
+    /// n·v where the rays pass, and the size of its change along their step.
+    #[inline(always)]
+    fn velocity(
+        &self,
+        row: &Row,
+        motions: &[&Motion; MOST_RAYS],
+        cell_width: Vector<S>,
+        place: [Vector<S>; 3],
+    ) -> [Vector<S>; 2] {
+        let (simd, zero) = (self.simd, cell_width.constant(0.0));
+        let along_lanes = cell_width.if_below(zero, zero.constant(-row.unit[0]), zero.constant(row.unit[0]));
+        let unit = [along_lanes, zero.constant(row.unit[1]), zero.constant(row.unit[2])];
+        let travel =
+            [zero.constant(row.travel[0]) * cell_width, zero.constant(row.travel[1]), zero.constant(row.travel[2])];
+        let [mut centre, mut change] = [zero; 2];
+        for (i, axis) in self.axes.into_iter().enumerate() {
+            let mut slope = zero;
+            for (unit, part) in unit.into_iter().zip(self.axes) {
+                slope = slope.plus_product(unit, gather!(simd, motions.changes[axis][part]));
+            }
+            centre = centre.plus_product(unit[i], gather!(simd, motions.velocity[axis])).plus_product(place[i], slope);
+            change = change.plus_product(travel[i], slope);
+        }
+        [centre, change.max(zero - change)]
     }
 
     #[inline(always)]
@@ -224,6 +233,40 @@ impl<'a, S: Simd> Crossing<'a, S> {
             source = source.plus_product(place, gather!(simd, emitters.slopes[axis]));
         }
         OnRay { depth, source, kappa: one / inverse_kappa, inverse_kappa }
+    }
+}
+
+/// How a change of the velocity along a step spreads its line: into equal parts, `gap` apart, each of this `width`.
+struct Smear<S: Simd> {
+    parts: Vector<S>,
+    most_parts: usize,
+    /// 1/parts
+    share: Vector<S>,
+    gap: Vector<S>,
+    /// From the middle of the step to that of its outermost part.
+    half_spread: Vector<S>,
+    width: Vector<S>,
+}
+
+impl<S: Simd> Smear<S> {
+    #[inline(always)]
+    fn none(width: Vector<S>) -> Self {
+        let (zero, one) = (width.constant(0.0), width.constant(1.0));
+        Self { parts: one, most_parts: 1, share: one, gap: zero, half_spread: zero, width }
+    }
+
+    /// A Gaussian smeared evenly over Δ has the variance of one with b² + Δ²/6.
+    #[inline(always)]
+    fn new(width: Vector<S>, change: Vector<S>, widths_in_part: f64) -> Self {
+        let (mut smear, longest) = (Self { gap: change, ..Self::none(width) }, width.constant(widths_in_part) * width);
+        if (change - longest).most() > 0.0 {
+            let (half, one) = (width.constant(0.5), width.constant(1.0));
+            smear.parts =
+                change.if_below(longest, one, (change / longest + half).min(width.constant(MOST_PARTS)).rounded());
+            (smear.most_parts, smear.share) = (smear.parts.most() as usize, one / smear.parts);
+            (smear.gap, smear.half_spread) = (change * smear.share, half * change * (one - smear.share));
+        }
+        Self { width: (width * width).plus_product(smear.gap * smear.gap, width.constant(1.0 / 6.0)).sqrt(), ..smear }
     }
 }
 

@@ -6,7 +6,7 @@ use super::strategy::Strategy;
 use super::unscattered::Unscattered;
 use crate::error::Result;
 use crate::formal::{FormalSolver, Outputs, Precision, Scheme, add_beam};
-use crate::measure::{CHUNK, copy};
+use crate::measure::{CHUNK, copy, zeros};
 use crate::problem::Problem;
 use crate::rays::{Rays, Texture, directions};
 use crate::simd::Isa;
@@ -115,12 +115,25 @@ impl<'a> Field<'a> {
         self.model.groups.sum_each(residual);
     }
 
+    /// All ranks call this together.
+    pub fn is_dark(&self) -> bool {
+        !self.model.domain.world.any(self.mean.par_iter().any(|&mean| mean != 0.0))
+    }
+
+    /// Finds the residual of the present J in single precision.
+    pub fn refresh_roughly(&mut self) {
+        let guess = std::mem::replace(&mut self.mean, zeros(self.model.optics.extinction.len()));
+        self.refresh();
+        self.add_to_mean(&guess);
+        self.follow(guess, Precision::Single);
+    }
+
     /// Finds the residual of the present J exactly.
     pub fn refresh(&mut self) {
         self.residual = Vec::new();
         let Part { residual, power, disagreement } = &self.given;
         let mut total = Part { residual: copy(residual), power: *power, disagreement: disagreement.to_vec() };
-        if self.has_given() && self.model.domain.world.any(self.mean.par_iter().any(|&mean| mean != 0.0)) {
+        if self.has_given() && !self.is_dark() {
             // Memory peaks here, so J is held only once.
             let mean = self.model.surround(&std::mem::take(&mut self.mean));
             total = self.all.sweep(self.model, total, |rays, outputs| {

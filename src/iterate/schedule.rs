@@ -44,6 +44,13 @@ impl Schedule {
         }
     }
 
+    /// Returns whether the residual of a first guess may be found in single precision, as that of one step from darkness.
+    pub fn start_from_guess(&mut self) -> bool {
+        let is_harmless = self.single_error.is_some_and(|error| error < CAUTION * self.tolerance);
+        self.precision = if is_harmless { Precision::Single } else { Precision::Double };
+        is_harmless
+    }
+
     /// Starts again from a residual in double precision, after the equations have changed.
     pub fn restart(&mut self) {
         (self.precision, self.previous, self.changes) = (Precision::Double, Precision::Double, Vec::new());

@@ -123,7 +123,9 @@ impl<'a> Solver<'a> {
         else {
             return Ok(false);
         };
-        self.clock.time("sweeps", || self.state.field.refresh());
+        let State { field, schedule, history, .. } = &mut self.state;
+        let is_rough = history.is_empty() && !field.is_dark() && schedule.start_from_guess();
+        self.clock.time("sweeps", || if is_rough { field.refresh_roughly() } else { field.refresh() });
         loop {
             let Some(mut correction) = self.correction(&splitting)? else { return Ok(false) };
             let State { field, accelerator, .. } = &mut self.state;

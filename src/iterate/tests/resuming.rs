@@ -78,12 +78,13 @@ fn a_solve_stopped_at_any_iteration_carries_on_elsewhere_at_little_cost() {
 #[test]
 fn a_good_guess_saves_iterations() {
     let model = rough_model([9, 8, 7], 2);
-    let (cold, rough) = (converged(&model, &settings(1e-9)), converged(&model, &settings(1e-5)));
-    let warm = solve_from(&model, &settings(1e-9), Start::Guess(rough.mean_intensity), &mut |_: &Iteration| {})
-        .unwrap()
-        .unwrap();
-    assert!(
-        warm.report.history.len() < cold.report.history.len()
-            && difference(&warm.mean_intensity, &cold.mean_intensity) < 1e-8
-    );
+    let exact = converged(&model, &settings(1e-11)).mean_intensity;
+    // At the looser tolerance, the guess is first traced in single precision.
+    for (of_guess, tolerance) in [(1e-5, 1e-9), (1e-2, 1e-4)] {
+        let (cold, rough) = (converged(&model, &settings(tolerance)), converged(&model, &settings(of_guess)));
+        let start = Start::Guess(rough.mean_intensity);
+        let warm = solve_from(&model, &settings(tolerance), start, &mut |_: &Iteration| {}).unwrap().unwrap();
+        assert!(warm.report.converged && warm.report.history.len() < cold.report.history.len(), "{tolerance}");
+        assert!(difference(&warm.mean_intensity, &exact) < tolerance, "{tolerance}");
+    }
 }

@@ -122,6 +122,8 @@ pub struct Resolution {
     pub ray_effects: f64,
     /// `None` if the settings turn them off, or the solve or a small one behind them has not converged.
     pub errors: Option<Discretisation>,
+    /// Whether they were sought in vain.
+    pub(crate) estimate_failed: bool,
     /// The error of J from the streaks of the unscattered light, if that needs more directions than it may have.
     pub(crate) streaks_at_limit: Option<f64>,
     /// The diffusion faces that are not thick, in the order of [`Power::escaped_by_face`].

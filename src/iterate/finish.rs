@@ -26,7 +26,7 @@ impl Solver<'_> {
         let heating = self.settings.heating.then(heating).transpose()?;
         let exposure = self.clock.time("sweeps", || Exposure::new(field))?;
         let estimate = || self.clock.time("errors", || errors::estimate(field, self.settings, &exposure, solve_trial));
-        let errors = (self.settings.estimate_errors && report.converged).then(estimate).flatten();
+        let errors = (self.settings.estimate_errors && report.converged).then(estimate);
         if model.is_stopped() {
             return self.stop();
         }
@@ -35,7 +35,8 @@ impl Solver<'_> {
             unresolved_emission: exposure.unresolved[0],
             unresolved_illumination: exposure.unresolved[1],
             ray_effects: field.ray_effects.plain_rms,
-            errors,
+            errors: errors.flatten(),
+            estimate_failed: matches!(errors, Some(None)),
             streaks_at_limit: is_at_limit.then(|| field.unscattered_error()).filter(|&e| e > unscattered::TARGET),
             thin_faces: diffusion_faces::thin_faces(model),
         };

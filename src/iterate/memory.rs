@@ -15,7 +15,7 @@ use decomposition::rays::bytes_in_flight;
 const MODEL_BYTES: f64 = 24.0;
 const FIELD_BYTES: f64 = 26.0;
 /// Code, libraries and small buffers.
-const PROGRAM_BYTES: f64 = 1.3e7;
+const PROGRAM_BYTES: f64 = 1.4e7;
 /// What starting Open MPI adds to that.
 const MPI_BYTES: f64 = 1.1e7;
 

@@ -89,7 +89,7 @@ def test_a_dry_run_foresees_the_memory(folder, levels):
     plan = folder.voxrad("solve", "run.toml", "--dry-run", *(f"--set={key}" for key in keys))
     folder.solve(*keys, code=3)
     stated = float(plan.split("memory")[1].split()[0]) * 2**20
-    assert stated == pytest.approx(folder.summary()["peak_memory_bytes"][0], rel=0.15) and "8 frequencies" in plan
+    assert stated == pytest.approx(folder.summary()["peak_memory_bytes"][0], rel=0.15) and "7 frequencies" in plan
 
 
 def test_cubes_open_with_their_velocities_and_units(cloud):

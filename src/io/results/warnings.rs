@@ -7,6 +7,8 @@ use crate::{RelativeError, Report, Resolution};
 const MOST_ERROR: f64 = 0.05;
 const MOST_UNRESOLVED: f64 = 0.1;
 const FINER_GRID: &str = "raise grid.refine, or thin the voxels at surfaces with grid.x_edges, y_edges or z_edges";
+const NO_ESTIMATE: &str = "the errors of the grid and the directions are unknown, as a small solve behind their estimate \
+                           failed; compare with a run at twice grid.refine";
 /// Streaks of the unscattered light that make up this share of the error of the directions are its cause.
 const MAIN_CAUSE: f64 = 0.7;
 
@@ -14,7 +16,8 @@ pub(super) fn of(report: &Report) -> Vec<String> {
     let resolution = &report.resolution;
     let faces =
         FACE_NAMES.into_iter().zip(resolution.thin_faces).filter_map(|(name, face)| Some(thin_face(name, face?)));
-    faces.chain([grid(resolution), directions(report), limit(resolution)].into_iter().flatten()).collect()
+    let failed = resolution.estimate_failed.then(|| NO_ESTIMATE.into());
+    faces.chain([failed, grid(resolution), directions(report), limit(resolution)].into_iter().flatten()).collect()
 }
 
 fn percent(share: f64) -> String {

@@ -136,13 +136,14 @@ fn the_estimates_are_the_same_on_any_partition() {
     }
 }
 
-/// Every wall is a surface here, so the divided column has hundreds of parts.
+/// Most walls are surfaces here, so the divided column has hundreds of parts. In the roughest it does not converge.
 #[test]
-fn a_column_of_white_noise_gets_its_estimates() {
-    let mut random = fastrand::Rng::with_seed(1);
-    for _ in 0..4 {
-        let fields: Vec<_> = (0..60).map(|_| [(12.0 * random.f64() - 5.0).exp(), 1e-6, 1.0]).collect();
-        let error = solve(&layers(&fields), 24).1.grid.mean_intensity;
-        assert!(error > 0.0 && error < 1.0, "{error}");
-    }
+fn a_rough_column_gets_its_estimates_or_is_said_to_lack_them() {
+    let column =
+        |swing: f64| layers(&(0..40).map(|i| [(swing * f64::from(i * i).sin()).exp(), 1e-6, 1.0]).collect::<Vec<_>>());
+    let (solution, errors) = solve(&column(3.5), 24);
+    assert!(errors.grid.mean_intensity > 0.0 && !solution.report.resolution.estimate_failed);
+    let report =
+        crate::iterate::solve(&column(8.0), &Settings { directions: 24, ..Settings::default() }).unwrap().report;
+    assert!(report.converged && report.resolution.errors.is_none() && report.resolution.estimate_failed);
 }

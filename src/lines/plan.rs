@@ -63,7 +63,7 @@ impl Plan {
             });
         let [offset, corner] = [0, 1].map(|i| ranges.iter().fold(0.0, |length: f64, range| length.hypot(range[i])));
         let (middle, spread) = (ranges.map(|[middle, _]| middle), corner.min(offset + extremes.speed.most()));
-        let depth = (densest * mesh.grid.size().into_iter().fold(0.0, f64::hypot)).min(1e100);
+        let depth = (densest * mesh.grid.diagonal()).min(1e100);
         let frequencies = frequencies(&extremes, middle, spread, depth);
         let plan = Self { lines: lines.clone(), molecule, transitions, extremes, middle, spread, depth, frequencies };
         if plan.iterates() && frequencies.count > MOST_FREQUENCIES {

@@ -163,7 +163,7 @@ impl<'a> Transfer<'a> {
             return 1.0;
         }
         let densest = model.domain.world.max(line.extinction.iter().copied().fold(0.0, f64::max));
-        let depth = densest * model.grid.size().into_iter().fold(0.0, f64::hypot);
+        let depth = densest * model.grid.diagonal();
         ((depth - THIN[0]) / (THIN[1] - THIN[0])).clamp(0.0, 1.0)
     }
 }

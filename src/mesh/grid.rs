@@ -54,6 +54,11 @@ impl Grid {
         from_fn(|axis| self.widths[axis].iter().sum())
     }
 
+    /// The longest path through the box.
+    pub(crate) fn diagonal(&self) -> f64 {
+        self.size().into_iter().fold(0.0, f64::hypot)
+    }
+
     pub(crate) fn widths(&self, axis: usize) -> &[f64] {
         &self.widths[axis]
     }

@@ -117,8 +117,7 @@ impl<'a> Observation<'a> {
         if let (Some(own), Some(_)) = (own, self.sight.wavelength) {
             return Err(Error::Input(format!("--wavelength is not needed: the model was solved at {own:e} cm")));
         }
-        let (wavelength, diagonal) =
-            (own.or(self.sight.wavelength), self.input.grid.size().into_iter().fold(0.0, f64::hypot));
+        let (wavelength, diagonal) = (own.or(self.sight.wavelength), self.input.grid.diagonal());
         let sky = self.sight.distance.map(|distance| match distance > diagonal {
             true => Sky::new(distance, self.sight.centre, spectral, wavelength),
             false => {

@@ -5,7 +5,7 @@ use super::flow::{Flow, Motion};
 use super::padded::Padded;
 use crate::rays::AngleSet;
 use crate::rays::cells::Cell;
-use crate::simd::{Lanes, prefetch};
+use crate::simd::{Lanes, WIDEST, prefetch};
 use bytemuck::Zeroable;
 use decomposition::rays::{Segment, Visit};
 use pulp::Simd;
@@ -18,8 +18,8 @@ const MOST_PARTS: f64 = 256.0;
 const EXTINCTIONS: [f64; 2] = [1e-40, 1e40];
 /// That of the nothing beyond an open face.
 const LEAST_WIDTH: f64 = 1e-50;
-/// The rays in the widest vector.
-const MOST_RAYS: usize = 8;
+/// The rays in the widest vector, which holds half as many f64 as f32.
+const MOST_RAYS: usize = WIDEST / 2;
 /// Records are fetched this early. Each may reach so many bytes into one more line of the cache.
 const STEPS_AHEAD: usize = 3;
 const OVERHANG: usize = 56;

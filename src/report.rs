@@ -101,6 +101,8 @@ pub struct Power {
     pub absorbed: f64,
     /// Summed from the rays that leave through x_min, x_max, y_min, y_max, z_min and z_max.
     pub escaped_by_face: [f64; 6],
+    /// The part of that which is a beam that has passed straight through, and leaves by any but a diffusion face.
+    pub(crate) direct: f64,
 }
 
 impl Power {

@@ -34,6 +34,8 @@ pub(super) struct Field<'a> {
     /// What crosses the faces, and the streaks, as of the last exact sweep.
     pub power: Power,
     pub ray_effects: RayEffects,
+    /// What is left of the beam as it leaves, once that has been traced.
+    pub direct_power: f64,
     /// Ray work so far, in passes over all directions.
     pub sweeps: f64,
 }
@@ -63,6 +65,7 @@ impl<'a> Field<'a> {
             residual: Vec::new(),
             power: Power::default(),
             ray_effects: RayEffects::default(),
+            direct_power: 0.0,
             sweeps: 0.0,
         })
     }

@@ -44,7 +44,7 @@ impl Solver<'_> {
         (report.directions, report.unscattered_directions) = (field.all.size, field.for_given.size);
         let State { field, history, .. } = self.state;
         (report.error_estimate, report.history) = (history.last().map_or(0.0, |last| last.error_estimate), history);
-        let Field { mut mean, residual: mut source, power, sweeps, .. } = field;
+        let Field { mut mean, residual: mut source, power, direct_power, sweeps, .. } = field;
         mean.par_iter_mut().zip(&mut source).enumerate().for_each(|(i, (mean, source))| {
             // In a converged field, what is still below zero is rounding.
             *mean = mean.max(0.0);
@@ -56,7 +56,7 @@ impl Solver<'_> {
         let totals = sums(&model.domain.world, mean.len(), 2, |chunk| {
             [&model.optics.planck, &mean].map(|field| chunk.clone().map(|i| absorption[i] * field[i]).sum()).to_vec()
         });
-        report.power = Power { emitted: totals[0], absorbed: totals[1], ..power };
+        report.power = Power { emitted: totals[0], absorbed: totals[1], direct: direct_power, ..power };
         (report.sweeps, report.seconds) = (sweeps, self.clock.phases);
         Ok(Some(Solution { mean_intensity: mean, source_function: source, flux, heating, report }))
     }
@@ -71,6 +71,10 @@ fn solve_trial(Trial { model, settings, unscattered, guess }: Trial) -> Option<O
         solver.state.field.mean.copy_from_slice(guess);
     }
     let has_converged = solver.run().ok()? && solver.has_converged();
-    let Field { mean, power, ray_effects, .. } = solver.state.field;
-    has_converged.then_some(Outcome { mean, power, streaks: ray_effects.total })
+    let Field { mean, power, direct_power, ray_effects, .. } = solver.state.field;
+    has_converged.then_some(Outcome {
+        mean,
+        power: Power { direct: direct_power, ..power },
+        streaks: ray_effects.total,
+    })
 }

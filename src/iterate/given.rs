@@ -35,9 +35,11 @@ impl Field<'_> {
         self.given = Part { residual, power, disagreement: Difference::new(self.model, &disagreement) };
         drop(disagreement);
         self.count_work(self.for_given.size);
-        if let Some((direct, leakage)) = self.beam()? {
+        if let Some((direct, power)) = self.beam()? {
             self.given.residual.par_iter_mut().zip(direct).for_each(|(given, direct)| *given += direct);
-            self.given.power = leakage.added_to(self.given.power, self.model);
+            self.given.power.incident += power.incident;
+            let faces = self.given.power.escaped_by_face.iter_mut().zip(power.escaped_by_face);
+            faces.for_each(|(given, direct)| *given += direct);
         }
         if self.model.is_stopped() {
             self.given = Part::default();
@@ -65,7 +67,7 @@ impl Field<'_> {
     }
 
     /// The J of the beam before it is scattered, and what it carries through the faces.
-    pub fn beam(&mut self) -> Result<Option<(Vec<f64>, Leakage)>> {
+    pub fn beam(&mut self) -> Result<Option<(Vec<f64>, Power)>> {
         if self.model.boundary.beam.is_none() {
             return Ok(None);
         }
@@ -73,6 +75,8 @@ impl Field<'_> {
         let outputs = &mut Outputs::with_leakage(&mut direct, &leakage);
         self.count_work(add_beam(self.model, &self.texture, self.isa, outputs)?);
         self.model.groups.sum_each(&mut direct);
-        Ok(Some((direct, leakage)))
+        let power = leakage.added_to(Power::default(), self.model);
+        self.direct_power = self.model.boundary.lost(power.escaped_by_face);
+        Ok(Some((direct, power)))
     }
 }

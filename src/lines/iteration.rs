@@ -91,7 +91,13 @@ pub(crate) fn solve(
         earlier_sweeps,
         seconds: clock.phases,
         simd: transfer.isa.name(),
-        power: Power { emitted: unknown, incident: unknown, absorbed: unknown, escaped_by_face: [unknown; 6] },
+        power: Power {
+            emitted: unknown,
+            incident: unknown,
+            absorbed: unknown,
+            escaped_by_face: [unknown; 6],
+            direct: unknown,
+        },
         resolution: Resolution {
             unresolved_emission: unknown,
             unresolved_illumination: unknown,

@@ -44,3 +44,15 @@ pub(crate) struct Boundary {
     pub inflows: [Inflow; 6],
     pub beam: Option<Beam>,
 }
+
+impl Boundary {
+    /// The power that leaves for good. What leaves through a diffusion face only returns to the medium.
+    pub fn lost(&self, by_face: [f64; 6]) -> f64 {
+        self.inflows
+            .iter()
+            .zip(by_face)
+            .filter(|(inflow, _)| **inflow != Inflow::Diffusion)
+            .map(|(_, power)| power)
+            .sum()
+    }
+}

@@ -54,7 +54,9 @@ pub(crate) fn dry_run(config: &Config, ranks: usize, threads: usize, world: &Wor
             notices::show(log, &input, &outline, &outlook, world);
             log.warn(outlook.errors(settings, config.refine.unwrap_or(1), false));
         }
-        Prospect::Lines(plan) => notices::show_lines(log, &input, &plan, world),
+        Prospect::Lines(plan) => {
+            notices::show_lines(log, &input, &plan, world);
+        }
     }
     Ok(())
 }

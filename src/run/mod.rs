@@ -112,6 +112,7 @@ fn solve_and_write(config: &Config, job: &Job, venue: Venue, world: &World, log:
         cells,
         model_fingerprint: model_fingerprint.clone(),
         spectral: input.spectral,
+        boundary: input.boundary().clone(),
         blocks,
         angle_groups: model.groups.size(),
         threads,

@@ -7,8 +7,8 @@ use crate::lines::Plan;
 use crate::mesh::Mesh;
 use decomposition::World;
 
-/// All ranks call this together, once they have loaded the fields.
-pub(super) fn show(log: &mut Log, input: &Input, mesh: &Mesh, outlook: &Outlook, world: &World) {
+/// All ranks call this together, once they have loaded the fields. Returns the warnings about the input.
+pub(super) fn show(log: &mut Log, input: &Input, mesh: &Mesh, outlook: &Outlook, world: &World) -> Vec<String> {
     describe(log, input, "method", &outlook.strategy, world);
     if outlook.has_exact_rays() {
         log.note(
@@ -16,13 +16,17 @@ pub(super) fn show(log: &mut Log, input: &Input, mesh: &Mesh, outlook: &Outlook,
              which takes about twice as long",
         );
     }
-    log.warn([input.warnings(), outlook.costs(mesh)].concat());
+    let warnings = input.warnings(world);
+    log.warn([warnings.clone(), outlook.costs(mesh)].concat());
+    warnings
 }
 
 /// The same for a model with lines.
-pub(super) fn show_lines(log: &mut Log, input: &Input, plan: &Plan, world: &World) {
+pub(super) fn show_lines(log: &mut Log, input: &Input, plan: &Plan, world: &World) -> Vec<String> {
     describe(log, input, "lines", plan, world);
-    log.warn(input.warnings());
+    let warnings = input.warnings(world);
+    log.warn(warnings.clone());
+    warnings
 }
 
 fn describe(log: &mut Log, input: &Input, label: &str, method: &dyn std::fmt::Display, world: &World) {

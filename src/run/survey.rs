@@ -29,7 +29,8 @@ pub(crate) fn survey(input: &Input, outline: &Problem, settings: &Settings, worl
     let elements = |widths: &Option<Vec<u8>>| widths.as_deref().map_or(0.0, iterate::elements_per_voxel);
     let stride = input.slabs().count().div_ceil(SLABS_WITHOUT_FILES);
     for (number, slab) in input.slabs().enumerate().skip(world.rank()).step_by(world.size()) {
-        if number % stride != 0 && findings.is_solvable && !input.has_arrays() {
+        let is_settled = findings.is_solvable && input.has_found_light();
+        if number % stride != 0 && is_settled && !input.has_arrays() && !input.region_begins_in(slab) {
             continue;
         }
         let mut model = input.load_part(slab)?;
@@ -50,7 +51,10 @@ pub(crate) fn survey(input: &Input, outline: &Problem, settings: &Settings, worl
 /// The levels and the frequencies of a model with lines. All ranks call this together.
 pub(crate) fn survey_lines(input: &Input, lines: &Lines, outline: &Problem, world: &World) -> Result<Plan> {
     let stride = if input.has_arrays() { 1 } else { input.slabs().count().div_ceil(SLABS_WITHOUT_FILES) };
-    let add = |all: Extremes, slab| Ok(all.and(Extremes::of(&input.matter(slab)?, &lines.species, slab)?));
+    let add = |all: Extremes, slab| {
+        input.load_boundary(slab)?;
+        Ok(all.and(Extremes::of(&input.matter(slab)?, &lines.species, slab)?))
+    };
     let own = input.slabs().step_by(stride).skip(world.rank()).step_by(world.size()).try_fold(Extremes::none(), add);
     Plan::new(lines, agree(world, own)?.over(world), outline)
 }

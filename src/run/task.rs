@@ -80,15 +80,12 @@ impl Task {
     /// Says how it will be solved, and returns the warnings that belong in its summary.
     pub fn announce(&self, log: &mut Log, input: &Input, world: &World) -> Vec<String> {
         match self {
-            Self::Continuum(model, outlook) => {
-                notices::show(log, input, model, outlook, world);
-                input.warnings()
-            }
+            Self::Continuum(model, outlook) => notices::show(log, input, model, outlook, world),
             Self::Lines(gas) => {
                 let foreseen = lines::foreseen(gas);
-                notices::show_lines(log, input, &gas.plan, world);
+                let of_input = notices::show_lines(log, input, &gas.plan, world);
                 log.warn(foreseen.clone());
-                [input.warnings(), foreseen].concat()
+                [of_input, foreseen].concat()
             }
         }
     }

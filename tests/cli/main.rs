@@ -7,6 +7,7 @@ mod convergence;
 mod grids;
 mod image;
 mod launch;
+mod log;
 mod models;
 mod paper;
 mod physics;

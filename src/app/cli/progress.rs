@@ -2,6 +2,7 @@
 
 use super::console::Console;
 use crate::io::results::{Effort, Run};
+use crate::mesh::Inflow;
 use crate::wording::{bytes, counted};
 use crate::{Iteration, Power, Report, Resolution, Settings};
 use std::collections::VecDeque;
@@ -60,6 +61,13 @@ pub(super) fn end(console: Console, run: &Run, settings: &Settings, folder: &Pat
     let each = if run.of_lines.is_empty() { "voxel and direction" } else { "voxel, direction and frequency" };
     console.line(format_args!("  rays     {sweeps:.1} sweeps of {directions} directions, {ns:.2} ns for each {each}"));
     if run.of_lines.is_empty() {
+        if report.unscattered_directions != directions {
+            console.line(format_args!(
+                "           {} directions for the unscattered light",
+                report.unscattered_directions
+            ));
+        }
+        power(console, run);
         quality(console, report);
     }
     if let Some(&peak) = run.peak_memory_bytes.iter().flatten().max() {
@@ -71,14 +79,29 @@ pub(super) fn end(console: Console, run: &Run, settings: &Settings, folder: &Pat
     run.warnings().iter().for_each(|warning| console.line(format_args!("warning: {warning}")));
 }
 
-fn quality(console: Console, report: &Report) {
-    if report.unscattered_directions != report.directions {
-        console.line(format_args!("           {} directions for the unscattered light", report.unscattered_directions));
-    }
-    let (Power { emitted, incident, absorbed, .. }, escaped) = (report.power, report.power.escaped());
+fn power(console: Console, Run { report, boundary, spectral, .. }: &Run) {
+    let Power { emitted, incident, absorbed, direct, escaped_by_face, .. } = report.power;
+    let (escaped, unit) = (report.power.escaped(), spectral.power_per(0));
     console.line(format_args!(
-        "  power    emitted {emitted:.4e}, incident {incident:.4e}, absorbed {absorbed:.4e}, escaped {escaped:.4e}"
+        "  power    emitted {emitted:.4e}, incident {incident:.4e}, absorbed {absorbed:.4e}, escaped {escaped:.4e} {unit}"
     ));
+    let (has_beam, has_deep_face) = (boundary.beam.is_some(), boundary.inflows.contains(&Inflow::Diffusion));
+    // What a diffusion face takes can be so much that a difference from the total would have no digits left.
+    let through = |is_deep: bool| -> f64 {
+        let faces = boundary.inflows.iter().zip(escaped_by_face);
+        faces.filter(|(inflow, _)| (**inflow == Inflow::Diffusion) == is_deep).map(|(_, power)| power).sum()
+    };
+    let parts = [
+        (has_deep_face, through(true), "goes back into a diffusion face"),
+        (has_beam, direct, "is the direct beam, which passes straight through unscattered"),
+        (has_deep_face || has_beam, (through(false) - direct).max(0.0), "is the other light that leaves the box"),
+    ];
+    for (_, power, fate) in parts.into_iter().filter(|&(is_shown, ..)| is_shown) {
+        console.line(format_args!("           {power:.4e} {unit} of what escapes {fate}"));
+    }
+}
+
+fn quality(console: Console, report: &Report) {
     let Resolution { unresolved_emission, unresolved_illumination, ray_effects, .. } = report.resolution;
     let [emission, light, rays] =
         [unresolved_emission, unresolved_illumination, ray_effects].map(|share| 100.0 * share);

@@ -37,7 +37,11 @@ pub(super) fn run(arguments: &Arguments, console: Console) -> Result<Exit> {
     if !solution.converged {
         console.line("  remedy   raise solver.max_iterations, spherical.ng_order or solver.tolerance");
     }
-    console.line(format_args!("  power    escaped {:.4e}", solution.escaped_power));
+    console.line(format_args!(
+        "  power    escaped {:.4e} {}",
+        solution.escaped_power,
+        Spectral::Wavelength.power_per(0)
+    ));
     console.line(format_args!("  results  {}", folder.display()));
     Ok(if solution.converged { Exit::Success } else { Exit::NotConverged })
 }

@@ -54,7 +54,13 @@ impl BoundaryKeys {
     }
 
     pub fn beam(&self) -> Option<Beam> {
-        Some(Beam::new(self.flux?, self.theta?, self.phi.unwrap_or(0.0)))
+        let [theta, phi] = self.beam_angles()?;
+        Some(Beam::new(self.flux?, theta, phi))
+    }
+
+    /// θ and φ, in degrees.
+    pub fn beam_angles(&self) -> Option<[f64; 2]> {
+        Some([self.theta?, self.phi.unwrap_or(0.0)])
     }
 
     pub(super) fn check(&self) -> Result<()> {

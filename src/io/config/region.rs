@@ -17,7 +17,7 @@ pub(crate) struct RegionKeys {
     pub(super) extinction: Option<f64>,
     pub(super) epsilon: Option<f64>,
     pub(super) planck: Option<f64>,
-    pub(super) temperature: Option<f64>,
+    pub temperature: Option<f64>,
 }
 
 impl RegionKeys {

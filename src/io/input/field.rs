@@ -1,5 +1,6 @@
 //! One quantity of the model, from a number, a list of layers or an array.
 
+use super::extremes::Extremes;
 use super::file::{OpenFile, log_line, unusable};
 use crate::error::{Error, Result};
 use crate::io::array::{Cube, Format, Stated};
@@ -9,7 +10,6 @@ use crate::matter::Quantity;
 use crate::mesh::AXIS_NAMES;
 use crate::units::Dimension;
 use decomposition::{Block, World};
-use std::cell::Cell;
 use std::fmt::Display;
 use std::io;
 use std::path::Path;
@@ -19,8 +19,7 @@ pub(super) struct OpenField {
     pub key: String,
     pub quantity: Quantity,
     values: Values,
-    /// The negated least and the largest of the values that this rank has read.
-    extremes: Cell<[f64; 2]>,
+    extremes: Extremes,
 }
 
 enum Values {
@@ -56,7 +55,7 @@ impl OpenField {
             Field::Layers(values) => Values::Layers(values.clone()),
             Field::File(file) => Values::File(open(file).map_err(|cause| unusable(&key, &file.array.path, cause))?),
         };
-        Ok(Self { key, quantity, values, extremes: [f64::MIN; 2].into() })
+        Ok(Self { key, quantity, values, extremes: Extremes::default() })
     }
 
     pub fn file(&self) -> Option<(&Path, &Cube)> {
@@ -90,7 +89,7 @@ impl OpenField {
         let part = layout.stored(block);
         let values = match &self.values {
             Values::Uniform(value) => {
-                self.extremes.set([-value, *value]);
+                self.extremes.add(&[*value]);
                 return Ok(vec![*value; block.voxels()]);
             }
             Values::Layers(values) => part.globals().map(|[_, _, z]| values[z]).collect(),
@@ -100,17 +99,26 @@ impl OpenField {
             let hint = "; the file leaves it undefined, and { file = …, blank = 0 } replaces such values";
             self.refusal(if cause.contains("NaN") { cause + hint } else { cause })
         })?;
-        self.extremes
-            .set(values.iter().fold(self.extremes.get(), |[low, high], &value| [low.max(-value), high.max(value)]));
+        self.extremes.add(&values);
         Ok(layout.to_solver(block, values))
     }
 
     /// Where it comes from, and the range of what has been read. All ranks call this together.
     pub fn describe(&self, world: &World) -> String {
-        let mut extremes = self.extremes.get();
-        world.max_each(&mut extremes);
-        let source = if let Values::File(file) = &self.values { file.describe() } else { "from the config".into() };
-        log_line(&self.key, &source, [0.0 - extremes[0], extremes[1]])
+        log_line(&self.key, &self.source(), self.extremes.over(world))
+    }
+
+    pub fn source(&self) -> String {
+        if let Values::File(file) = &self.values { file.describe() } else { "from the config".into() }
+    }
+
+    /// Whether it is zero everywhere, once it has been read. All ranks call this together.
+    pub fn is_zero(&self, world: &World) -> bool {
+        match &self.values {
+            // A dry run reads only some of the layers.
+            Values::Layers(values) => values.iter().all(|&value| value == 0.0),
+            _ => self.extremes.over(world) == [0.0; 2],
+        }
     }
 
     /// Where its file says something else about its axes than the config does.

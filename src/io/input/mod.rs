@@ -2,10 +2,13 @@
 
 mod boundary;
 mod edges;
+mod extremes;
 mod field;
 mod file;
+mod light;
 mod medium;
 mod placement;
+mod regions;
 mod species;
 mod units;
 
@@ -15,17 +18,19 @@ use super::layout::Layout;
 use crate::Grid;
 use crate::error::{Error, Result, agree};
 use crate::lines::Gas;
-use crate::matter::region::Region;
 use crate::matter::species::Lines;
 use crate::matter::{Matter, Optics, Quantity};
-use crate::mesh::Mesh;
+use crate::mesh::{Boundary, Mesh};
 use crate::problem::Problem;
 use crate::units::Spectral;
 use boundary::OpenBoundary;
 use decomposition::{Block, Domain, Ends, Partition, World};
 use field::OpenField;
+use file::log_line;
 use medium::OpenMatter;
 use placement::Placement;
+use regions::Regions;
+use std::cell::Cell;
 use std::path::{Path, PathBuf};
 
 /// A model whose files are open and agree in shape. Nothing large has been read or allocated.
@@ -39,12 +44,14 @@ pub(crate) struct Input {
     pub lines: Option<Lines>,
     ends: [Ends; 3],
     medium: OpenMatter,
-    regions: Vec<Region>,
+    regions: Regions,
     boundary: OpenBoundary,
     operator_widths: Option<OpenField>,
     paths: Vec<PathBuf>,
     /// The log's lines on edges and levels.
     descriptions: Vec<String>,
+    /// Whether any continuum that this rank has loaded has light.
+    has_light: Cell<bool>,
 }
 
 impl Input {
@@ -61,7 +68,7 @@ impl Input {
         let arrays = fields.iter().filter_map(|field| Some(field.file()?.0));
         let walls = config.edges.iter().chain(&config.levels).flatten().filter_map(Edges::path);
         let paths = arrays.chain(walls).chain(config.lines.file.as_deref()).map(PathBuf::from).collect();
-        let (ends, regions) = (config.boundary.ends(), regions(config, &centres(&edges))?);
+        let (ends, regions) = (config.boundary.ends(), Regions::place(config, &edges)?);
         Ok(Self {
             grid,
             layout,
@@ -75,6 +82,7 @@ impl Input {
             operator_widths,
             paths,
             descriptions,
+            has_light: false.into(),
         })
     }
 
@@ -83,14 +91,47 @@ impl Input {
         self.medium.fields.iter().chain(maps).chain(&self.operator_widths)
     }
 
-    /// A line for each field that has been loaded, with its file, its unit and its range. All ranks call it together.
+    /// A line for each field that has been loaded, with its file, its unit and its range, and then those of the boundary.
+    /// All ranks call it together.
     pub fn describe(&self, world: &World) -> Vec<String> {
-        self.descriptions.iter().cloned().chain(self.fields().map(|field| field.describe(world))).collect()
+        let (mut lines, mut painted) = (self.descriptions.clone(), self.regions.ranges(world));
+        for field in self.fields() {
+            let own = painted.extract_if(.., |(quantity, _)| *quantity == field.quantity).next();
+            lines.push(match own {
+                Some((_, range)) => log_line(&field.key, &format!("{}, with the regions", field.source()), range),
+                None => field.describe(world),
+            });
+        }
+        let derived = "from other fields, with the regions";
+        lines.extend(painted.into_iter().map(|(quantity, range)| log_line(&quantity.key(), derived, range)));
+        [lines, self.boundary.describe(self.ends, self.spectral)].concat()
     }
 
-    /// Where a file says something else than the config does.
-    pub fn warnings(&self) -> Vec<String> {
-        self.fields().flat_map(|field| field.warnings(self.layout)).collect()
+    /// Where a file says something else than the config does, or the light is unlikely to be as it was meant. All ranks
+    /// call it together, once they have loaded the fields.
+    pub fn warnings(&self, world: &World) -> Vec<String> {
+        let fields: Vec<_> = self.fields().collect();
+        let has_light = match &self.lines {
+            Some(lines) => light::is_in_lines(&fields, self.boundary(), lines.background, world),
+            None => world.any(self.has_found_light()),
+        };
+        let of_light = self.boundary.warning().into_iter().chain((!has_light).then(|| light::NO_LIGHT.into()));
+        fields.iter().flat_map(|field| field.warnings(self.layout)).chain(of_light).collect()
+    }
+
+    /// In the continuum that this rank has loaded so far.
+    pub fn has_found_light(&self) -> bool {
+        self.has_light.get()
+    }
+
+    /// Its maps are empty.
+    pub fn boundary(&self) -> &Boundary {
+        &self.boundary.outline
+    }
+
+    /// Whether the lowest voxels of any region lie in one of the [slabs](Self::slabs).
+    pub fn region_begins_in(&self, slab: Block) -> bool {
+        self.regions.any_begins_in(slab)
     }
 
     /// See [`Config::resolved`].
@@ -133,7 +174,7 @@ impl Input {
 
     /// The model with its fields and maps empty, for the checks that come before anything large is read.
     pub fn outline(&self, domain: Domain) -> Problem {
-        let mesh = Mesh { boundary: self.boundary.outline.clone(), ..Mesh::new(self.grid.clone(), domain) };
+        let mesh = Mesh { boundary: self.boundary().clone(), ..Mesh::new(self.grid.clone(), domain) };
         Problem::new(mesh, Optics::default())
     }
 
@@ -161,8 +202,13 @@ impl Input {
     /// The same for a model with these lines. All ranks call it together.
     pub fn load_gas(&self, lines: &Lines, mut outline: Problem) -> Result<Gas> {
         let (block, world) = (outline.domain.block(), outline.domain.world.clone());
-        outline.boundary = agree(&world, self.boundary.load(self.layout, block))?;
+        outline.boundary = agree(&world, self.load_boundary(block))?;
         Gas::new(outline, agree(&world, self.matter(block))?, lines)
+    }
+
+    /// Reads and checks a block's footprint of each map.
+    pub fn load_boundary(&self, block: Block) -> Result<Boundary> {
+        self.boundary.load(self.layout, block)
     }
 
     /// The fields of a block as they are given.
@@ -172,35 +218,20 @@ impl Input {
 
     /// The problem that this rank's matter poses.
     pub fn problem(&self, matter: &Matter, domain: Domain) -> Result<Problem> {
-        let (block, centres) = (domain.block(), centres(&self.edges));
+        let block = domain.block();
         let mut optics = self.medium.optics(matter, &self.grid, block)?;
         let mut mesh = Mesh::new(self.grid.clone(), domain);
-        self.regions.iter().for_each(|region| region.paint(&mesh, &mut optics, &centres));
+        self.regions.paint(&mesh, matter, &mut optics);
         // Every B that was given has been checked, so this finds only those made from temperatures.
         Quantity::Planck
             .check(&optics.planck, block)
             .map_err(|fault| Error::Input(format!("model.wavelength and the temperature are too extreme: {fault}")))?;
-        mesh.boundary = self.boundary.load(self.layout, block)?;
+        mesh.boundary = self.load_boundary(block)?;
         let mut model = Problem::new(mesh, optics);
         if let Some(widths) = &self.operator_widths {
             model.operator_widths = Some(widths.read(self.layout, block)?.iter().map(|&width| width as u8).collect());
         }
+        self.has_light.set(self.has_found_light() || light::is_in_continuum(&model));
         Ok(model)
     }
-}
-
-fn centres(edges: &[Vec<f64>; 3]) -> [Vec<f64>; 3] {
-    edges.each_ref().map(|edges| edges.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect())
-}
-
-/// Refuses a region that would have no effect.
-fn regions(config: &Config, centres: &[Vec<f64>; 3]) -> Result<Vec<Region>> {
-    let checked = config.regions.iter().map(|keys| match keys.region(config.wavelength())? {
-        region if region.shape.holds_any(centres) => Ok(region),
-        _ => Err(Error::Input(format!(
-            "{} holds the centre of no voxel; it lies outside the box, or needs a finer grid",
-            keys.section
-        ))),
-    });
-    checked.collect()
 }

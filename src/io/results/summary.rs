@@ -2,7 +2,7 @@
 
 use super::{Array, Effort};
 use crate::Report;
-use crate::mesh::FACE_NAMES;
+use crate::mesh::{Boundary, FACE_NAMES};
 use crate::units::Spectral;
 use serde_json::{Map, Value, json};
 
@@ -22,6 +22,8 @@ pub(crate) struct Run {
     pub cells: [usize; 3],
     pub model_fingerprint: String,
     pub spectral: Spectral,
+    /// Its maps are empty.
+    pub boundary: Boundary,
     pub blocks: [usize; 3],
     pub angle_groups: usize,
     /// One entry for each rank.
@@ -94,6 +96,7 @@ impl Run {
                 "incident": power.incident,
                 "absorbed": power.absorbed,
                 "escaped": power.escaped(),
+                "direct": power.direct,
                 "escaped_by_face": object(FACE_NAMES.into_iter().zip(power.escaped_by_face)),
             },
             "resolution": {

@@ -17,8 +17,8 @@ fn is_large(layout: Layout) -> bool {
     layout.size() >= LARGE_BYTES && layout.align() <= PAGE_BYTES
 }
 
-/// Fresh pages of zeros, or null.
-fn map(bytes: usize) -> *mut u8 {
+/// Fresh pages of zeros, or null. Only the first `huge_bytes` may come in huge pages.
+fn map(bytes: usize, huge_bytes: usize) -> *mut u8 {
     let (access, kind) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
     // SAFETY: an anonymous mapping at an address of the system's choice touches no memory in use.
     let pages = unsafe { libc::mmap(std::ptr::null_mut(), bytes, access, kind, -1, 0) };
@@ -26,7 +26,7 @@ fn map(bytes: usize) -> *mut u8 {
         return std::ptr::null_mut();
     }
     // SAFETY: the advice concerns only the new mapping, and changes none of its contents. It may be refused.
-    unsafe { libc::madvise(pages, bytes, libc::MADV_HUGEPAGE) };
+    unsafe { libc::madvise(pages, huge_bytes, libc::MADV_HUGEPAGE) };
     pages.cast()
 }
 
@@ -34,11 +34,26 @@ fn map(bytes: usize) -> *mut u8 {
 // by the same route.
 unsafe impl GlobalAlloc for LargeFromSystem {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        if is_large(layout) { map(layout.size()) } else { unsafe { System.alloc(layout) } }
+        if is_large(layout) { map(layout.size(), layout.size()) } else { unsafe { System.alloc(layout) } }
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        if is_large(layout) { map(layout.size()) } else { unsafe { System.alloc_zeroed(layout) } }
+        if is_large(layout) { map(layout.size(), layout.size()) } else { unsafe { System.alloc_zeroed(layout) } }
+    }
+
+    /// A list that grows may never fill its new room. A huge page there would count in full, but exists only where the
+    /// mapping happens to be aligned, so the peak memory would differ from run to run.
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, bytes: usize) -> *mut u8 {
+        // SAFETY: the caller vouches for the new size, and for the block. Both blocks hold the bytes that are copied.
+        unsafe {
+            let (new, kept) = (Layout::from_size_align_unchecked(bytes, layout.align()), layout.size().min(bytes));
+            let moved = if is_large(new) { map(bytes, kept) } else { System.alloc(new) };
+            if !moved.is_null() {
+                moved.copy_from_nonoverlapping(block, kept);
+                self.dealloc(block, layout);
+            }
+            moved
+        }
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {

@@ -14,8 +14,8 @@ use decomposition::rays::bytes_in_flight;
 /// Bytes for each voxel: χ, ε and B; J, its residual and its given part.
 const MODEL_BYTES: f64 = 24.0;
 const FIELD_BYTES: f64 = 26.0;
-/// Code, libraries and small buffers.
-const PROGRAM_BYTES: f64 = 1.4e7;
+/// Code, libraries and small buffers. The checks of a debug build make its code larger.
+const PROGRAM_BYTES: f64 = if cfg!(debug_assertions) { 1.6e7 } else { 1.4e7 };
 /// What starting Open MPI adds to that.
 const MPI_BYTES: f64 = 1.1e7;
 

@@ -3,6 +3,7 @@
 use super::course::Path;
 use super::plan::{RayPlan, images, is_refined};
 use crate::mesh::Mesh;
+use crate::simd::{WIDEST, room};
 use decomposition::rays::{FAN, LEAST_THREADED, SEGMENT_BYTES};
 
 /// Handing a sheet over at a mirror takes about as long as this many steps.
@@ -72,6 +73,8 @@ impl RayCost {
         const STEP_BYTES: f64 = 64.0;
         const CELL_BYTES: f64 = 32.0;
         const RAY_BYTES: f64 = 144.0;
+        /// Of that, a double lies in each of these arrays, which are padded.
+        const RAY_ARRAYS: f64 = 7.0;
         let own = |axis: usize| block[axis] as f64 / mesh.grid.cells()[axis] as f64;
         let images = |axis: usize| if mesh.domain.ends[axis].has_mirror() { 2.0 } else { 1.0 };
         let of_sheet = |&TrackSize { axes: [lane, row, plane], cells, steps, moved }: &TrackSize| {
@@ -84,8 +87,12 @@ impl RayCost {
             let segments = if is_endless { 1.0 } else { 1.0 + part * moved[1] / (rows * own(row)) };
             let lanes = cells[0] / images(lane) * own(lane);
             let row_bytes = CELL_BYTES * (lanes / vector).ceil() * vector;
-            let of_segment = SEGMENT_BYTES as f64 + lanes * RAY_BYTES + row_bytes * block[plane] as f64;
-            images(lane) * (part * (steps * (STEP_BYTES + row_bytes) + RAY_BYTES * moved[0]) + segments * of_segment)
+            let (steps, rays) = (part * steps / segments, lanes + part * moved[0] / segments);
+            // Between mirrors a sheet falls into thousands of short segments, which are mostly padding. Each has room for
+            // a step in every plane and at both walls, and for one row more.
+            let trail = room((row_bytes * (steps.max(block[plane] as f64 + 2.0) + 1.0)) as usize) as f64;
+            let padding = RAY_ARRAYS * (room(size_of::<f64>() * (rays as usize + WIDEST)) as f64 - 8.0 * rays);
+            images(lane) * segments * (SEGMENT_BYTES as f64 + steps * STEP_BYTES + trail + rays * RAY_BYTES + padding)
         };
         let is_threaded = mesh.grid.voxels() as f64 * self.refinement * self.images >= LEAST_THREADED as f64;
         let threads = if is_threaded { threads as f64 } else { 1.0 };

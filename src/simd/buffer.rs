@@ -11,6 +11,12 @@ struct CacheLine([u8; 64]);
 /// Arrays of fewer lines pass between users of many sizes, so they get room to grow.
 const SMALL: usize = 64;
 
+/// The bytes that an [`Aligned`] takes in order to hold so many.
+pub(crate) fn room(bytes: usize) -> usize {
+    let lines = bytes.div_ceil(size_of::<CacheLine>());
+    size_of::<CacheLine>() * if lines < SMALL { lines.next_power_of_two() } else { lines }
+}
+
 /// A growable array of reals, aligned to a cache line.
 #[derive(Default)]
 pub(crate) struct Aligned<T> {
@@ -23,11 +29,10 @@ impl<T: Real> Aligned<T> {
     /// Sets the length. The values are then arbitrary but finite leftovers.
     #[inline]
     pub fn reuse(&mut self, len: usize) {
-        let lines = (len * size_of::<T>()).div_ceil(size_of::<CacheLine>());
-        if lines > self.lines.len() {
+        if len * size_of::<T>() > size_of_val(&self.lines[..]) {
             // The old array goes first, so that the two never count together.
             self.lines = Vec::new();
-            self.lines = bytemuck::zeroed_vec(if lines < SMALL { lines.next_power_of_two() } else { lines });
+            self.lines = bytemuck::zeroed_vec(room(len * size_of::<T>()) / size_of::<CacheLine>());
         }
         self.len = len;
     }

@@ -4,7 +4,7 @@ mod buffer;
 mod lanes;
 mod real;
 
-pub(crate) use buffer::Aligned;
+pub(crate) use buffer::{Aligned, room};
 pub(crate) use lanes::{Lanes, Stored, groups, vectors, vectors_mut};
 pub(crate) use real::Real;
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from ._listener import Listener
 
 _Arrays: TypeAlias = dict[str, NDArray[Any]]
-_Images: TypeAlias = tuple[NDArray[np.float64], float, str]
+_Images: TypeAlias = tuple[NDArray[np.float64], float, str, list[float]]
 
 version: str
 

@@ -91,8 +91,8 @@ class Run:
         The `flags` are those of `voxrad image`, such as `pixels=200`, `distance="140 pc"` or `log=True`. With `out`,
         it also writes that .png, .svg, .fits or .npy file.
         """
-        values, size, unit = self._stored.image(Listener(), words(theta, phi, out, flags), out is not None)
-        return Image.of(values[0], size, unit)
+        values, size, unit, luminosity = self._stored.image(Listener(), words(theta, phi, out, flags), out is not None)
+        return Image.of(values[0], size, unit, luminosity[0])
 
     def spectrum(self, theta: Any, phi: Any, *, out: Place | None = None, **flags: Any) -> Spectrum:
         """The light of a line that leaves towards an observer at these angles, in degrees.
@@ -100,8 +100,9 @@ class Run:
         The `flags` are those of `voxrad spectrum`, such as `line=2`, `span="8 km/s"`, `channels=81` or `unit="K"`.
         With `out`, it also writes that .csv, .png, .svg, .fits or .npy file.
         """
-        cube, channels = self._stored.spectrum(Listener(), words(theta, phi, out, flags), out is not None)
-        return Spectrum(np.array(channels[0]), np.array(channels[1]), Image.of(*cube), channels[2])
+        maps, channels = self._stored.spectrum(Listener(), words(theta, phi, out, flags), out is not None)
+        cube = Image.of(*maps[:3], np.array(maps[3]))
+        return Spectrum(np.array(channels[0]), np.array(channels[1]), cube, channels[2])
 
     def save(self, folder: Place) -> None:
         """Writes a folder of results, with the model's arrays in its subfolder `model`. It replaces earlier results."""

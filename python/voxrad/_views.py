@@ -17,15 +17,23 @@ class Image(np.ndarray[Any, np.dtype[np.float64]]):
     pixel_size: float
     """In cm."""
     unit: str
+    luminosity: Any
+    """∫ I dA for each steradian, in cgs whatever the `unit`: a number, or an array with one for each channel. Along a
+    periodic axis it is that of one box. A slice keeps that of the whole image."""
 
     @classmethod
-    def of(cls, values: NDArray[np.float64], pixel_size: float, unit: str) -> "Image":
+    def of(cls, values: NDArray[np.float64], pixel_size: float, unit: str, luminosity: Any = np.nan) -> "Image":
         image = values.view(cls)
-        image.pixel_size, image.unit = pixel_size, unit
+        image.pixel_size, image.unit, image.luminosity = pixel_size, unit, luminosity
         return image
 
     def __array_finalize__(self, parent: NDArray[Any] | None) -> None:
         self.pixel_size, self.unit = getattr(parent, "pixel_size", np.nan), getattr(parent, "unit", "")
+        self.luminosity = getattr(parent, "luminosity", np.nan)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """numpy would pickle only the values."""
+        return self.of, (np.asarray(self), self.pixel_size, self.unit, self.luminosity)
 
     def __array_wrap__(self, array: Any, *_: Any) -> Any:
         """What is computed from an image has neither its pixels nor its unit."""

@@ -23,8 +23,8 @@ pub(super) struct Stored {
     pub geometry: Option<Arc<Geometry>>,
 }
 
-/// One image for each channel, the size of a pixel, and the unit.
-type Images<'py> = (Bound<'py, PyArray3<f64>>, f64, String);
+/// One image for each channel, the size of a pixel, the unit, and the luminosity of each image.
+type Images<'py> = (Bound<'py, PyArray3<f64>>, f64, String, Vec<f64>);
 /// The velocities, the luminosities, and the rest frequency.
 type Channels = (Vec<f64>, Vec<f64>, f64);
 
@@ -112,5 +112,5 @@ fn parse<A: Args + FromArgMatches>(words: Vec<String>) -> PyResult<A> {
 
 fn images(python: Python<'_>, View { image, unit, .. }: View) -> PyResult<Images<'_>> {
     let shape = [image.values.len() / (image.height * image.width), image.height, image.width];
-    Ok((image.values.into_pyarray(python).reshape(shape)?, image.pixel_size, unit))
+    Ok((image.values.into_pyarray(python).reshape(shape)?, image.pixel_size, unit, image.luminosity))
 }

@@ -186,6 +186,22 @@ fn light_from_behind_shines_through_a_descending_stack() {
 }
 
 #[test]
+fn the_luminosity_is_printed_and_is_that_of_one_box() {
+    let (case, planck) = (Case::new(CELLS, 50.0, 1.0, 3.0), 3.0);
+    let luminosity = |options: &str| {
+        let log = succeeded(image(&case, &format!("out --out view.npy {options}")));
+        let line = log.lines().find_map(|line| line.strip_prefix("  luminosity ")).unwrap();
+        line.strip_suffix(" erg s-1 cm-1 sr-1").unwrap().parse::<f64>().unwrap()
+    };
+    case.solve(&[]).converged();
+    for options in ["--theta 0 --phi 0", "--theta 0 --phi 0 --distance 1e9 --wavelength 1e-4"] {
+        assert!((luminosity(options) / (planck * 48.0) - 1.0).abs() < 1e-6, "{options}");
+    }
+    case.solve(&["boundary={x='periodic', y='periodic'}"]).converged();
+    assert!((luminosity("--theta 60 --phi 20") / (planck * 48.0 * 0.5) - 1.0).abs() < 1e-6);
+}
+
+#[test]
 fn changed_boundaries_and_edges_are_refused() {
     let (case, view) = (stored([false; 3]), "out --theta 0 --phi 0 --out view.npy");
     case.solve(&[]).converged();

@@ -1,6 +1,7 @@
 """`import voxrad`, from the wheel that `tests/wheel` installs, against the command."""
 
 import os
+import pickle
 import shutil
 import signal
 import threading
@@ -11,6 +12,7 @@ import pytest
 import voxrad
 import xarray
 from astropy import units
+from astropy.io import fits
 from conftest import ROOT
 
 FEW = {"angles": {"count": 24}, "output": {"estimate_errors": False}}
@@ -89,6 +91,20 @@ def test_quantities_go_wherever_a_unit_does():
     assert far.unit == "Jy/pixel" and far.sum() == pytest.approx(bare.image(60, 0, distance="1 au").sum(), rel=1e-9)
 
 
+def test_an_image_keeps_its_luminosity_in_slices_pickles_and_fits(chi, tmp_path):
+    run = voxrad.solve(**cloud(chi))
+    image = run.image(60, 30)
+    assert image.luminosity == pytest.approx(image.sum() * image.pixel_size**2, rel=1e-6)
+    restored = pickle.loads(pickle.dumps(image))
+    assert (restored == image).all()
+    for other in (image[2:, ::2], restored):
+        assert (other.luminosity, other.pixel_size, other.unit) == (image.luminosity, image.pixel_size, image.unit)
+    far = run.image(60, 30, distance="1 pc", wavelength="1 um", out=tmp_path / "far.fits")
+    header = fits.getheader(tmp_path / "far.fits")
+    assert [far.luminosity, header["LUMINOS"]] == pytest.approx([image.luminosity] * 2, rel=1e-12)
+    assert units.Unit(header["LUMUNIT"]) == units.Unit(image.unit) * units.cm**2
+
+
 def test_a_saved_run_serves_the_command_whatever_became_of_the_callers_arrays(folder, chi):
     run = voxrad.solve(**cloud(chi, output={"formats": ["hdf5"]}))
     view = run.image(60, 30)
@@ -109,6 +125,8 @@ def test_a_saved_line_serves_the_command(folder, chi):
     run.save(folder / "out")
     folder.voxrad("spectrum", "out", "--theta=60", "--phi=30", "--line=2", "--channels=9", "--out=cube.npy")
     assert np.load(folder / "cube.npy") == pytest.approx(np.asarray(run.spectrum(60, 30, line=2, channels=9)), 1e-9, 0)
+    in_kelvins = run.spectrum(60, 30, line=2, channels=9, unit="K")
+    assert in_kelvins.cube.luminosity == pytest.approx(in_kelvins.luminosity, abs=1e-6 * in_kelvins.luminosity.max())
 
 
 def test_released_and_spherical_results_open(folder):
@@ -179,6 +197,14 @@ def test_warnings_point_at_the_caller(chi):
     with pytest.warns(voxrad.VoxradWarning) as caught:
         voxrad.solve(**cloud(100 * chi))
     assert all(warning.filename == __file__ for warning in caught)
+
+
+def test_the_light_is_named_and_a_doubtful_one_is_warned_of(chi):
+    with pytest.warns(voxrad.VoxradWarning, match="beam enters from below.*theta = 150"):
+        run = voxrad.solve(**cloud(chi, boundary={"z_min": {"intensity": 0.5}, "beam": {"flux": 1, "theta": 30}}))
+    assert "z_min intensity 5.0000e-1" in "".join(run.log) and "upwards at theta = 30" in "".join(run.log)
+    with pytest.warns(voxrad.VoxradWarning, match="has no light"):
+        voxrad.solve(**cloud(chi, planck=0))
 
 
 def test_another_thread_runs_and_its_ctrl_c_ends_a_solve(chi):

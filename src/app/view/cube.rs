@@ -132,7 +132,7 @@ impl Cube {
             ("Dispersion", "km/s".into()),
         ];
         let map = |(order, ((title, label), values)): (usize, ((&str, String), Vec<f64>))| {
-            let map = panel(&Image { values, ..*image }, look, title, &label, SIDE);
+            let map = panel(&Image { values, luminosity: Vec::new(), ..*image }, look, title, &label, SIDE);
             if order == 0 && look.decades.is_some() { map } else { Map { colours: Axis::linear(&label), ..map } }
         };
         let heading = format!("The line at {:.4} GHz; {}", self.frequency / 1e9, self.view.title());

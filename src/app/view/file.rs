@@ -6,6 +6,7 @@ use crate::app::plot;
 use crate::formal::Image;
 use crate::io::array::npy;
 use crate::io::fits::{Coordinate, Header};
+use crate::units::Spectral;
 use std::io;
 use std::path::Path;
 
@@ -44,6 +45,8 @@ pub(crate) struct View {
     pub image: Image,
     /// Of its values.
     pub unit: String,
+    /// The kind of the model's light, in which the luminosity stays whatever the unit of the values.
+    pub spectral: Spectral,
     pub theta: f64,
     pub phi: f64,
     /// In cm.
@@ -57,9 +60,19 @@ impl View {
         let (image, mut bytes) = (&self.image, Vec::new());
         match format {
             Format::Npy | Format::Csv => Ok(npy::encode(&[image.height, image.width], &image.values)),
-            Format::Fits => self.header(&[], self.sky).write(&mut bytes, [Ok(image.values.clone())]).map(|()| bytes),
+            Format::Fits => {
+                let (mut header, (luminosity, unit)) = (self.header(&[], self.sky), self.luminosity());
+                header.number("LUMINOS", luminosity);
+                header.text("LUMUNIT", &unit);
+                header.write(&mut bytes, [Ok(image.values.clone())]).map(|()| bytes)
+            }
             Format::Picture(format) => picture::figure(image, look, &self.title(), &self.unit).encode(format),
         }
+    }
+
+    /// That of a continuum, with its unit.
+    pub fn luminosity(&self) -> (f64, String) {
+        (self.image.luminosity[0], self.spectral.power_per(0) + " sr-1")
     }
 
     pub(super) fn title(&self) -> String {

@@ -105,7 +105,8 @@ impl<'a> Observation<'a> {
         if !converged {
             (self.warn)(&format!("the run in {} did not converge", self.finished.folder.display()));
         }
-        View { image, unit, theta: self.sight.theta, phi: self.sight.phi, wavelength, sky, converged }
+        let Sight { theta, phi, .. } = self.sight;
+        View { image, unit, spectral: self.input.spectral, theta, phi, wavelength, sky, converged }
     }
 
     fn check_fit(&self, bytes: f64) -> Result<()> {

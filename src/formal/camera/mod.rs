@@ -41,6 +41,8 @@ struct Exposure {
     film: Film,
     /// A patch that is averaged along an axis crosses the whole film, so its rays are first summed here.
     means: BTreeMap<[isize; 2], f64>,
+    /// The sum of all rays' intensities.
+    total: f64,
 }
 
 /// Which of `count` patches across a cell holds the ray with this phase.
@@ -56,7 +58,7 @@ impl Camera {
             axes.any(|(&extent, side)| extent != Extent::Finite && side[i].abs() > 1e-12 * side[1 - i].abs())
         };
         let film = Film { shape, holds_all: from_fn(|i| !repeats_along(i)), values: vec![0.0; shape[0] * shape[1]] };
-        Self { ports, patches, exposure: Exposure { film, means: BTreeMap::new() }.into() }
+        Self { ports, patches, exposure: Exposure { film, means: BTreeMap::new(), total: 0.0 }.into() }
     }
 
     pub fn expose(&self, angle_set: &AngleSet, segment: &Segment, port: Port, leaving: impl Fn(usize) -> f64) {
@@ -64,10 +66,11 @@ impl Camera {
             return;
         }
         let (Patches { counts, extents, .. }, phase) = (&self.patches, angle_set.heading(segment).phase);
-        let Exposure { film, means } = &mut *self.exposure.lock().unwrap();
+        let Exposure { film, means, total } = &mut *self.exposure.lock().unwrap();
         for (slot, labels) in segment.labels(port).filter(|&(slot, _)| leaving(slot) != 0.0) {
             let mut patch = from_fn(|i| labels[i] * counts[i] as isize + patch_of(phase[i], counts[i]) as isize);
             let mut averaged = 1;
+            *total += leaving(slot);
             for (index, extent) in patch.iter_mut().zip(extents) {
                 match *extent {
                     Extent::Finite => {}
@@ -82,11 +85,13 @@ impl Camera {
         }
     }
 
-    /// What this rank's rays add to each pixel's mean intensity, row by row from the bottom.
-    pub fn develop(self) -> Vec<f64> {
-        let Exposure { mut film, means } = self.exposure.into_inner().unwrap();
+    /// What this rank's rays add to each pixel's mean intensity, row by row from the bottom, and to ∫ I dA over one
+    /// repeat of the model, with the area in pixels.
+    pub fn develop(self) -> (Vec<f64>, f64) {
+        let Exposure { mut film, means, total } = self.exposure.into_inner().unwrap();
         means.into_iter().for_each(|(patch, mean)| self.patches.print(&mut film, patch, mean));
-        film.values
+        let [lane, row] = self.patches.sides;
+        (film.values, total * (lane[0] * row[1] - lane[1] * row[0]).abs())
     }
 }
 

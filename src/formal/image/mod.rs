@@ -36,6 +36,8 @@ pub(crate) struct Image {
     pub pixel_size: f64,
     /// Row by row, from the bottom.
     pub values: Vec<f64>,
+    /// ∫ I dA of each map in the values. Along a closed axis it is that of one box.
+    pub luminosity: Vec<f64>,
     pub right: [f64; 3],
     pub up: [f64; 3],
     pub box_size: [f64; 3],
@@ -75,8 +77,7 @@ pub(crate) fn image(
     integrator.add_given(&rays, outputs);
     integrator.add_scattered(&rays, &model.surround(mean), Precision::Double, outputs);
 
-    image.values = leakage.camera.expect("it was set").develop();
-    model.domain.world.sum_each(&mut image.values);
+    image.develop(model, leakage.camera);
     image.values.iter_mut().for_each(|value| *value = value.max(0.0));
     Ok(image)
 }
@@ -98,8 +99,7 @@ pub(crate) fn channel_maps(
     let cameras: Vec<Camera> =
         velocities.iter().map(|_| image.camera(sweep.mesh, angle_set, counts, towards)).collect();
     sweep.expose(&rays, &frequencies, &cameras, background);
-    image.values = cameras.into_iter().flat_map(Camera::develop).collect();
-    sweep.mesh.domain.world.sum_each(&mut image.values);
+    image.develop(sweep.mesh, cameras);
     Ok(image)
 }
 
@@ -121,7 +121,22 @@ impl Image {
         let pixel_size = pixels.map_or(model.grid.mean_width(), |count| extent[0].max(extent[1]) / count as f64);
         // Rounding must not add a pixel.
         let [width, height] = extent.map(|length| (length / pixel_size - 1e-9).ceil().max(1.0) as usize);
-        Ok((Self { width, height, pixel_size, values: Vec::new(), right, up, box_size }, towards))
+        Ok((
+            Self { width, height, pixel_size, values: Vec::new(), luminosity: Vec::new(), right, up, box_size },
+            towards,
+        ))
+    }
+
+    /// Takes a map from each camera. All ranks call this together.
+    fn develop(&mut self, model: &Mesh, cameras: impl IntoIterator<Item = Camera>) {
+        // Between two mirrors, the rays repeat after two boxes.
+        let boxes = model.domain.ends.iter().filter(|ends| ends.is_closed() && ends.has_mirror()).count();
+        for (values, total) in cameras.into_iter().map(Camera::develop) {
+            self.values.extend(values);
+            self.luminosity.push(total * self.pixel_size.powi(2) / f64::from(1 << boxes));
+        }
+        model.domain.world.sum_each(&mut self.values);
+        model.domain.world.sum_each(&mut self.luminosity);
     }
 
     /// The rays, and how many lie across a cell of their lattice along its lanes and rows.

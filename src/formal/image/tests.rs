@@ -248,6 +248,22 @@ fn one_pixel_of_a_narrow_column_shows_the_mean_of_its_repeats() {
     }
 }
 
+/// A thin box has the luminosity ΣχB × volume from every side, however its repeats fill the frame.
+#[test]
+fn the_luminosity_of_an_endless_model_is_that_of_one_box() {
+    let bar = [Ends::OPEN, Ends::Periodic, Ends::OPEN];
+    for ends in [LAYERS, [MIRRORS, MIRRORS, Ends::OPEN], [Ends::Periodic, MIRRORS, Ends::OPEN], bar, [Ends::OPEN; 3]] {
+        let mut model = with_ends(model([5, 4, 3], [5.0, 4.0, 0.3], |_| [1e-9, 1.0, 1e9]), ends);
+        for spot in [0.0, 40.0] {
+            model.optics.planck[27] = 1e9 * (1.0 + spot);
+            for (angles, pixels) in [([0.0, 20.0], None), ([60.0, 45.0], Some(1)), ([100.0, 200.0], Some(17))] {
+                let luminosity = view(&model, angles, pixels).luminosity;
+                assert!(difference(&luminosity, &[6.0 + spot / 10.0]) < 1e-5, "{ends:?} {angles:?}: {luminosity:?}");
+            }
+        }
+    }
+}
+
 #[test]
 fn every_partition_gives_the_same_image() {
     let halved = Ends::Walls { mirror: [true, false] };

@@ -65,4 +65,4 @@ pub use mesh::Grid;
 pub use model::{Model, solve};
 pub use report::{Discretisation, Iteration, Power, RelativeError, Report, Resolution, Solution};
 pub use run::{Event, Job, run};
-pub use settings::{Acceleration, Formal, Interpolation, Linear, Operator, Rule, Settings, Simd, Smoother};
+pub use settings::{Acceleration, Formal, Interpolation, Linear, Operator, Paths, Rule, Settings, Simd, Smoother};

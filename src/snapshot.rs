@@ -1,4 +1,4 @@
-//! The state of a solve between two iterations, as checkpoints of version 2 store it.
+//! The state of a solve between two iterations, as checkpoints of versions 2 and 3 store it.
 //!
 //! These types are frozen: their fields, in this order, are the format. The solver's own types copy themselves to and
 //! from them, and are free to change. A state that does not fit them needs a new version, with types of its own.

@@ -1,23 +1,15 @@
-//! The light that comes straight from outside, before it is first scattered.
+//! The diffuse light that comes straight from outside, before it is first scattered.
 
-use super::entering::{Collimated, Diffuse};
+use super::entering::Diffuse;
 use super::feautrier::add_direct;
 use super::outputs::Outputs;
 use crate::error::Result;
 use crate::mesh::Inflow;
 use crate::problem::Problem;
 use crate::rays::directions::{self, Pair};
-use crate::rays::{RayPlan, Rays, Texture, tight_path};
+use crate::rays::{RayPlan, Rays, Texture};
 use crate::simd::Isa;
 use decomposition::Face;
-
-/// Adds this rank's share of the J of any beam before it is first scattered, and returns the directions' worth of work.
-pub(crate) fn add_beam(model: &Problem, texture: &Texture, isa: Isa, outputs: &mut Outputs) -> Result<usize> {
-    let Some(beam) = model.boundary.beam else { return Ok(0) };
-    let rays = Rays::parallel(model, RayPlan::of_beam(model, texture, beam)?).until(&model.stop);
-    add_direct(model, isa, &rays.own_part(model), &Collimated::new(model, beam, rays.images()), outputs);
-    Ok(2 * rays.angle_sets.iter().map(|angle_set| angle_set.headings.len()).sum::<usize>())
-}
 
 /// Adds the J of diffuse light on the faces before it is first scattered, and returns the directions' worth of work.
 pub(crate) fn add_unscattered(
@@ -33,7 +25,7 @@ pub(crate) fn add_unscattered(
     if faces.is_dark() || model.domain.is_closed() {
         return Ok(0);
     }
-    let plan = RayPlan::of_quadrature(model, texture, pairs, tight_path(texture))?;
+    let plan = RayPlan::of_quadrature(model, texture, pairs, texture.path())?;
     add_direct(model, isa, &Rays::of_quadrature(model, plan).until(&model.stop), &faces, &mut Outputs::new(mean));
     Ok(directions::distinct(model, pairs))
 }

@@ -19,9 +19,9 @@ mod solver;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use direct::{add_beam, add_unscattered};
+pub(crate) use direct::add_unscattered;
 pub(crate) use entering::Diffuse;
-pub(crate) use feautrier::{free_paths, line, resistances};
+pub(crate) use feautrier::{add_beam, free_paths, line, resistances};
 pub(crate) use image::{Image, channel_maps, image};
 pub(crate) use leakage::Leakage;
 pub(crate) use outputs::{Disagreement, Outputs};

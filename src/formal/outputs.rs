@@ -10,6 +10,8 @@ pub(crate) struct Outputs<'a> {
     pub leakage: Option<&'a Leakage>,
     pub flux: Option<&'a mut [[f64; 3]]>,
     pub disagreement: Option<Disagreement<'a>>,
+    /// For direct light: a measure of what each voxel keeps of the rays whose rising sense enters it by each face.
+    pub by_face: Option<&'a mut [[f64; 6]]>,
 }
 
 /// The J of the even directions less that of the odd ones. It needs [`Rays::in_halves`](super::Rays::in_halves).
@@ -21,7 +23,7 @@ pub(crate) struct Disagreement<'a> {
 
 impl<'a> Outputs<'a> {
     pub fn new(residual: &'a mut [f64]) -> Self {
-        Self { residual, leakage: None, flux: None, disagreement: None }
+        Self { residual, leakage: None, flux: None, disagreement: None, by_face: None }
     }
 
     pub fn with_leakage(residual: &'a mut [f64], leakage: &'a Leakage) -> Self {

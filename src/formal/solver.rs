@@ -18,8 +18,9 @@ pub(crate) enum Precision {
 
 /// An integrator of n·∇I = χ(S − I), set up for one problem. All ranks call its methods together.
 pub(crate) trait FormalSolver: Sync {
-    /// Adds these rays' share of the J of thermal emission and of the diffuse light on the faces.
-    fn add_given(&self, rays: &Rays, outputs: &mut Outputs);
+    /// Adds these rays' share of the J of thermal emission and of the diffuse light on the faces, and whatever else
+    /// does not depend on J, except for the direct beam. Returns the sweeps that took.
+    fn add_given(&self, rays: &Rays, outputs: &mut Outputs) -> usize;
 
     /// Adds these rays' share of Λ(1 − ε)J − J. J has one layer of ghosts.
     fn add_scattered(&self, rays: &Rays, mean: &HaloField, precision: Precision, outputs: &mut Outputs);
@@ -81,6 +82,7 @@ pub(crate) struct Extent {
     /// Those of one direction that wrap round a closed box here.
     pub wrapping_rays: f64,
     pub planck_varies: bool,
+    pub has_beam: bool,
 }
 
 impl Extent {

@@ -43,7 +43,7 @@ pub(super) struct Field<'a> {
 impl<'a> Field<'a> {
     /// A dark field, whose given part is to be traced next.
     pub fn new(model: &'a Problem, settings: &Settings, strategy: &Strategy, isa: Isa) -> Result<Self> {
-        let (texture, scheme) = (Texture::of(model), strategy.scheme);
+        let (texture, scheme) = (Texture::of(model).under(settings), strategy.scheme);
         let all = Quadrature::new(model, &texture, scheme, &directions::quadrature(model, settings))?;
         let smaller_set = |count| {
             let set = Quadrature::new(model, &texture, scheme, &directions::even(model, count))?;
@@ -165,10 +165,10 @@ impl<'a> Field<'a> {
     pub fn flux(&mut self) -> Result<Vec<[f64; 3]>> {
         let (model, mut flux) = (self.model, vec![[0.0; 3]; self.mean.len()]);
         let outputs = &mut Outputs { flux: Some(&mut flux), ..Outputs::new(&mut self.residual) };
-        self.integrator.add_given(&self.for_given.rays, outputs);
+        let given = self.integrator.add_given(&self.for_given.rays, outputs);
         self.integrator.add_scattered(&self.all.rays, &model.surround(&self.mean), Precision::Double, outputs);
         let beam = add_beam(model, &self.texture, self.isa, outputs)?;
-        self.count_work(self.for_given.size + self.all.size + beam);
+        self.count_work(given * self.for_given.size + self.all.size + beam);
         model.groups.sum_each(flux.as_flattened_mut());
         Ok(flux)
     }

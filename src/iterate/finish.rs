@@ -8,7 +8,7 @@ use super::surfaces::Exposure;
 use super::{diffusion_faces, heating, unscattered};
 use crate::error::Result;
 use crate::measure::sums;
-use crate::{Iteration, Power, Report, Resolution, Solution};
+use crate::{Iteration, Power, Report, Resolution, Settings, Solution};
 use rayon::prelude::*;
 use std::f64::consts::PI;
 
@@ -25,7 +25,9 @@ impl Solver<'_> {
         let heating = || self.clock.time("sweeps", || heating::heating(field, self.settings.tolerance));
         let heating = self.settings.heating.then(heating).transpose()?;
         let exposure = self.clock.time("sweeps", || Exposure::new(field))?;
-        let estimate = || self.clock.time("errors", || errors::estimate(field, self.settings, &exposure, solve_trial));
+        // A coarser grid must not choose other paths.
+        let settings = &Settings { paths: field.texture.chosen_paths(self.settings), ..self.settings.clone() };
+        let estimate = || self.clock.time("errors", || errors::estimate(field, settings, &exposure, solve_trial));
         let errors = (self.settings.estimate_errors && report.converged).then(estimate);
         if model.is_stopped() {
             return self.stop();

@@ -30,11 +30,12 @@ impl Field<'_> {
     pub fn trace_given(&mut self) -> Result<()> {
         (self.residual, self.given) = Default::default();
         let dark = Part { residual: zeros(self.mean.len()), disagreement: zeros(self.mean.len()), ..Part::default() };
+        let mut sweeps = 0;
         let Part { residual, power, disagreement } =
-            self.for_given.sweep(self.model, dark, |rays, outputs| self.integrator.add_given(rays, outputs));
+            self.for_given.sweep(self.model, dark, |rays, outputs| sweeps = self.integrator.add_given(rays, outputs));
         self.given = Part { residual, power, disagreement: Difference::new(self.model, &disagreement) };
         drop(disagreement);
-        self.count_work(self.for_given.size);
+        self.count_work(sweeps * self.for_given.size);
         if let Some((direct, power)) = self.beam()? {
             self.given.residual.par_iter_mut().zip(direct).for_each(|(given, direct)| *given += direct);
             self.given.power.incident += power.incident;

@@ -65,7 +65,8 @@ pub(crate) fn peak_bytes(model: &Problem, settings: &Settings, outlook: &Outlook
     let voxels: f64 = cells.iter().map(|&count| count as f64).product();
     let cells_in_rows = outlook.rays.refinement * voxels * (1.0 + 2.0 / cells[0].min(cells[1]) as f64);
     let wrapping_rays = outlook.rays.wrapping_rays(model, cells);
-    let extent = Extent { cells, cells_in_rows, wrapping_rays, planck_varies: least_planck < most_planck };
+    let (planck_varies, has_beam) = (least_planck < most_planck, model.boundary.beam.is_some());
+    let extent = Extent { cells, cells_in_rows, wrapping_rays, planck_varies, has_beam };
     let integrator = (strategy.scheme.bytes)(extent);
     let elements = match &model.operator_widths {
         Some(widths) => voxels * elements_per_voxel(widths),

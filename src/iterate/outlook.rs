@@ -20,7 +20,7 @@ const MOST_NOISE: f64 = 0.05;
 
 pub(crate) struct Outlook {
     pub strategy: Strategy,
-    pub(super) texture: Texture,
+    pub texture: Texture,
     pub(super) rays: RayCost,
     pub(super) beam: Option<RayCost>,
 }
@@ -28,7 +28,7 @@ pub(crate) struct Outlook {
 impl Outlook {
     /// Refuses directions that the grid cannot take. The model's fields may be empty.
     pub fn new(model: &Problem, texture: Texture, settings: &Settings) -> Result<Self> {
-        let strategy = Strategy::new(model, settings);
+        let (strategy, texture) = (Strategy::new(model, settings), texture.under(settings));
         let (pairs, path) = (directions::quadrature(model, settings), (strategy.scheme.path)(&texture));
         let rays = RayPlan::of_quadrature(model, &texture, &pairs, path)?;
         let beam = model.boundary.beam.map(|beam| RayPlan::of_beam(model, &texture, beam)).transpose()?;
@@ -97,10 +97,5 @@ impl Outlook {
             ));
         }
         warnings
-    }
-
-    /// Whether rays stop in every voxel that they cross, because walls would leak otherwise.
-    pub fn has_exact_rays(&self) -> bool {
-        self.rays.is_exact
     }
 }

@@ -33,7 +33,7 @@ impl Quadrature {
     }
 
     /// Adds a sweep to `part`, noting how the two halves of the directions differ.
-    pub fn sweep(&self, model: &Problem, mut part: Part, sweep: impl Fn(&Rays, &mut Outputs)) -> Part {
+    pub fn sweep(&self, model: &Problem, mut part: Part, sweep: impl FnOnce(&Rays, &mut Outputs)) -> Part {
         let (groups, leakage) = (&model.groups, Leakage::default());
         if !groups.is_root() {
             part.residual.fill(0.0);

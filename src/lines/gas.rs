@@ -21,7 +21,7 @@ pub(crate) struct Gas {
     pub(super) absorbers: Vec<f64>,
     pub(super) widths: Vec<f64>,
     pub(super) flow: Flow,
-    pub(super) texture: Texture,
+    pub texture: Texture,
 }
 
 impl Gas {

@@ -10,7 +10,7 @@ use crate::formal::line::STEP;
 use crate::formal::{Image, channel_maps};
 use crate::matter::molecule::Transition;
 use crate::mesh::unit_towards;
-use crate::rays::{Path, tight_path};
+use crate::rays::Path;
 use crate::simd::Isa;
 
 /// By default there are two channels in the narrowest Doppler width, within these bounds on their number.
@@ -82,13 +82,13 @@ pub(crate) fn spectrum(
     let (optics, world) = (atom.optics(unknowns, line), &gas.model.domain.world);
     // The S of a thick scatterer gives the right escaping light only on the paths of its solve.
     let scatters = world.any(optics.epsilon.iter().any(|&epsilon| epsilon < 1.0)) || gas.model.scatters();
-    let path = if scatters { tight_path(&gas.texture) } else { Path::Exact };
+    let path = if scatters { gas.texture.under(settings).path() } else { Path::Exact };
     let emitters = Emitters::new(gas, &surroundings, &optics);
     // Parts as close as the frequencies of a solve leave no comb.
     let sweep = emitters.sweep(agree(world, Isa::choose(settings.simd))?, STEP);
     let mut cube = channel_maps(&sweep, (&gas.texture, path), view, &velocities, surroundings.background)?;
     let per_frequency = transition.per_frequency(gas.plan.lines.spectral);
-    cube.values.iter_mut().for_each(|value| *value *= per_frequency);
+    cube.values.iter_mut().chain(&mut cube.luminosity).for_each(|value| *value *= per_frequency);
     let warnings = warnings(gas, line, receding(gas, view.0, view.1), &velocities, &cube);
     Ok(Spectrum { cube, velocities, channel_width, transition, has_continuum: gas.has_continuum, warnings })
 }

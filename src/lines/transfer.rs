@@ -125,7 +125,7 @@ impl<'a> Transfer<'a> {
     pub fn new(gas: &'a Gas, settings: &Settings) -> Result<Self> {
         let (model, pairs) = (&gas.model, directions::quadrature(&gas.model, settings));
         let isa = agree(&model.groups, agree(&model.domain.world, Isa::choose(settings.simd)))?;
-        let rays = scheme(settings.formal).rays(model, &gas.texture, &pairs)?.own_part(model);
+        let rays = scheme(settings.formal).rays(model, &gas.texture.under(settings), &pairs)?.own_part(model);
         let beam = model.boundary.beam.map(|beam| RayPlan::of_beam(model, &gas.texture, beam)).transpose()?;
         let beam = beam.map(|plan| Rays::parallel(model, plan).until(&model.stop).own_part(model));
         Ok(Self { gas, isa, rays, beam, directions: directions::distinct(model, &pairs), sweeps: 0.0 })

@@ -1,15 +1,12 @@
 //! Scans the optics for what decides the course and the cost of the rays.
 
-use super::Problem;
+use super::{Problem, gaps};
+use crate::Paths;
 use crate::mesh::Inflow;
 use crate::rays::Texture;
 use decomposition::{Block, Face, Halo, HaloField};
 use rayon::prelude::*;
 use std::array::from_fn;
-
-/// A voxel is opaque above this depth, and a neighbour is clear beside it below this fraction of its χ.
-const OPAQUE_DEPTH: f64 = 3.0;
-const CLEAR: f64 = 0.05;
 
 impl Texture {
     /// All ranks call this together.
@@ -24,10 +21,11 @@ impl Texture {
             thickest_absorber: model.grid.mean_width()
                 * absorbing.map(|(chi, epsilon)| chi * epsilon.sqrt()).reduce(|| 0.0, f64::max),
             has_map: model.has_map(),
-            has_gaps: has_gaps(model),
+            gaps: gaps::find(model),
+            paths: Paths::Auto,
         };
         let found = own.over(&model.domain.world);
-        model.surveyed.map_or(found, |whole| Self { uniform: whole.uniform, has_gaps: whole.has_gaps, ..found })
+        model.surveyed.map_or(found, |whole| Self { uniform: whole.uniform, gaps: whole.gaps, ..found })
     }
 }
 
@@ -49,38 +47,6 @@ fn densest_planes(model: &Problem) -> [f64; 3] {
         // Single precision hides the order of the sums, which depends on the partition.
         f64::from((sums.into_iter().fold(0.0, f64::max) * grid.mean_width()) as f32) / grid.mean_width()
     })
-}
-
-fn has_gaps(model: &Problem) -> bool {
-    let (chi, block) = (model.extinction_with_ghosts(1), model.domain.block());
-    let (around, [nx, ny, nz]) = (chi.neighbourhood(), block.cells);
-    let in_row = |row: usize| {
-        let ([x, y, z], first) = (block.global(row * nx), chi.index([0, row % ny, row / ny]));
-        let across = model.grid.widths(1)[y].min(model.grid.widths(2)[z]);
-        (first..first + nx).zip(&model.grid.widths(0)[x..]).any(|(at, width)| {
-            let is_clear = |step: isize| chi.values[at.wrapping_add_signed(step)] < CLEAR * chi.values[at];
-            chi.values[at] * width.min(across) > OPAQUE_DEPTH
-                && around.into_iter().any(is_clear)
-                && (0..8).any(|cube| !is_connected(from_fn(|corner| is_clear(chi.distance(corner_of(cube, corner))))))
-        })
-    };
-    (0..ny * nz).into_par_iter().any(in_row)
-}
-
-/// The step from a voxel to a corner of one of the eight cubes of 2³ that hold it. Each number has a bit for each axis.
-fn corner_of(cube: usize, corner: usize) -> [isize; 3] {
-    from_fn(|axis| (corner >> axis & 1) as isize * if cube >> axis & 1 == 1 { 1 } else { -1 })
-}
-
-/// Whether the marked corners of a cube all join up along its edges.
-fn is_connected(mut marked: [bool; 8]) -> bool {
-    fn unmark_from(corner: usize, marked: &mut [bool; 8]) {
-        if std::mem::take(&mut marked[corner]) {
-            [1, 2, 4].into_iter().for_each(|side| unmark_from(corner ^ side, marked));
-        }
-    }
-    marked.iter().position(|&mark| mark).into_iter().for_each(|first| unmark_from(first, &mut marked));
-    !marked.contains(&true)
 }
 
 impl Problem {

@@ -77,7 +77,8 @@ impl Stored {
         let (observer, format) = (&arguments.observer, arguments.observer.format(true).map_err(exception)?);
         let make = |seen: &Observation| seen.spectrum(arguments.window(), arguments.unit(format));
         let cube = self.observe(listener, observer, writes, make, |cube| cube.encode(format, observer.look()))?;
-        Ok((images(listener.py(), cube.view)?, (cube.velocities, cube.luminosity, cube.frequency)))
+        let luminosity = cube.luminosity().to_vec();
+        Ok((images(listener.py(), cube.view)?, (cube.velocities, luminosity, cube.frequency)))
     }
 }
 

@@ -44,11 +44,6 @@ pub(crate) fn is_refined(mesh: &Mesh, course: &Course) -> bool {
     (0..2).any(|i| course.moves[i] && !is_nearly_even(&mesh.grid, course.axes[i]))
 }
 
-/// Long rays become exact where they would pass through walls.
-pub(crate) fn tight_path(texture: &Texture) -> Path {
-    if texture.has_gaps { Path::Exact } else { Path::Long }
-}
-
 impl RayPlan {
     pub fn of_quadrature(mesh: &Mesh, texture: &Texture, pairs: &[Pair], path: Path) -> Result<Self> {
         let mut plan = Self::along(mesh, texture, pairs, path, &plane_axes(mesh))
@@ -67,21 +62,22 @@ impl RayPlan {
         Ok(plan)
     }
 
-    /// Rays in one direction, at `counts(spacing)` offsets along each of the lanes and rows.
+    /// Rays in one direction, at `counts(spacing)` offsets along each of the lanes and rows. Returns those counts too.
     pub fn of_view(
         mesh: &Mesh,
         texture: &Texture,
         unit: [f64; 3],
         path: Path,
         counts: impl Fn(f64) -> usize,
-    ) -> Result<Self> {
+    ) -> Result<(Self, [usize; 2])> {
         Self::parallel(mesh, texture, unit, path, LEAST_DITHERED, counts)
     }
 
+    /// A beam takes exact paths, on which it lands evenly on a flat surface and passes no wall.
     pub fn of_beam(mesh: &Mesh, texture: &Texture, beam: Beam) -> Result<Self> {
         let with_samples = |count: usize| {
-            let path = tight_path(texture);
-            Self::parallel(mesh, texture, beam.unit, path, LEAST_DITHERED_IN_BEAM, |_| count)
+            Self::parallel(mesh, texture, beam.unit, Path::Exact, LEAST_DITHERED_IN_BEAM, |_| count)
+                .map(|(plan, _)| plan)
                 .map_err(|fault| Error::Input(format!("boundary.beam grazes: {fault}")))
         };
         let plan = with_samples(BEAM_SAMPLES)?;
@@ -103,18 +99,21 @@ impl RayPlan {
         path: Path,
         least_dithered: usize,
         counts: impl Fn(f64) -> usize,
-    ) -> Result<Self> {
+    ) -> Result<(Self, [usize; 2])> {
         let one = [Pair { unit, weight: 1.0, phase: [0.0; 2] }];
         let (course, _) = Self::along(mesh, texture, &one, path, &possible_planes(mesh))?.0.remove(0);
         let least = if is_refined(mesh, &course) { least_dithered } else { 1 };
         let counts = course.spacing.map(|spacing| counts(spacing * mesh.grid.mean_width()).max(least));
-        // Exact rays at 45° must not run through the very edges of voxels, so their rows are set a little aside.
-        let places = if path == Path::Exact { [0.5, 0.25] } else { [0.5; 2] };
-        let phase =
-            |n: usize| from_fn(|i| ([n % counts[0], n / counts[0]][i] as f64 + places[i]) / counts[i] as f64 - 0.5);
+        // Each ray has a patch of the cell, and no two share an offset along either axis: a square grid of n² rays would
+        // place an edge only to 1/n. With equal offsets on both axes, rays at 45° would slip through the very edges.
+        let shifts = [scrambled_fractions(counts[0], 0.25), scrambled_fractions(counts[1], 0.0)];
+        let phase = |n: usize| {
+            let patch = [n % counts[0], n / counts[0]];
+            from_fn(|i| (patch[i] as f64 + shifts[1 - i][patch[1 - i]]) / counts[i] as f64 - 0.5)
+        };
         let count = counts[0] * counts[1];
         let pairs: Vec<Pair> = (0..count).map(|n| Pair { unit, weight: 1.0 / count as f64, phase: phase(n) }).collect();
-        Self::along(mesh, texture, &pairs, path, &course.axes[2..])
+        Ok((Self::along(mesh, texture, &pairs, path, &course.axes[2..])?, counts))
     }
 
     fn along(mesh: &Mesh, texture: &Texture, pairs: &[Pair], path: Path, planes: &[usize]) -> Result<Self> {
@@ -135,6 +134,15 @@ impl RayPlan {
         groups.retain(|(_, headings)| !headings.is_empty());
         Ok(Self(groups))
     }
+}
+
+/// A place in each of `count` equal parts of 1, in an order that puts neighbours far apart. Each lies `aside` of its
+/// part's width from that part's middle, towards 1/2, so their mean is 1/2.
+fn scrambled_fractions(count: usize, aside: f64) -> Vec<f64> {
+    let mut order: Vec<usize> = (0..count).collect();
+    order.sort_by_key(|index| index.reverse_bits());
+    let inwards = |index: usize| f64::from(count.cmp(&(2 * index + 1)) as i8);
+    order.into_iter().map(|index| (index as f64 + 0.5 + aside * inwards(index)) / count as f64).collect()
 }
 
 /// No dither may have much weight, so a heading of more than the mean is traced several times. Mirrors leave few

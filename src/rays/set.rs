@@ -16,6 +16,8 @@ pub(crate) struct Rays {
     pub angle_sets: Vec<AngleSet>,
     /// The part of the set's weight that is here.
     pub share: f64,
+    /// Whether all have one direction, and so are no quadrature.
+    pub is_parallel: bool,
     images: f64,
     /// On stretched lattices, each voxel's volume as the whole set sees it, over its true volume.
     coverage: Option<Arc<[f64]>>,
@@ -28,7 +30,7 @@ impl Rays {
 
     /// Rays in one direction. Each has a dither of its own.
     pub fn parallel(mesh: &Mesh, plan: RayPlan) -> Self {
-        Self::of(mesh, plan, |count| count)
+        Self { is_parallel: true, ..Self::of(mesh, plan, |count| count) }
     }
 
     /// Once this flag is raised on any rank, tracing them skips its work.
@@ -46,7 +48,7 @@ impl Rays {
         let angle_sets: Vec<AngleSet> = groups.into_iter().flat_map(dithered).collect();
         let (images, is_stretched) = (images(mesh), angle_sets.iter().any(|angle_set| angle_set.layout.is_refined()));
         let coverage = is_stretched.then(|| coverage(mesh.domain.block(), &angle_sets, images));
-        Self { coverage, angle_sets, share: 1.0, images }
+        Self { coverage, angle_sets, share: 1.0, is_parallel: false, images }
     }
 
     /// The directions whose place in the set is `wanted`.
@@ -58,7 +60,7 @@ impl Rays {
             self.angle_sets.iter().map(part).filter(|angle_set| !angle_set.headings.is_empty()).collect();
         let share = self.images
             * angle_sets.iter().flat_map(|angle_set| &angle_set.headings).map(|heading| heading.weight).sum::<f64>();
-        Self { angle_sets, share, images: self.images, coverage: self.coverage.clone() }
+        Self { angle_sets, share, coverage: self.coverage.clone(), ..*self }
     }
 
     /// The same directions, with each angle set split into those of even and of odd place in the set.

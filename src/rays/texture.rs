@@ -1,8 +1,14 @@
 //! What the optics look like as a whole, as far as that decides the course and the cost of the rays.
 
+use super::course::Path;
 use crate::mesh::Mesh;
+use crate::{Formal, Paths, Settings};
 use decomposition::{Ends, World};
 use std::array::from_fn;
+
+/// Exact paths cost the whole grid time, and thick scatterers accuracy. So they are chosen only if at least this share
+/// of the opaque voxels lies at gaps in thin walls.
+const LEAST_IN_WALLS: f64 = 0.1;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Texture {
@@ -15,15 +21,55 @@ pub(crate) struct Texture {
     /// The most thermalisation lengths, √ε χ, that any voxel has along its mean edge.
     pub thickest_absorber: f64,
     pub has_map: bool,
-    /// Whether clear voxels anywhere touch only at an edge or a corner between opaque ones. A diagonal step would
-    /// pass through the wall there.
-    pub has_gaps: bool,
+    pub gaps: Gaps,
+    /// What the settings ask for.
+    pub paths: Paths,
+}
+
+/// Where clear voxels touch only at an edge or a corner, between opaque ones. A diagonal step passes through there.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Gaps {
+    pub exist: bool,
+    pub opaque_voxels: f64,
+    /// Those of them that lie at a gap in a thin wall.
+    pub in_walls: f64,
+}
+
+impl Gaps {
+    pub fn and(self, other: Self) -> Self {
+        let (opaque_voxels, in_walls) = (self.opaque_voxels + other.opaque_voxels, self.in_walls + other.in_walls);
+        Self { exist: self.exist || other.exist, opaque_voxels, in_walls }
+    }
+
+    fn over(self, world: &World) -> Self {
+        let mut sums = [f64::from(self.exist), self.opaque_voxels, self.in_walls];
+        world.sum_each(&mut sums);
+        Self { exist: sums[0] > 0.0, opaque_voxels: sums[1], in_walls: sums[2] }
+    }
 }
 
 impl Texture {
     /// Stands in while the fields are not known, and asks for the least of everything.
     pub fn blank(mesh: &Mesh) -> Self {
         Self { uniform: mesh.domain.ends.map(Ends::is_closed), planck_range: [f64::MAX, 0.0], ..Self::default() }
+    }
+
+    /// With the paths that these settings ask for.
+    pub fn under(self, settings: &Settings) -> Self {
+        let unnamed = if self.gaps.exist { Paths::Exact } else { Paths::Ordinary };
+        Self { paths: if settings.has_unnamed_paths { unnamed } else { settings.paths }, ..self }
+    }
+
+    /// That of the `feautrier` integrator.
+    pub fn path(&self) -> Path {
+        let has_walls = self.gaps.in_walls > LEAST_IN_WALLS * self.gaps.opaque_voxels;
+        if self.paths == Paths::Exact || (self.paths == Paths::Auto && has_walls) { Path::Exact } else { Path::Long }
+    }
+
+    /// What [`Paths::Auto`] has come to, if the settings leave it a choice.
+    pub fn chosen_paths(&self, settings: &Settings) -> Paths {
+        let is_exact = settings.formal == Formal::Feautrier && self.under(settings).path() == Path::Exact;
+        if is_exact { Paths::Exact } else { Paths::Ordinary }
     }
 
     /// The uniform axes along which no ray advances, so that their voxels are not coupled at all.
@@ -33,27 +79,28 @@ impl Texture {
 
     /// That of two slabs of one grid together. In the planes that they share, the density is an upper bound.
     pub fn and(self, other: Self) -> Self {
-        let (own, other) = (self.maxima(), other.maxima());
-        Self::from_maxima(from_fn(|i| own[i].max(other[i])))
+        let (own, others) = (self.maxima(), other.maxima());
+        Self { gaps: self.gaps.and(other.gaps), ..self.with_maxima(from_fn(|i| own[i].max(others[i]))) }
     }
 
     /// The same for the parts on all ranks.
     pub fn over(self, world: &World) -> Self {
         let mut maxima = self.maxima();
         world.max_each(&mut maxima);
-        Self::from_maxima(maxima)
+        Self { gaps: self.gaps.over(world), ..self.with_maxima(maxima) }
     }
 
     /// As numbers of which the whole has the largest of its parts'.
-    fn maxima(self) -> [f64; 11] {
+    fn maxima(self) -> [f64; 10] {
         let ([x, y, z], [least, most]) = (self.uniform, self.planck_range);
-        let flags = [!x, !y, !z, self.has_map, self.has_gaps].map(f64::from);
+        let flags = [!x, !y, !z, self.has_map].map(f64::from);
         let sizes = [-least, most, self.thickest_absorber];
-        [&flags[..], &self.densest_plane, &sizes].concat().try_into().expect("eleven numbers")
+        [&flags[..], &self.densest_plane, &sizes].concat().try_into().expect("ten numbers")
     }
 
-    fn from_maxima(
-        [x, y, z, has_map, has_gaps, densest_plane @ .., negated_least, most, thickest_absorber]: [f64; 11],
+    fn with_maxima(
+        self,
+        [x, y, z, has_map, densest_plane @ .., negated_least, most, thickest_absorber]: [f64; 10],
     ) -> Self {
         Self {
             uniform: [x, y, z].map(|varies| varies == 0.0),
@@ -61,7 +108,7 @@ impl Texture {
             planck_range: [-negated_least, most],
             thickest_absorber,
             has_map: has_map > 0.0,
-            has_gaps: has_gaps > 0.0,
+            ..self
         }
     }
 }

@@ -51,7 +51,7 @@ pub(crate) fn dry_run(config: &Config, ranks: usize, threads: usize, world: &Wor
     ));
     match prospect {
         Prospect::Continuum(outlook, _) => {
-            notices::show(log, &input, &outline, &outlook, world);
+            notices::show(log, (&input, settings), &outline, &outlook, world);
             log.warn(outlook.errors(settings, config.refine.unwrap_or(1), false));
         }
         Prospect::Lines(plan) => {

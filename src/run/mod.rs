@@ -97,7 +97,7 @@ fn solve_and_write(config: &Config, job: &Job, venue: Venue, world: &World, log:
         ranks(blocks, model.groups.size()),
         counted(threads.iter().copied().max().unwrap_or(1), "thread")
     ));
-    let input_warnings = task.announce(log, &input, world);
+    let input_warnings = task.announce(log, &input, &config.settings, world);
     let checkpoints = Checkpoints { folder: &job.out, world, config, model, model_fingerprint: &model_fingerprint };
     let (answer, checkpoint_seconds) = restart::solve(&task, job, venue, &checkpoints, &input, log)?;
     let Some(Answer { arrays, report, warnings, of_lines }) = answer else { return Ok(None) };
@@ -113,6 +113,7 @@ fn solve_and_write(config: &Config, job: &Job, venue: Venue, world: &World, log:
         model_fingerprint: model_fingerprint.clone(),
         spectral: input.spectral,
         boundary: input.boundary().clone(),
+        paths: task.texture().chosen_paths(&config.settings),
         blocks,
         angle_groups: model.groups.size(),
         threads,

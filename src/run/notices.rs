@@ -5,20 +5,23 @@ use crate::io::input::Input;
 use crate::iterate::Outlook;
 use crate::lines::Plan;
 use crate::mesh::Mesh;
+use crate::rays::Texture;
+use crate::{Formal, Paths, Settings};
 use decomposition::World;
 
-/// All ranks call this together, once they have loaded the fields. Returns the warnings about the input.
-pub(super) fn show(log: &mut Log, input: &Input, mesh: &Mesh, outlook: &Outlook, world: &World) -> Vec<String> {
+/// All ranks call this together, once they have loaded the fields. Returns the warnings that belong in the summary.
+pub(super) fn show(
+    log: &mut Log,
+    (input, settings): (&Input, &Settings),
+    mesh: &Mesh,
+    outlook: &Outlook,
+    world: &World,
+) -> Vec<String> {
     describe(log, input, "method", &outlook.strategy, world);
-    if outlook.has_exact_rays() {
-        log.note(
-            "Opaque voxels meet at edges here. To keep such walls tight, rays stop in every voxel that they cross, \
-             which takes about twice as long",
-        );
-    }
+    let leak = show_paths(log, &outlook.texture, settings);
     let warnings = input.warnings(world);
     log.warn([warnings.clone(), outlook.costs(mesh)].concat());
-    warnings
+    warnings.into_iter().chain(leak).collect()
 }
 
 /// The same for a model with lines.
@@ -27,6 +30,27 @@ pub(super) fn show_lines(log: &mut Log, input: &Input, plan: &Plan, world: &Worl
     let warnings = input.warnings(world);
     log.warn(warnings.clone());
     warnings
+}
+
+/// Says how thin walls are dealt with, and returns the warning if they leak.
+pub(super) fn show_paths(log: &mut Log, texture: &Texture, settings: &Settings) -> Option<String> {
+    let is_exact = texture.chosen_paths(settings) == Paths::Exact;
+    if is_exact && settings.paths == Paths::Auto {
+        log.note(
+            "Opaque voxels meet at edges here. To keep such walls tight, rays stop in every voxel that they cross, \
+             which takes about twice as long",
+        );
+    }
+    let leak = (!is_exact && texture.gaps.in_walls > 0.0).then(|| {
+        let cure = if settings.formal == Formal::Feautrier { "" } else { "solver.formal = \"feautrier\" and " };
+        format!(
+            "light can leak through thin walls, in which {} opaque voxels meet only at edges or corners; make the walls \
+             two voxels thick, or set {cure}solver.paths = \"exact\"",
+            texture.gaps.in_walls
+        )
+    });
+    log.warn(leak.clone());
+    leak
 }
 
 fn describe(log: &mut Log, input: &Input, label: &str, method: &dyn std::fmt::Display, world: &World) {

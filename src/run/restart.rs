@@ -42,7 +42,7 @@ pub(super) fn solve(
                 let done = counted(progress.history.len(), "iteration");
                 log.note(format_args!("Resuming from {} after {done}", checkpoints.path().display()));
                 if saved.is_of_other_equations() {
-                    log.note("An earlier voxrad wrote it, so only its J is used");
+                    log.note(format_args!("An earlier voxrad wrote it, so only its {} is used", array.symbol()));
                 }
                 solve(Start::Resume(Box::new(progress), &mut || saved.next_array(&model.domain)), log)
             }

@@ -2,7 +2,6 @@
 
 use super::job::Log;
 use super::{memory, notices};
-use crate::Report;
 use crate::error::{Error, Result, agree};
 use crate::io::config::Config;
 use crate::io::input::Input;
@@ -11,6 +10,7 @@ use crate::iterate::{self, Keeper, Outlook, Share, Start};
 use crate::lines::{self, Extremes, Gas, LineSolution, Outcome, Plan};
 use crate::problem::Problem;
 use crate::rays::Texture;
+use crate::{Report, Settings};
 use decomposition::World;
 use serde_json::{Map, Value, json};
 
@@ -63,6 +63,13 @@ impl Task {
         }
     }
 
+    pub fn texture(&self) -> &Texture {
+        match self {
+            Self::Continuum(_, outlook) => &outlook.texture,
+            Self::Lines(gas) => &gas.texture,
+        }
+    }
+
     pub fn contents(&self, config: &Config) -> Contents {
         match self {
             Self::Continuum(..) => Array::of_continuum(config),
@@ -78,14 +85,14 @@ impl Task {
     }
 
     /// Says how it will be solved, and returns the warnings that belong in its summary.
-    pub fn announce(&self, log: &mut Log, input: &Input, world: &World) -> Vec<String> {
+    pub fn announce(&self, log: &mut Log, input: &Input, settings: &Settings, world: &World) -> Vec<String> {
         match self {
-            Self::Continuum(model, outlook) => notices::show(log, input, model, outlook, world),
+            Self::Continuum(model, outlook) => notices::show(log, (input, settings), model, outlook, world),
             Self::Lines(gas) => {
                 let foreseen = lines::foreseen(gas);
                 let of_input = notices::show_lines(log, input, &gas.plan, world);
                 log.warn(foreseen.clone());
-                [of_input, foreseen].concat()
+                [of_input, foreseen, Vec::from_iter(notices::show_paths(log, &gas.texture, settings))].concat()
             }
         }
     }

@@ -60,6 +60,7 @@ impl Settings {
             ("angles.n_theta", self.n_theta.is_some(), self.n_phi.is_some(), "angles.n_phi too"),
             ("angles.n_phi", self.n_phi.is_some(), self.n_theta.is_some(), "angles.n_theta too"),
             ("angles.seed", self.seed.is_some(), self.rule == Rule::MonteCarlo, r#"angles.rule = "monte-carlo""#),
+            ("solver.paths", self.paths != Paths::Auto, !interpolates, r#"solver.formal = "feautrier""#),
             ("solver.interpolation", self.interpolation.is_some(), interpolates, long_or_short),
             ("solver.linear_above_ratio", self.linear_above_ratio.is_some(), parabolic, with_parabolas),
             ("solver.linear_below_depth", self.linear_below_depth.is_some(), parabolic, with_parabolas),

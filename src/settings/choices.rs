@@ -32,6 +32,20 @@ pub enum Formal {
     Short,
 }
 
+/// How [`Formal::Feautrier`] takes a ray through the voxels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Paths {
+    /// Exact if thin walls make up much of the opaque matter, and otherwise ordinary.
+    #[default]
+    Auto,
+    /// One voxel in each plane. A diagonal step can pass between two voxels that meet at an edge.
+    Ordinary,
+    /// The true length in every voxel that the ray crosses. That takes about twice the steps.
+    Exact,
+}
+
 /// How [`Formal::Long`] and [`Formal::Short`] interpolate S.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

@@ -3,7 +3,7 @@
 mod check;
 mod choices;
 
-pub use choices::{Acceleration, Formal, Interpolation, Linear, Operator, Rule, Simd, Smoother};
+pub use choices::{Acceleration, Formal, Interpolation, Linear, Operator, Paths, Rule, Simd, Smoother};
 
 const DIRECTIONS: usize = 600;
 /// Tracing this many once takes about five times as long as a whole solve with scattering.
@@ -34,6 +34,8 @@ pub struct Settings {
     pub max_iterations: usize,
     /// The integrator along the rays.
     pub formal: Formal,
+    /// How rays go through the voxels.
+    pub paths: Paths,
     /// How long and short characteristics interpolate S.
     pub interpolation: Option<Interpolation>,
     /// Parabolas give way to lines where S varies by more than this factor; 100 by default.
@@ -66,6 +68,8 @@ pub struct Settings {
     pub estimate_errors: bool,
     /// Whether to find the heating too, which takes up to two more sweeps where voxels are thick.
     pub(crate) heating: bool,
+    /// Results that do not name their paths were solved on exact ones if the model has any gap.
+    pub(crate) has_unnamed_paths: bool,
 }
 
 impl Settings {
@@ -87,6 +91,7 @@ impl Default for Settings {
             tolerance: 1e-6,
             max_iterations: 200,
             formal: Formal::default(),
+            paths: Paths::default(),
             interpolation: None,
             linear_above_ratio: None,
             linear_below_depth: None,
@@ -103,6 +108,7 @@ impl Default for Settings {
             flux: false,
             estimate_errors: true,
             heating: false,
+            has_unnamed_paths: false,
         }
     }
 }

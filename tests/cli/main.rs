@@ -24,3 +24,4 @@ mod scaling;
 mod slurm;
 mod spherical;
 mod support;
+mod surfaces;

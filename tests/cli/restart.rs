@@ -98,7 +98,7 @@ fn an_unusable_checkpoint_is_refused_with_the_cause_and_kept() {
         (whole[..whole.len() / 2].to_vec(), "truncated"),
         (whole[..whole.len() - 1].to_vec(), "truncated"),
         (flipped(0), "no voxrad checkpoint"),
-        ([&whole[..8], &[3], &whole[9..]].concat(), "format version is 3"),
+        ([&whole[..8], &[4], &whole[9..]].concat(), "format version is 4"),
         (flipped(30), "header claims"),
         (flipped(40), "checksum of array 1"),
         (flipped(last_value), "checksum of array"),

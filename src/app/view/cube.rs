@@ -33,8 +33,6 @@ pub(crate) struct Cube {
     pub view: View,
     pub velocities: Vec<f64>,
     pub channel_width: f64,
-    /// ∫ I_ν dA in each channel.
-    pub luminosity: Vec<f64>,
     pub frequency: f64,
     has_continuum: bool,
 }
@@ -43,9 +41,7 @@ impl Cube {
     /// `view` takes the images and their unit.
     pub fn new(spectrum: Spectrum, unit: Brightness, view: impl FnOnce(Image, String) -> View) -> Self {
         let Spectrum { cube, velocities, channel_width, transition, has_continuum, .. } = spectrum;
-        let luminosity =
-            cube.values.chunks(cube.width * cube.height).map(|map| map.iter().sum::<f64>() * cube.pixel_size.powi(2));
-        let (luminosity, frequency) = (luminosity.collect(), transition.frequency);
+        let frequency = transition.frequency;
         let mut view =
             view(cube, ["K".into(), Sky::UNIT.into(), Spectral::Frequency.intensity()][unit as usize].clone());
         let kelvins = (LIGHT_SPEED / frequency).powi(2) / (2.0 * BOLTZMANN_CONSTANT);
@@ -54,7 +50,12 @@ impl Cube {
             (Brightness::Jy, Some(sky)) => sky.convert(&mut view.image),
             _ => {}
         }
-        Self { view, velocities, channel_width, luminosity, frequency, has_continuum }
+        Self { view, velocities, channel_width, frequency, has_continuum }
+    }
+
+    /// ∫ I_ν dA in each channel, whatever the unit of the maps.
+    pub fn luminosity(&self) -> &[f64] {
+        &self.view.image.luminosity
     }
 
     pub fn encode(&self, format: Format, look: Look) -> io::Result<Vec<u8>> {
@@ -63,8 +64,11 @@ impl Cube {
             Format::Npy => Ok(npy::encode(&[self.velocities.len(), image.height, image.width], &image.values)),
             Format::Fits => self.header().write(&mut bytes, self.maps().map(|map| Ok(map.to_vec()))).map(|()| bytes),
             Format::Csv => {
-                let rows =
-                    self.velocities.iter().zip(&self.luminosity).map(|(speed, light)| format!("{speed:e},{light:e}\n"));
+                let rows = self
+                    .velocities
+                    .iter()
+                    .zip(self.luminosity())
+                    .map(|(speed, light)| format!("{speed:e},{light:e}\n"));
                 Ok(rows.fold("velocity,luminosity\n".to_owned(), |text, row| text + &row).into())
             }
             Format::Picture(format) => self.figure(look).encode(format),

@@ -16,6 +16,8 @@ use decomposition::{Domain, World};
 
 /// The model and its solution, with room for the tracer's copies: for an image, and for a spectrum without its levels.
 const BYTES_PER_VOXEL: [f64; 2] = [64.0, 400.0];
+/// Steps dominate an image if they scatter more than this share of its light.
+const MOST_FROM_STEPS: f64 = 0.3;
 /// A cube is held about this often, as it is summed and encoded.
 const CUBE_COPIES: f64 = 3.0;
 
@@ -46,7 +48,8 @@ impl<'a> Observation<'a> {
         if finished.is_spherical() {
             return Err(Error::Input("an image needs the results of `voxrad solve`, not of `voxrad spherical`".into()));
         }
-        let config = agree(world, finished.config())?;
+        let mut config = agree(world, finished.config())?;
+        config.settings.has_unnamed_paths = finished.summary.paths.is_none();
         let input = agree(world, Input::open(&config))?;
         Ok(Self { domain: input.domain(world.clone(), None)?, finished, config, input, sight, warn })
     }
@@ -69,6 +72,19 @@ impl<'a> Observation<'a> {
             );
         }
         let mut image = agree(&domain.world, formal::image(&model, &config.settings, &mean, theta, phi, pixels))?;
+        if config.settings.has_unnamed_paths && model.boundary.beam.is_some() && model.scatters() {
+            (self.warn)(
+                "an earlier voxrad solved this run, and trapped a beam's light in thick voxels; solve it again",
+            );
+        }
+        if image.from_steps > MOST_FROM_STEPS {
+            (self.warn)(&format!(
+                "{:.0}% of this image's light is scattered by the steps of thick voxels. A staircase looks up to 30% \
+                 brighter or darker than the smooth surface that it stands for, however small its steps; let the \
+                 extinction rise over a few voxels, from an optical depth below 0.5 in the outermost",
+                100.0 * image.from_steps.min(1.0)
+            ));
+        }
         sky.inspect(|sky| sky.convert(&mut image));
         Ok(self.view(image, if sky.is_some() { Sky::UNIT.into() } else { input.spectral.intensity() }, wavelength, sky))
     }

@@ -46,7 +46,7 @@ struct Exposure {
 }
 
 /// Which of `count` patches across a cell holds the ray with this phase.
-pub(super) fn patch_of(phase: f64, count: usize) -> usize {
+fn patch_of(phase: f64, count: usize) -> usize {
     ((phase + 0.5) * count as f64) as usize
 }
 

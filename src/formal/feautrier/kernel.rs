@@ -8,6 +8,7 @@
 
 use super::medium::{Extras, KernelInput, Shape};
 use super::network::Bounds;
+use super::sheets::step_beside;
 use super::state::{RayState, Trail};
 use crate::rays::rows::Sums;
 use crate::simd::{Lanes, Real, prefetch, vectors, vectors_mut};
@@ -116,7 +117,7 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
     ) {
         let (at, count) = (Self::kept::<T>(medium.extras), segment.lanes().div_ceil(Lanes::<T, S>::WIDTH));
         let per_step = count * at.count * Lanes::<T, S>::WIDTH;
-        let (Trail { steps, kept, joints }, stride) = (&mut state.trail, if keeps { per_step } else { 0 });
+        let (Trail { steps, kept, joints, currents }, stride) = (&mut state.trail, if keeps { per_step } else { 0 });
         kept.reuse(segment.stations() * stride + per_step);
         let (load, splat) = (|stored| Lanes::<T, S>::load(simd, stored), |value| Lanes::<T, S>::splat(simd, value));
         let RayState { impedance, voltage, transmission, emission, conductance, .. } = state;
@@ -163,6 +164,9 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
             let as_vectors =
                 |values| vectors::<T, S>(bytemuck::cast_slice(values), if Self::DETAILED { count } else { 0 });
             let [own_weights, rises] = [0, 1].map(|i| [as_vectors(sides[0][i]), as_vectors(sides[1][i])]);
+            let is_fed = Self::DETAILED
+                && medium.sheets.is_some_and(|sheets| sheets.feed(medium.angle_set, segment, step, currents));
+            let fed = is_fed.then(|| [as_vectors(&currents[0]), as_vectors(&currents[1])]);
             for ((i, voxel), kept) in (0..count).zip(voxels).zip(kept.chunks_exact_mut(at.count)) {
                 prefetch(next_row.wrapping_add(i * Self::FIELDS * Lanes::<T, S>::WIDTH), size_of_val(voxel));
                 let (mut s, mut rise) = (load(voxel[SOURCE]), splat(0.0));
@@ -178,8 +182,15 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
                     let depth = load(voxel[RATE]) * length * load(voxel[INVERSE_KAPPA]);
                     let inverse_depth = splat(1.0) / (depth + splat(f64::MIN_POSITIVE));
                     let share = (splat(0.5) * depth - network.r) * inverse_depth;
-                    let near_boost = share * load(rises[0][i]).plus_product(load(own_weights[0][i]), rise);
+                    let mut near_boost = share * load(rises[0][i]).plus_product(load(own_weights[0][i]), rise);
                     far_boost = share * load(rises[1][i]).plus_product(load(own_weights[1][i]), rise);
+                    if let Some([near, far]) = fed {
+                        // A current at a face acts as the same current at the centre, and a battery of R times it.
+                        let (near, far) = (load(near[i]), load(far[i]));
+                        near_boost = near_boost.minus_product(network.r, near);
+                        far_boost = far_boost.plus_product(network.r, far);
+                        s = s + (near + far) * network.g_denominator / (network.g_numerator + splat(f64::MIN_POSITIVE));
+                    }
                     u = u + near_boost;
                     if medium.extras.flux {
                         kept[at.flux_share] = (network.r * inverse_depth).stored();
@@ -239,6 +250,13 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
             let mut row = sums.row(layout.row_of(step));
             let totals = vectors_mut::<T, S>(&mut row, count * extras.sums()).chunks_exact_mut(extras.sums());
             let kept = vectors::<T, S>(kept, count * at.count).chunks_exact(at.count);
+            let faces = extras.by_face.then(|| {
+                [false, true].map(|ahead| {
+                    let moved = step_beside(segment, step, ahead);
+                    let role = moved.iter().rposition(|&by| by != 0).unwrap_or_default();
+                    extras.first_face() + 2 * role + usize::from((moved[role] > 0) != ahead)
+                })
+            });
             for ((i, kept), totals) in (0..count).zip(kept).zip(totals) {
                 let (far, u_near) = (load(flux[i]), load(near_voltage[i]));
                 let a = if LINKED { load(kept[A]).minus_product(load(kept[at.near]), u_near) } else { load(kept[A]) };
@@ -246,6 +264,10 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
                 let near = if T::IS_DOUBLE { load(kept[at.pass]) * far - a } else { far - e };
                 flux[i] = near.stored();
                 totals[EMISSION] = load(totals[EMISSION]).plus_product(splat(weight), e).stored();
+                if let Some([entry, exit]) = faces {
+                    totals[entry] = load(totals[entry]).plus_product(splat(weight), near).stored();
+                    totals[exit] = load(totals[exit]).minus_product(splat(weight), far).stored();
+                }
                 if extras.centre {
                     let u = load(kept[at.centre_voltage])
                         .minus_product(load(kept[at.centre_impedance]), far)

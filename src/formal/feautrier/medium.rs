@@ -1,6 +1,7 @@
 //! The fields as the kernel reads them.
 
 use super::continuity::Continuity;
+use super::sheets::Sheets;
 use crate::rays::AngleSet;
 use crate::rays::rows::Rows;
 use crate::simd::Real;
@@ -13,7 +14,7 @@ pub(super) enum Shape {
     Plain,
     /// Also reads the slope across the planes, for rays that take several steps in one.
     Tall,
-    /// Also does the [`Extras`].
+    /// Also does the [`Extras`], and takes the currents of sheets.
     Detailed,
 }
 
@@ -30,6 +31,8 @@ pub(super) struct Extras {
     /// u at the voxel centres is summed. It gives J where a thin voxel's S is so much larger that J − S would lose it.
     pub centre: bool,
     pub flux: bool,
+    /// The net F into each voxel is summed apart for each axis and sense in which the rays cross its faces.
+    pub by_face: bool,
 }
 
 impl Extras {
@@ -46,8 +49,13 @@ impl Extras {
     }
 
     #[inline(always)]
-    pub fn sums(self) -> usize {
+    pub fn first_face(self) -> usize {
         self.first_flux() + 3 * usize::from(self.flux)
+    }
+
+    #[inline(always)]
+    pub fn sums(self) -> usize {
+        self.first_face() + 6 * usize::from(self.by_face)
     }
 }
 
@@ -57,6 +65,7 @@ pub(super) struct KernelInput<'a, T> {
     pub shape: Shape,
     pub extras: Extras,
     pub continuity: Option<&'a Continuity>,
+    pub sheets: Option<&'a Sheets<'a>>,
 }
 
 impl<T: Real> KernelInput<'_, T> {

@@ -1,22 +1,30 @@
 //! The default integrator. It solves opposite directions together, with χ constant in each voxel, and conserves
 //! energy exactly. `docs/method.md` derives it.
 
+mod beam;
 mod continuity;
 mod flatness;
+mod half_space;
 mod job;
 mod kernel;
+mod limb;
 pub(crate) mod line;
 mod medium;
 mod network;
 mod profile;
 mod response;
+mod sheets;
+mod skin;
 mod slopes;
 mod state;
 mod sweep;
 mod two_port;
 mod wrap;
 
+pub(crate) use beam::add_beam;
+pub(super) use limb::Limb;
 pub(crate) use slopes::resistances;
+pub(super) use sweep::add_direct;
 
 use super::assembly::assemble;
 use super::entering::{Diffuse, Entering};
@@ -24,9 +32,10 @@ use super::outputs::Outputs;
 use super::solver::{Bytes, Extent, FormalSolver, Precision, Scheme};
 use crate::linear::Stencil;
 use crate::measure::largest;
+use crate::mesh::Inflow;
 use crate::problem::Problem;
 use crate::rays::rows::{Line, Rows};
-use crate::rays::{AngleSet, Rays, tight_path};
+use crate::rays::{AngleSet, Rays, Texture};
 use crate::simd::Isa;
 use decomposition::{Block, HaloField};
 use flatness::Flatness;
@@ -34,13 +43,14 @@ use medium::{Extras, Shape};
 use profile::{DeepFaces, Profile};
 use rayon::prelude::*;
 use response::FeautrierResponse;
+use skin::Skin;
 use slopes::Slopes;
 use sweep::{Dark, Emitter, Sweep, THIN_DEPTH};
 
 pub(super) const SCHEME: Scheme = Scheme {
     name: "feautrier",
     interpolates: false,
-    path: tight_path,
+    path: Texture::path,
     unsupported: |_, _| None,
     bytes,
     build: |model, isa, _| {
@@ -56,10 +66,13 @@ fn bytes(extent: Extent) -> Bytes {
     const IN_ROWS: [f64; 3] = [48.0, 64.0, 112.0];
     /// B's profile, for each voxel and for each cell in the rows.
     const PROFILE: [f64; 2] = [56.0, 44.0];
+    /// A skin for each voxel, and the sweep that finds it for each cell in the rows.
+    const SKIN: [f64; 2] = [66.0, 104.0];
     let profile = f64::from(extent.planck_varies) * (PROFILE[0] * extent.padded(1) + PROFILE[1] * extent.cells_in_rows);
     let loops = wrap::BYTES_PER_RAY as f64 * extent.wrapping_rays;
     let [scattered, given, flux] = IN_ROWS.map(|bytes| bytes * extent.cells_in_rows + loops);
-    Bytes { kept: KEPT * extent.padded(0), scattered, given: given + profile, flux: flux + profile }
+    let skin = f64::from(extent.has_beam) * (SKIN[0] * extent.padded(0) + SKIN[1] * extent.cells_in_rows);
+    Bytes { kept: KEPT * extent.padded(0), scattered, given: skin.max(given + profile), flux: skin.max(flux + profile) }
 }
 
 struct Feautrier<'a> {
@@ -112,12 +125,6 @@ impl Emitter for Scattered<'_> {
     }
 }
 
-/// Adds the J of the light that comes straight from the walls, having met nothing on the way.
-pub(super) fn add_direct(model: &Problem, isa: Isa, rays: &Rays, entering: &dyn Entering, outputs: &mut Outputs) {
-    let extras = Extras { flux: outputs.flux.is_some(), ..Extras::default() };
-    Sweep { entering: Some(entering), extras, ..Sweep::new(model, isa, rays) }.run::<f64>(&Dark, outputs);
-}
-
 /// S = 1/χ, in matter that only absorbs. The intensity is then the mean distance back to the last encounter.
 struct FreePath<'a>(&'a Problem, f64);
 
@@ -148,34 +155,52 @@ impl Feautrier<'_> {
         let faces = &Diffuse::of(self.model);
         let (model, profile) = (self.model, self.has_thermal_slopes.then(|| Profile::new(self.model)).flatten());
         let profile = profile.as_ref();
-        let extras = Extras { rise: profile.is_some(), centre, flux: outputs.flux.is_some() };
+        let extras = Extras { rise: profile.is_some(), centre, flux: outputs.flux.is_some(), by_face: false };
         let deep_faces = profile.map(|profile| DeepFaces { model, faces, profile });
         let entering = deep_faces.as_ref().map_or(faces as &dyn Entering, |faces| faces);
         let entering = (!faces.is_dark()).then_some(entering);
         Sweep { entering, extras, profile, ..self.sweep(rays) }.run::<f64>(&Thermal(model, profile), outputs);
     }
+
+    /// Adds ΛS − S of all that does not depend on J, and returns the sweeps that took.
+    fn sweep_given(&self, rays: &Rays, centre: bool, outputs: &mut Outputs) -> usize {
+        let model = self.model;
+        let Some(skin) = Skin::new(model, self.isa, &self.slopes, rays) else {
+            self.sweep_thermal(rays, centre, outputs);
+            return 1;
+        };
+        let extras = Extras { flux: outputs.flux.is_some(), ..Extras::default() };
+        Sweep { sheets: Some(&skin.sheets), extras, ..self.sweep(rays) }.run::<f64>(&skin, outputs);
+        drop(skin);
+        let emits = (0..model.optics.planck.len()).into_par_iter().any(|index| model.optics.planck[index] > 0.0);
+        let shines = model.domain.world.any(emits) || model.boundary.inflows.iter().any(|light| *light != Inflow::Dark);
+        if shines {
+            self.sweep_thermal(rays, centre, outputs);
+        }
+        1 + usize::from(shines)
+    }
 }
 
 impl FormalSolver for Feautrier<'_> {
-    fn add_given(&self, rays: &Rays, outputs: &mut Outputs) {
+    fn add_given(&self, rays: &Rays, outputs: &mut Outputs) -> usize {
         let (model, unit) = (self.model, self.model.grid.mean_width());
         let is_thin = |i: usize| model.optics.extinction[i] * unit < THIN_DEPTH;
         let emits_thinly = |i: usize| is_thin(i) && model.thermal_source(i) > 0.0;
         let centre = model.domain.world.any((0..model.optics.extinction.len()).into_par_iter().any(emits_thinly));
         let sources = outputs.residual.par_iter_mut().enumerate().filter(|&(i, _)| !(centre && is_thin(i)));
         sources.for_each(|(i, residual)| *residual += rays.share * model.thermal_source(i));
-        self.sweep_thermal(rays, centre, outputs);
+        self.sweep_given(rays, centre, outputs)
     }
 
     /// It never forms ΛS.
     fn add_net(&self, rays: &Rays, mean: &HaloField, outputs: &mut Outputs) -> Option<f64> {
-        self.sweep_thermal(rays, false, outputs);
+        let sweeps = self.sweep_given(rays, false, outputs) as f64;
         if !self.model.scatters() {
-            return Some(1.0);
+            return Some(sweeps);
         }
         let emitter = Scattered { model: self.model, slopes: &self.slopes, mean };
         self.sweep(rays).run::<f64>(&emitter, outputs);
-        Some(2.0)
+        Some(sweeps + 1.0)
     }
 
     fn add_scattered(&self, rays: &Rays, mean: &HaloField, precision: Precision, outputs: &mut Outputs) {

@@ -63,7 +63,7 @@ impl Response for FeautrierResponse<'_> {
 impl FeautrierResponse<'_> {
     fn medium(&self) -> KernelInput<'_, f64> {
         let Self { angle_set, rows, .. } = self;
-        KernelInput { angle_set, rows, shape: Shape::Plain, extras: Extras::default(), continuity: None }
+        KernelInput { angle_set, rows, shape: Shape::Plain, extras: Extras::default(), continuity: None, sheets: None }
     }
 
     #[inline(always)]

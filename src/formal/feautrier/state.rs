@@ -1,6 +1,7 @@
 //! The state of a segment's rays, and how their stretches join up.
 
 use super::continuity::Joint;
+use super::sheets::Currents;
 use super::two_port::TwoPort;
 use crate::simd::{Aligned, Real, WIDEST};
 use decomposition::rays::{Segment, Step};
@@ -13,6 +14,7 @@ pub(super) struct Trail<T> {
     pub kept: Aligned<T>,
     /// Behind the present step and ahead of it.
     pub joints: [Joint; 2],
+    pub currents: Currents,
 }
 
 /// Values by slot. A *feed* is a voltage behind an impedance: u = U − ZF. A wall with intensity I has Z = 1 and U = I.

@@ -6,6 +6,7 @@ use super::job;
 use super::medium::{Extras, KernelInput, Shape};
 use super::network::{Bounds, kappa};
 use super::profile::Profile;
+use super::sheets::{Sheets, Tally};
 use super::wrap::{Loops, WRAPPED_TOGETHER};
 use crate::formal::Outputs;
 use crate::formal::entering::Entering;
@@ -39,6 +40,7 @@ pub(super) struct Sweep<'a> {
     pub scattering: Option<&'a Flatness>,
     /// B, if the source is to follow it along the rays.
     pub profile: Option<&'a Profile>,
+    pub sheets: Option<&'a Sheets<'a>>,
     pub extras: Extras,
     /// The sources are multiplied by this on the way in, and the results divided on the way out.
     pub scale: f64,
@@ -49,15 +51,15 @@ pub(super) struct Sweep<'a> {
 impl<'a> Sweep<'a> {
     /// With dark walls, no scattering and nothing extra.
     pub fn new(model: &'a Problem, isa: Isa, rays: &'a Rays) -> Self {
-        let (entering, scattering, profile, extras) = Default::default();
-        Self { model, isa, rays, entering, scattering, profile, extras, scale: 1.0, least_extinction: 0.0 }
+        let (entering, scattering, profile, sheets, extras) = Default::default();
+        Self { model, isa, rays, entering, scattering, profile, sheets, extras, scale: 1.0, least_extinction: 0.0 }
     }
 
     /// Adds the rays' share of ΛS − S to the residual, or of ΛS itself in thin voxels if `extras.centre` is set.
     pub fn run<T: Real>(&self, emitter: &impl Emitter, outputs: &mut Outputs) {
         let (mut rows, mut sums) = (Rows::<T>::default(), Rows::<T>::default());
         for angle_sets in self.rays.angle_sets.chunk_by(|a, b| Arc::ptr_eq(&a.layout, &b.layout)) {
-            let shape = match self.extras == Extras::default() {
+            let shape = match self.extras == Extras::default() && self.sheets.is_none() {
                 true if angle_sets.iter().any(AngleSet::subdivides) => Shape::Tall,
                 true => Shape::Plain,
                 false => Shape::Detailed,
@@ -65,14 +67,25 @@ impl<'a> Sweep<'a> {
             self.pack(&angle_sets[0], shape, emitter, &mut rows);
             let continuity = self.profile.and_then(|profile| Continuity::new(profile, angle_sets));
             for angle_set in angle_sets {
-                let medium =
-                    KernelInput { angle_set, rows: &rows, shape, extras: self.extras, continuity: continuity.as_ref() };
+                let (extras, sheets, continuity) = (self.extras, self.sheets, continuity.as_ref());
+                let medium = KernelInput { angle_set, rows: &rows, shape, extras, continuity, sheets };
                 let totals = sums.start_sums(self.isa, &angle_set.layout, self.extras.sums());
                 self.trace(&medium, &totals, outputs);
                 drop(totals);
                 self.unpack(angle_set, &sums, outputs);
             }
         }
+    }
+
+    /// The source in each voxel that would give the rays as much as its sheets do.
+    pub fn carried_from(&self, sheets: &Sheets) -> Vec<f64> {
+        let (mut carried, mut sums) = (vec![0.0; sheets.strengths.len()], Rows::<f64>::default());
+        for angle_set in &self.rays.angle_sets {
+            angle_set.trace(&Tally { sheets, angle_set, sums: sums.start_sums(self.isa, &angle_set.layout, 1) });
+            self.unpack(angle_set, &sums, &mut Outputs::new(&mut carried));
+        }
+        carried.iter_mut().for_each(|residual| *residual = -*residual);
+        carried
     }
 
     /// χ in the unit of the tracks. Vacuum is the limit of a thin medium.
@@ -155,6 +168,15 @@ impl<'a> Sweep<'a> {
                 }
             });
         }
+        if let Some(by_face) = &mut outputs.by_face {
+            sums.scatter(layout, by_face, |by_face, line, sums| {
+                for (x, (parts, factor)) in by_face.iter_mut().zip(to_means(line)).enumerate() {
+                    for (face, sums) in sums[self.extras.first_face()..].iter().enumerate() {
+                        parts[2 * angle_set.axes[face / 2] + face % 2] += factor * sums[x];
+                    }
+                }
+            });
+        }
     }
 
     fn trace<T: Real>(&self, medium: &KernelInput<T>, sums: &Sums<T>, outputs: &Outputs) {
@@ -171,6 +193,18 @@ impl<'a> Sweep<'a> {
             trace(medium, Some(&Loops::close(medium.angle_set, &job::Reduction(self.isa, medium))), None);
         }
     }
+}
+
+/// Adds the J of the light that comes straight from the walls, having met nothing on the way.
+pub(in crate::formal) fn add_direct(
+    model: &Problem,
+    isa: Isa,
+    rays: &Rays,
+    entering: &dyn Entering,
+    outputs: &mut Outputs,
+) {
+    let extras = Extras { flux: outputs.flux.is_some(), by_face: outputs.by_face.is_some(), ..Extras::default() };
+    Sweep { entering: Some(entering), extras, ..Sweep::new(model, isa, rays) }.run::<f64>(&Dark, outputs);
 }
 
 /// Turns the fields of a line's voxels into those of its finer cells.

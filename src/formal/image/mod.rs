@@ -6,7 +6,8 @@
 #[cfg(test)]
 mod tests;
 
-use super::camera::{Camera, Extent, Patches, patch_of};
+use super::camera::{Camera, Extent, Patches};
+use super::feautrier::Limb;
 use super::feautrier::line::LineSweep;
 use super::leakage::Leakage;
 use super::outputs::Outputs;
@@ -20,7 +21,6 @@ use crate::rays::{AngleSet, Path, RayPlan, Rays, Texture};
 use crate::simd::Isa;
 use decomposition::rays::Port;
 use std::array::from_fn;
-use std::collections::HashSet;
 
 /// Rays across a pixel and across a voxel, at least. The second place the edges of an opaque voxel to 1/8² of it.
 const RAYS_ACROSS_PIXEL: f64 = 2.0;
@@ -38,6 +38,8 @@ pub(crate) struct Image {
     pub values: Vec<f64>,
     /// ∫ I dA of each map in the values. Along a closed axis it is that of one box.
     pub luminosity: Vec<f64>,
+    /// The share of that which thick voxels scatter at the steps of a surface.
+    pub from_steps: f64,
     pub right: [f64; 3],
     pub up: [f64; 3],
     pub box_size: [f64; 3],
@@ -58,7 +60,7 @@ pub(crate) fn image(
     pixels: Option<usize>,
 ) -> Result<Image> {
     let (mut image, towards) = Image::framed(model, theta, phi, pixels)?;
-    let texture = Texture::of(model);
+    let texture = Texture::of(model).under(settings);
     let path = match (scheme(settings.formal).path)(&texture) {
         // The J of a thick scatterer gives the right escaping light only on the paths of its solve.
         _ if !scheme(settings.formal).interpolates && !model.scatters() => Path::Exact,
@@ -67,18 +69,27 @@ pub(crate) fn image(
         path => path,
     };
     let (rays, counts) = image.rays(model, &texture, path, towards)?;
-    let mut leakage = Leakage::default();
-    leakage.camera = Some(image.camera(model, &rays.angle_sets[0], counts, towards));
-    let mut integrator =
-        (scheme(settings.formal).build)(model, agree(&model.domain.world, Isa::choose(settings.simd))?, settings);
+    let isa = agree(&model.domain.world, Isa::choose(settings.simd))?;
+    let expose = |add_light: &dyn Fn(&mut Outputs)| {
+        let mut leakage = Leakage::default();
+        leakage.camera = Some(image.camera(model, &rays.angle_sets[0], counts, towards));
+        add_light(&mut Outputs::with_leakage(&mut vec![0.0; mean.len()], &leakage));
+        leakage.camera
+    };
+    let mut integrator = (scheme(settings.formal).build)(model, isa, settings);
     integrator.follow(mean);
-    let mut unused = vec![0.0; mean.len()];
-    let outputs = &mut Outputs::with_leakage(&mut unused, &leakage);
-    integrator.add_given(&rays, outputs);
-    integrator.add_scattered(&rays, &model.surround(mean), Precision::Double, outputs);
+    let limb = if scheme(settings.formal).interpolates { None } else { Limb::new(model, &texture, isa, mean, towards) };
+    let camera = expose(&|outputs| {
+        integrator.add_given(&rays, outputs);
+        integrator.add_scattered(&rays, &model.surround(mean), Precision::Double, outputs);
+        limb.iter().for_each(|limb| limb.add_correction(&rays, outputs));
+    });
+    let steps = limb.and_then(|limb| expose(&|outputs| limb.add_steps(&rays, outputs)));
+    let from_steps = steps.map_or(0.0, |steps| image.luminosity_of(model, steps.develop().1));
 
-    image.develop(model, leakage.camera);
-    image.values.iter_mut().for_each(|value| *value = value.max(0.0));
+    image.develop(model, camera);
+    image.values.iter_mut().chain(&mut image.luminosity).for_each(|value| *value = value.max(0.0));
+    image.from_steps = if image.luminosity[0] > 0.0 { from_steps / image.luminosity[0] } else { 0.0 };
     Ok(image)
 }
 
@@ -122,29 +133,44 @@ impl Image {
         // Rounding must not add a pixel.
         let [width, height] = extent.map(|length| (length / pixel_size - 1e-9).ceil().max(1.0) as usize);
         Ok((
-            Self { width, height, pixel_size, values: Vec::new(), luminosity: Vec::new(), right, up, box_size },
+            Self {
+                width,
+                height,
+                pixel_size,
+                values: Vec::new(),
+                luminosity: Vec::new(),
+                from_steps: 0.0,
+                right,
+                up,
+                box_size,
+            },
             towards,
         ))
     }
 
     /// Takes a map from each camera. All ranks call this together.
     fn develop(&mut self, model: &Mesh, cameras: impl IntoIterator<Item = Camera>) {
-        // Between two mirrors, the rays repeat after two boxes.
-        let boxes = model.domain.ends.iter().filter(|ends| ends.is_closed() && ends.has_mirror()).count();
         for (values, total) in cameras.into_iter().map(Camera::develop) {
             self.values.extend(values);
-            self.luminosity.push(total * self.pixel_size.powi(2) / f64::from(1 << boxes));
+            self.luminosity.push(self.luminosity_of(model, total));
         }
         model.domain.world.sum_each(&mut self.values);
-        model.domain.world.sum_each(&mut self.luminosity);
+    }
+
+    /// From each rank's total of a camera. All ranks call this together.
+    fn luminosity_of(&self, model: &Mesh, total: f64) -> f64 {
+        // Between two mirrors, the rays repeat after two boxes.
+        let boxes = model.domain.ends.iter().filter(|ends| ends.is_closed() && ends.has_mirror()).count();
+        model.domain.world.sum(total) * self.pixel_size.powi(2) / f64::from(1 << boxes)
     }
 
     /// The rays, and how many lie across a cell of their lattice along its lanes and rows.
     fn rays(&self, model: &Mesh, texture: &Texture, path: Path, towards: [f64; 3]) -> Result<(Rays, [usize; 2])> {
         let parallel = |counts: &dyn Fn(f64) -> usize| {
-            RayPlan::of_view(model, texture, towards, path, counts).map(|plan| Rays::parallel(model, plan))
+            let (plan, counts) = RayPlan::of_view(model, texture, towards, path, counts)?;
+            Result::Ok((Rays::parallel(model, plan), counts))
         };
-        let angle_set = &parallel(&|_| 1)?.angle_sets[0];
+        let angle_set = &parallel(&|_| 1)?.0.angle_sets[0];
         let (grid, plane) = (&model.grid, angle_set.axes[2]);
         let moving = || {
             (0..2)
@@ -160,9 +186,7 @@ impl Image {
             let for_pixels = |widest: f64| RAYS_ACROSS_PIXEL * spacing.min(widest) / self.pixel_size;
             widest.map_or(1.0, |widest| for_pixels(widest).max(RAYS_ACROSS_VOXEL / crossed.sqrt()))
         };
-        let mut rays = parallel(&|spacing| (count(spacing) - 1e-9).ceil().max(1.0) as usize)?;
-        let counts = stagger(&mut rays);
-        Ok((rays, counts))
+        parallel(&|spacing| (count(spacing) - 1e-9).ceil().max(1.0) as usize)
     }
 
     fn camera(&self, model: &Mesh, angle_set: &AngleSet, counts: [usize; 2], towards: [f64; 3]) -> Camera {
@@ -189,29 +213,4 @@ impl Image {
         };
         Camera::new(if towards[angle_set.axes[2]] > 0.0 { Port::EXITS } else { Port::ENTRIES }, patches, shape)
     }
-}
-
-/// Moves rays within their patches until no two share an offset along either axis, and returns the
-/// patches across a cell. In a square grid of n² rays, an edge along an axis would be placed only to 1/n.
-fn stagger(rays: &mut Rays) -> [usize; 2] {
-    let counts = [0, 1].map(|i| {
-        let headings = rays.angle_sets.iter().flat_map(|angle_set| &angle_set.headings);
-        headings.map(|heading| heading.phase[i].to_bits()).collect::<HashSet<_>>().len()
-    });
-    // With equal offsets on both axes, rays at 45° would slip through the very edges of voxels.
-    let shifts = [scrambled_fractions(counts[0], 0.25), scrambled_fractions(counts[1], 0.0)];
-    for heading in rays.angle_sets.iter_mut().flat_map(|angle_set| &mut angle_set.headings) {
-        let patch: [usize; 2] = from_fn(|i| patch_of(heading.phase[i], counts[i]));
-        heading.phase = from_fn(|i| (patch[i] as f64 + shifts[1 - i][patch[1 - i]]) / counts[i] as f64 - 0.5);
-    }
-    counts
-}
-
-/// A place in each of `count` equal parts of 1, in an order that puts neighbours far apart. Each lies `aside` of its
-/// part's width from that part's middle, towards 1/2, so their mean is 1/2.
-fn scrambled_fractions(count: usize, aside: f64) -> Vec<f64> {
-    let mut order: Vec<usize> = (0..count).collect();
-    order.sort_by_key(|index| index.reverse_bits());
-    let inwards = |index: usize| f64::from(count.cmp(&(2 * index + 1)) as i8);
-    order.into_iter().map(|index| (index as f64 + 0.5 + aside * inwards(index)) / count as f64).collect()
 }

@@ -104,10 +104,11 @@ impl<'a> Interpolating<'a> {
 
 impl FormalSolver for Interpolating<'_> {
     /// Adds ΛS for S = εB, with the light that enters.
-    fn add_given(&self, rays: &Rays, outputs: &mut Outputs) {
+    fn add_given(&self, rays: &Rays, outputs: &mut Outputs) -> usize {
         let source = self.model.each_voxel(|i, _| self.model.thermal_source(i));
         outputs.residual.par_iter_mut().zip(&source).for_each(|(residual, source)| *residual += rays.share * source);
         self.sweep(rays, &source, Some(&Diffuse::of(self.model)), outputs);
+        1
     }
 
     /// Adds ΛS − J for S = (1 − ε)J.

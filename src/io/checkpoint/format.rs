@@ -11,7 +11,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
 const MAGIC: [u8; 8] = *b"VOXRADCP";
-const VERSION: u64 = 2;
+pub(super) const VERSION: u64 = 3;
 /// The magic, the version, and the header's offset, length and checksum.
 pub(super) const PREAMBLE_BYTES: u64 = 40;
 

@@ -1,9 +1,9 @@
 //! The checkpoint in an output folder. A new one grows beside the old, and replaces it only when it is whole.
 
+mod earlier;
 mod encoding;
 mod format;
 mod saved;
-mod version_1;
 
 pub(crate) use saved::Saved;
 

@@ -1,7 +1,7 @@
 //! Reading a checkpoint, on any partition.
 
-use super::format::{Header, checksum_of_array};
-use super::{encoding, version_1};
+use super::format::{Header, VERSION, checksum_of_array};
+use super::{earlier, encoding};
 use crate::error::{Error, Result, agree};
 use crate::io::array::Cube;
 use crate::snapshot::Progress;
@@ -43,19 +43,19 @@ impl Saved {
     /// The keys whose values differ from those of the run that wrote it.
     pub fn changed_keys(&self, methods: &BTreeMap<String, String>) -> Vec<String> {
         let keys: BTreeSet<_> = methods.keys().chain(self.header.methods.keys()).collect();
-        let was_unknown = |key: &str| self.version == 1 && version_1::LATER_KEYS.contains(&key);
+        let was_unknown = |key: &str| earlier::lacks_key(self.version, key);
         let has_changed = |key: &&String| methods.get(*key) != self.header.methods.get(*key) && !was_unknown(key);
         keys.into_iter().filter(has_changed).cloned().collect()
     }
 
     pub fn is_of_other_equations(&self) -> bool {
-        self.version == 1
+        self.version < VERSION
     }
 
     pub fn progress(&self) -> Result<Progress> {
         let progress = match self.version {
-            1 => version_1::progress(&self.header.progress),
-            _ => encoding::decode::<(bool, Progress)>(&self.header.progress).map(|(_, progress)| progress),
+            VERSION => encoding::decode::<(bool, Progress)>(&self.header.progress).map(|(_, progress)| progress),
+            version => earlier::progress(version, &self.header.progress),
         };
         progress.map_err(|cause| unusable(&self.path, cause))
     }

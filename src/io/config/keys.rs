@@ -54,6 +54,7 @@ pub(super) fn declare(config: &mut Config) -> Vec<Key<'_>> {
         Key::new("solver.tolerance", &mut settings.tolerance),
         Key::new("solver.max_iterations", &mut settings.max_iterations),
         Key::choice("solver.formal", &mut settings.formal),
+        Key::choice("solver.paths", &mut settings.paths),
         Key::optional_choice("solver.interpolation", &mut settings.interpolation),
         Key::new("solver.linear_above_ratio", &mut settings.linear_above_ratio),
         Key::new("solver.linear_below_depth", &mut settings.linear_below_depth),

@@ -2,6 +2,7 @@
 
 use super::summary::{FORMAT_VERSION, Records};
 use super::{Array, CONFIG, HISTORY, PROFILES, SUMMARY, file_names};
+use crate::Paths;
 use crate::error::{Error, Result, agree};
 use crate::io::array::{ArrayFile, Axes, Choice, Cube, HeldArrays};
 use crate::io::config::{Base, Config};
@@ -33,6 +34,8 @@ pub(crate) struct Summary {
     light_per: Spectral,
     /// The first release lacks it.
     unscattered_directions: Option<usize>,
+    /// Those releases lack it that had no skin either.
+    pub paths: Option<Paths>,
 }
 
 #[derive(Default, Deserialize)]

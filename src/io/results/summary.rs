@@ -1,9 +1,9 @@
 //! The records of a run: `summary.json` and the convergence history.
 
 use super::{Array, Effort};
-use crate::Report;
 use crate::mesh::{Boundary, FACE_NAMES};
 use crate::units::Spectral;
+use crate::{Paths, Report};
 use serde_json::{Map, Value, json};
 
 /// Covers the whole output folder. It rises when a file or key changes its meaning or goes away.
@@ -24,6 +24,7 @@ pub(crate) struct Run {
     pub spectral: Spectral,
     /// Its maps are empty.
     pub boundary: Boundary,
+    pub paths: Paths,
     pub blocks: [usize; 3],
     pub angle_groups: usize,
     /// One entry for each rank.
@@ -79,6 +80,7 @@ impl Run {
             "units": units(arrays, self.spectral),
             "directions": report.directions,
             "unscattered_directions": report.unscattered_directions,
+            "paths": self.paths,
             "ranks": self.threads.len(),
             "blocks": self.blocks,
             "angle_groups": self.angle_groups,

@@ -7,6 +7,7 @@ mod methods;
 mod partitions;
 mod ray_paths;
 mod resuming;
+mod surfaces;
 
 use crate::problem::Problem;
 use crate::{Settings, Solution};

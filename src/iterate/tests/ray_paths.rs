@@ -3,8 +3,9 @@
 use super::{MIRRORS, SIDEWAYS, converged, growing, imbalance, settings};
 use crate::mesh::{Beam, Inflow};
 use crate::problem::Problem;
+use crate::rays::Texture;
 use crate::testing::*;
-use crate::{Grid, Settings};
+use crate::{Grid, Paths, Settings};
 use decomposition::Ends;
 use std::f64::consts::PI;
 
@@ -97,4 +98,39 @@ fn a_beam_that_circles_the_box_for_thousands_of_laps_is_dimmed_as_it_should_be()
             ),
         }
     }
+}
+
+/// The flux from a thick scatterer is 22% higher on exact paths.
+#[test]
+fn gaps_far_from_a_surface_leave_it_alone() {
+    let top = |paths: Paths, is_clear: fn([f64; 3]) -> bool| {
+        let model = model([10, 10, 24], [10.0, 10.0, 24.0], |[x, y, z]| {
+            [if is_clear([x + 0.5, y + 0.5, z + 7.5]) { 1e-3 } else { 10.0 + 1e-10 * (x + y) }, 0.1, 1.0]
+        });
+        let model = with_ends(model, SIDEWAYS);
+        let power = converged(&model, &Settings { paths, estimate_errors: false, ..settings(1e-6) }).report.power;
+        (power.escaped_by_face[5], Texture::of(&model).gaps)
+    };
+    let (solid, _) = top(Paths::Auto, |_| false);
+    let (holed, holes) = top(Paths::Auto, |at| at == [0.0; 3] || at == [1.0; 3]);
+    let (walled, wall) = top(Paths::Auto, |at| radius(at) < 3.0 && at[0] + at[1] != 0.0);
+    assert!(holes.exist && holes.in_walls == 0.0 && wall.in_walls > 0.0);
+    assert!(
+        difference(&[holed, walled], &[solid; 2]) < 1e-5
+            && difference(&[top(Paths::Exact, |_| false).0], &[solid]) > 0.01
+    );
+}
+
+#[test]
+fn turbulence_has_gaps_but_no_walls_and_converges_quickly() {
+    let mut random = fastrand::Rng::with_seed(4);
+    let waves: Vec<[f64; 4]> = (0..12).map(|_| std::array::from_fn(|_| 20.0 * random.f64() - 10.0)).collect();
+    let model = model([20; 3], [1.0; 3], |[x, y, z]| {
+        let smooth: f64 = waves.iter().map(|[a, b, c, phase]| (a * x + b * y + c * z + phase).cos()).sum();
+        let noise: f64 = (0..12).map(|_| random.f64() - 0.5).sum();
+        [100.0 * (1.8 * smooth / 6f64.sqrt() + 0.9 * noise).exp(), 1e-6, 1.0]
+    });
+    let gaps = Texture::of(&model).gaps;
+    let sweeps = converged(&model, &Settings { tolerance: 1e-8, ..Settings::default() }).report.sweeps;
+    assert!(gaps.exist && gaps.in_walls == 0.0 && sweeps <= 16.0, "{} {sweeps}", gaps.in_walls);
 }

@@ -25,6 +25,10 @@ const MOST_DEPTH_BETWEEN: f64 = 0.25;
 /// many places anyway.
 const BEAM_SAMPLES: usize = 4;
 const SLOWED_BEAM_SAMPLES: usize = 2;
+/// Few of them land on a face that the beam grazes, and an opaque surface would show stripes. So there are more, up to
+/// a limit, until each face gets this many.
+const LEAST_LANDING: f64 = 8.0;
+const MOST_BEAM_SAMPLES: usize = 12;
 /// On a stretched lattice each parallel ray has a dither of its own, and at least this many along each axis. A
 /// beam has more, since an error in a voxel's width grows with the depth that the beam has crossed.
 const LEAST_DITHERED: usize = 8;
@@ -85,7 +89,9 @@ impl RayPlan {
         let widest = course.plane_widths.iter().copied().fold(0.0, f64::max);
         let total = course.slant(headings[0].unit).0.map(|drift| drift * widest);
         if (0..2).all(|i| total[i].abs() <= course.true_range(total)[i]) {
-            return Ok(plan);
+            let least = total.map(f64::abs).into_iter().filter(|&moved| moved > 0.0).fold(f64::MAX, f64::min);
+            let count = if texture.gaps.opaque_voxels > 0.0 { (LEAST_LANDING / least).sqrt().ceil() } else { 0.0 };
+            return with_samples((count as usize).clamp(BEAM_SAMPLES, MOST_BEAM_SAMPLES));
         }
         let (mut plan, rises) = (with_samples(SLOWED_BEAM_SAMPLES)?, beam.unit[course.axes[2]] > 0.0);
         plan.0[0].1.iter_mut().for_each(|heading| heading.saving = Saving::Slowing { rises });

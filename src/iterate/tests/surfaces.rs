@@ -148,3 +148,12 @@ fn steps_dominate_the_image_of_a_thick_ball_but_not_of_a_cube_or_a_soft_ball() {
     let soft = from_steps(|at| (4.0 - radius(at)).exp2());
     assert!(ball > 0.5 && cube == 0.0 && soft < 0.1, "{ball} {cube} {soft}");
 }
+
+#[test]
+fn a_low_sun_lights_flat_ground_evenly_in_an_open_box() {
+    let mut model = model([24, 12, 3], [24.0, 12.0, 3.0], |[_, _, z]| [if z < 0.0 { 20.0 } else { 0.0 }, 1.0, 0.0]);
+    model.boundary.beam = Some(Beam::new(1.0, 95.0, 20.0));
+    let exact = 5f64.to_radians().sin() / (4.0 * PI * 20.0);
+    let error = difference(&converged(&model, &settings(1e-6)).mean_intensity[24 * 6 + 2..24 * 7 - 2], &[exact; 20]);
+    assert!(error < 0.125, "{error}");
+}

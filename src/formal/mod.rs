@@ -5,12 +5,14 @@
 
 mod assembly;
 mod camera;
+mod continuation;
 mod direct;
 mod entering;
 mod feautrier;
 mod image;
 mod interpolating;
 mod leakage;
+mod limiters;
 mod outputs;
 mod planck_slopes;
 mod response;

@@ -3,14 +3,18 @@
 //! Where κV ≫ 1, a jump Δ of B at a face drives the flux κΔ/2, and a steady rise by Δ only Δ/V. So the two must be
 //! told apart. A change from one voxel to the next is smooth if the changes before or after it lead up to it.
 
+use super::continuation::{Column, LAYERS};
+use super::limiters::{MOST_GROWTH, counts, minmod};
+use crate::mesh::Inflow;
 use crate::problem::Problem;
-use decomposition::{Halo, HaloField};
+use decomposition::{Block, Face, Halo, HaloField};
+use rayon::prelude::*;
 use std::array::from_fn;
 
-/// A neighbour thinner than this fraction of a voxel says nothing about B inside the voxel.
-const LEAST_NEIGHBOUR: f64 = 1e-3;
-/// A smooth change is at most this many times the one beside it. A sine wave of six voxels reaches 2.
-const MOST_GROWTH: f64 = 3.0;
+/// How B varies in a voxel follows from this many on each side.
+const REACH: usize = 2;
+/// The layers that are added beyond a diffusion face, so that the first of them has its variation too.
+const BEYOND: usize = 1 + REACH;
 /// Relative changes below this are smooth, since they may be the rounding of single precision.
 const ROUNDING: f64 = 1e-6;
 /// A change of up to this many times a voxel's smooth change counts as smooth, and twice that as a step.
@@ -22,16 +26,14 @@ pub(super) fn smoothness(change: f64, smooth_change: f64) -> f64 {
     (2.0 - change.abs() / (STEP_ABOVE * smooth_change + f64::MIN_POSITIVE)).clamp(0.0, 1.0)
 }
 
-fn minmod(a: f64, b: f64) -> f64 {
-    if a.signum() == b.signum() { a.abs().min(b.abs()).copysign(a) } else { 0.0 }
-}
-
-/// B around the voxels of a block.
+/// B around the voxels of a block. Beyond diffusion faces the medium goes on, and with such a face the voxels next to
+/// the block may be asked for too. Voxels count from the block's first.
 pub(super) struct Surroundings {
     planck: HaloField,
     extinction: HaloField,
-    /// Those of the block and of two voxels on each side.
+    /// Those of the block and of its rim.
     widths: [Vec<f64>; 3],
+    rim: usize,
 }
 
 /// How B varies in a voxel.
@@ -46,43 +48,96 @@ pub(super) struct Variation {
 impl Surroundings {
     /// All ranks call this together.
     pub fn new(model: &Problem) -> Self {
-        let (halo, block, cells) = (Halo::new(&model.domain, 2), model.domain.block(), model.grid.cells());
+        let is_deep = |face: &Face| model.boundary.inflows[face.index()] == Inflow::Diffusion;
+        // A block may hold only the first of the layers that are continued.
+        let rim = if Face::all().any(|face| is_deep(&face)) { LAYERS - 1 } else { REACH };
+        let (halo, block, cells) = (Halo::new(&model.domain, rim), model.domain.block(), model.grid.cells());
         let width = |axis: usize, place: usize| {
-            let voxel = model.domain.ends[axis].fold((block.start[axis] + place) as isize - 2, cells[axis]);
+            let voxel = model.domain.ends[axis].fold((block.start[axis] + place) as isize - rim as isize, cells[axis]);
             voxel.map_or(0.0, |voxel| model.grid.widths(axis)[voxel])
         };
-        Self {
+        let mut surroundings = Self {
             planck: halo.surround(&model.optics.planck, 0.0),
             extinction: halo.surround(&model.optics.extinction, 0.0),
-            widths: from_fn(|axis| (0..block.cells[axis] + 4).map(|place| width(axis, place)).collect()),
+            widths: from_fn(|axis| (0..block.cells[axis] + 2 * rim).map(|place| width(axis, place)).collect()),
+            rim,
+        };
+        for face in Face::all().filter(is_deep) {
+            let range = block.range(face.axis);
+            let distance = if face.upper { cells[face.axis] - range.end } else { range.start };
+            if distance < BEYOND {
+                surroundings.continue_beyond(face, distance, cells[face.axis]);
+            }
+        }
+        surroundings
+    }
+
+    /// Fills the rim beyond a face that lies `distance` voxels from the block, across an axis with so many `cells`.
+    fn continue_beyond(&mut self, Face { axis, upper }: Face, distance: usize, cells: usize) {
+        let (strides, mut columns) = (self.planck.strides(), Block::whole(self.widths.each_ref().map(Vec::len)));
+        let last = std::mem::replace(&mut columns.cells[axis], 1) - 1;
+        // Layers count inwards from the edge of the rim.
+        let (first, place) = (self.rim - distance, |layer: usize| if upper { last - layer } else { layer });
+        let at = |column: usize, layer: usize| {
+            let voxel = columns.global(column);
+            place(layer) * strides[axis] + (0..3).map(|a| voxel[a] * strides[a]).sum::<usize>()
+        };
+        let continued = |index: usize| {
+            let inside = |field: &HaloField| from_fn(|i| field.values[at(index, first + i)]);
+            let width = from_fn(|i| if i < cells { self.widths[axis][place(first + i)] } else { 0.0 });
+            let mut column = Column { planck: inside(&self.planck), extinction: inside(&self.extinction), width };
+            [(); BEYOND].map(|()| {
+                column.grow();
+                [column.planck[0], column.extinction[0], column.width[0]]
+            })
+        };
+        let all: Vec<_> = (0..columns.voxels()).into_par_iter().map(continued).collect();
+        for (index, layers) in all.into_iter().enumerate() {
+            for (layer, [planck, extinction, width]) in (0..first).rev().zip(layers) {
+                (self.planck.values[at(index, layer)], self.extinction.values[at(index, layer)]) = (planck, extinction);
+                self.widths[axis][place(layer)] = width;
+            }
         }
     }
 
-    /// `voxel` counts from the block's first.
-    fn lines(&self, voxel: [usize; 3]) -> [Five; 3] {
-        let at = self.planck.index(voxel);
-        from_fn(|axis| {
-            let (stride, width) = (self.planck.strides()[axis], from_fn(|i| self.widths[axis][voxel[axis] + i]));
-            let along = |field: &HaloField, i: usize| field.values[at + i * stride - 2 * stride];
-            let depth = from_fn(|i| along(&self.extinction, i) * width[i]);
-            Five { planck: from_fn(|i| along(&self.planck, i)), depth, width }
-        })
+    fn index(&self, voxel: [isize; 3]) -> usize {
+        self.planck.distance(voxel.map(|place| place + self.rim as isize)) as usize
     }
 
-    /// How much dB/dτ grows across a voxel along an axis, where B is smooth.
-    pub fn bend(&self, voxel: [usize; 3], axis: usize) -> f64 {
-        let line = self.lines(voxel)[axis];
-        if !(line.counts(2, 1) && line.counts(2, 3)) {
-            return 0.0;
-        }
+    pub fn planck(&self, voxel: [isize; 3]) -> f64 {
+        self.planck.values[self.index(voxel)]
+    }
+
+    pub fn extinction(&self, voxel: [isize; 3]) -> f64 {
+        self.extinction.values[self.index(voxel)]
+    }
+
+    pub fn widths(&self, voxel: [isize; 3]) -> [f64; 3] {
+        from_fn(|axis| self.widths[axis][self.rim.wrapping_add_signed(voxel[axis])])
+    }
+
+    fn line(&self, voxel: [isize; 3], axis: usize) -> Five {
+        let (at, stride) = (self.index(voxel), self.planck.strides()[axis]);
+        let width = from_fn(|i| self.widths[axis][(self.rim + i - REACH).wrapping_add_signed(voxel[axis])]);
+        let along = |field: &HaloField, i: usize| field.values[at + i * stride - REACH * stride];
+        let depth = from_fn(|i| along(&self.extinction, i) * width[i]);
+        Five { planck: from_fn(|i| along(&self.planck, i)), depth, width }
+    }
+
+    /// d²B/dτ² along an axis, where B is smooth. Light that spreads over the depth 1/√`decay` evens out a wave, so that
+    /// this falls by 1 + k²/`decay`. The wavenumber k follows from the fourth derivative.
+    pub fn curvature(&self, voxel: [isize; 3], axis: usize, decay: f64) -> f64 {
+        let line = self.line(voxel, axis);
+        let [lower, own, upper] = [1, 2, 3].map(|i| line.curvature(i));
+        let evened = own / (1.0 + ((lower + upper) / own - 2.0).abs() / (decay * line.depth[2].powi(2)));
         let largest = line.change(1).abs().max(line.change(2).abs());
-        smoothness(largest, self.variation(voxel).smooth_change) * (line.gradient(2) - line.gradient(1))
+        if evened.is_finite() { smoothness(largest, self.variation(voxel).smooth_change) * evened } else { 0.0 }
     }
 
-    pub fn variation(&self, voxel: [usize; 3]) -> Variation {
-        let (at, lines) = (self.planck.index(voxel), self.lines(voxel));
+    pub fn variation(&self, voxel: [isize; 3]) -> Variation {
+        let lines: [Five; 3] = from_fn(|axis| self.line(voxel, axis));
         let of_line = |line: &Five| line.smooth_change().max(line.reversed().smooth_change());
-        let smooth_change = lines.iter().map(of_line).sum::<f64>() + ROUNDING * self.planck.values[at];
+        let smooth_change = lines.iter().map(of_line).sum::<f64>() + ROUNDING * self.planck(voxel);
         let slopes = lines.map(|line| Some(line.slope(smooth_change)).filter(|slope| slope.is_finite()).unwrap_or(0.0));
         Variation { slopes, smooth_change }
     }
@@ -103,7 +158,7 @@ impl Five {
     }
 
     fn counts(&self, own: usize, other: usize) -> bool {
-        self.depth[own] > 0.0 && self.depth[other] > LEAST_NEIGHBOUR * self.depth[own]
+        counts(self.depth[own], self.depth[other])
     }
 
     /// From voxel `lower` to the next.
@@ -114,6 +169,12 @@ impl Five {
     /// dB/dτ between voxel `lower` and the next.
     fn gradient(&self, lower: usize) -> f64 {
         2.0 * self.change(lower) / (self.depth[lower] + self.depth[lower + 1])
+    }
+
+    /// d²B/dτ² in a voxel with matter on both sides.
+    fn curvature(&self, own: usize) -> f64 {
+        let is_known = self.counts(own, own - 1) && self.counts(own, own + 1);
+        if is_known { (self.gradient(own) - self.gradient(own - 1)) / self.depth[own] } else { 0.0 }
     }
 
     /// The part of the change to the upper neighbour that the changes beside it lead up to. B may be smooth as a

@@ -22,7 +22,7 @@ pub(super) fn thin_faces(model: &Problem) -> [Option<ThinFace>; 6] {
     thin
 }
 
-/// Means over the face. Like the face itself, it takes the smaller of the first two gradients.
+/// Means over the face. The smaller of the first two gradients is taken, so that a step does not count.
 fn measure(model: &Problem, Face { axis, upper }: Face) -> ThinFace {
     let (halo, block, widths) = (Halo::new(&model.domain, 2), model.domain.block(), model.grid.widths(axis));
     let (depth, planck) = (halo.surround(&model.depths(axis), 0.0), halo.surround(&model.optics.planck, 0.0));

@@ -67,7 +67,7 @@ impl Problem {
     }
 
     /// Whether this rank's block reaches a face of the box.
-    fn touches(&self, Face { axis, upper }: Face) -> bool {
+    pub fn touches(&self, Face { axis, upper }: Face) -> bool {
         let range = self.domain.block().range(axis);
         if upper { range.end == self.grid.cells()[axis] } else { range.start == 0 }
     }

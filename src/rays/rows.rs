@@ -63,10 +63,13 @@ impl RowLayout {
         self.axes.map(|axis| self.cells[axis].len())
     }
 
-    /// The place among the padded lanes, rows or planes of the cell at `index`, or of the nearest one in the box.
-    pub fn within_walls(&self, role: usize, index: isize) -> usize {
-        let (padded, place) = (&self.padded[self.axes[role]], (index + 1) as usize);
-        if padded[place].width == 0.0 { place.clamp(1, padded.len() - 2) } else { place }
+    /// The place among the padded lanes, rows and planes of a cell, or of the nearest one in the box.
+    pub fn within_walls(&self, cell: [isize; 3]) -> [usize; 3] {
+        from_fn(|i| {
+            let padded = &self.padded[self.axes[i]];
+            let place = (cell[i] + 1).clamp(0, padded.len() as isize - 1) as usize;
+            if padded[place].width == 0.0 { place.clamp(1, padded.len() - 2) } else { place }
+        })
     }
 
     #[inline(always)]

@@ -18,6 +18,20 @@ pub struct Station {
     pub length: f64,
 }
 
+impl Station {
+    /// The voxel in which the straight line to the station before or after this one leaves this one's lane or row,
+    /// whichever is the `normal`. It is this station's own if the line does not leave.
+    pub(crate) fn voxel_at_wall(&self, other: &Self, normal: usize) -> [isize; 3] {
+        // The share of the way after which the line leaves the voxel along an axis.
+        let leaves = |i: usize| match (other.voxel[i] - self.voxel[i]) as f64 {
+            0.0 => f64::INFINITY,
+            _ if i == PLANE => self.length / (self.length + other.length),
+            step => (step / 2.0 - self.offset[i]) / (step + other.offset[i] - self.offset[i]),
+        };
+        from_fn(|i| if leaves(i) < leaves(normal) { other.voxel[i] } else { self.voxel[i] })
+    }
+}
+
 /// The path shared by all rays of a direction. It crosses every plane of the unfolded grid in rising order, and
 /// moves monotonically, by at most one voxel along each axis from one station to the next.
 #[derive(Clone, Debug)]

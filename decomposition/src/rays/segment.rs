@@ -88,6 +88,13 @@ pub struct Visit {
     pub length: f64,
 }
 
+impl Visit {
+    /// The lane, row and plane of the ray in a slot.
+    pub fn cell(&self, slot: usize) -> [isize; 3] {
+        [self.first_lane + slot as isize, self.row, self.plane]
+    }
+}
+
 impl Step {
     #[inline(always)]
     pub fn visit(&self) -> Visit {
@@ -315,13 +322,19 @@ impl Segment {
         })
     }
 
-    /// For each ray through a port, its slot and the block's voxel next to the port.
-    pub fn crossings(&self, port: Port) -> impl Iterator<Item = (usize, [usize; 3])> {
+    /// For each ray through a port in a wall, in the same order, the cell in which its true path meets that wall. That
+    /// lies next to the wall, but may be beside the block.
+    pub fn crossings(&self, port: Port) -> impl Iterator<Item = [isize; 3]> {
+        let stations = &self.track.stations;
         self.stations_at(port).into_iter().map(move |(slot, station)| {
-            let lane =
-                if let Port::Front | Port::Back = port { slot - self.slots(port).start } else { self.side_lane(port) };
-            let step = self.step(station);
-            (slot, [lane, step.row, step.plane])
+            let [inside, outside] = match port {
+                Port::Front => [station, station.saturating_sub(1)],
+                Port::SideIn => [station + 1, station],
+                Port::Back | Port::SideOut => [station, (station + 1).min(stations.len() - 1)],
+            };
+            let normal = if port.is_side() { LANE } else { ROW };
+            let voxel = stations[inside].voxel_at_wall(&stations[outside], normal);
+            self.visit(Station { voxel, ..stations[inside] }).cell(slot)
         })
     }
 

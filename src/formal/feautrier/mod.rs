@@ -3,6 +3,7 @@
 
 mod beam;
 mod continuity;
+mod deep_faces;
 mod flatness;
 mod half_space;
 mod job;
@@ -38,9 +39,10 @@ use crate::rays::rows::{Line, Rows};
 use crate::rays::{AngleSet, Rays, Texture};
 use crate::simd::Isa;
 use decomposition::{Block, HaloField};
+use deep_faces::DeepFaces;
 use flatness::Flatness;
 use medium::{Extras, Shape};
-use profile::{DeepFaces, Profile};
+use profile::Profile;
 use rayon::prelude::*;
 use response::FeautrierResponse;
 use skin::Skin;
@@ -156,7 +158,7 @@ impl Feautrier<'_> {
         let (model, profile) = (self.model, self.has_thermal_slopes.then(|| Profile::new(self.model)).flatten());
         let profile = profile.as_ref();
         let extras = Extras { rise: profile.is_some(), centre, flux: outputs.flux.is_some(), by_face: false };
-        let deep_faces = profile.map(|profile| DeepFaces { model, faces, profile });
+        let deep_faces = profile.and_then(|_| DeepFaces::new(model, faces));
         let entering = deep_faces.as_ref().map_or(faces as &dyn Entering, |faces| faces);
         let entering = (!faces.is_dark()).then_some(entering);
         Sweep { entering, extras, profile, ..self.sweep(rays) }.run::<f64>(&Thermal(model, profile), outputs);

@@ -7,6 +7,7 @@ use crate::problem::Problem;
 use crate::testing::*;
 use crate::{Formal, Grid, Settings};
 use decomposition::{Block, Ends, Face};
+use std::array::from_fn;
 use std::f64::consts::PI;
 
 const EVERY_KIND: [[Ends; 3]; 6] = [
@@ -197,6 +198,53 @@ fn a_map_lights_the_voxels_that_it_names() {
         lit > 0.5 * solution.mean_intensity.iter().sum::<f64>()
             && (solution.report.power.incident / PI - 1.0).abs() < 0.05
     );
+}
+
+/// J of a model, or of one block of it, with this intensity on each voxel of a face.
+fn lit_by_map(model: &Problem, face: Face, directions: usize, intensity: impl Fn([usize; 3]) -> f64) -> Vec<f64> {
+    let (mut model, mut footprint) = (model.clone(), model.domain.block());
+    (footprint.start[face.axis], footprint.cells[face.axis]) = (0, 1);
+    model.boundary.inflows[face.index()] = Inflow::Map(footprint.globals().map(intensity).collect());
+    converged(&model, &Settings { directions, ..settings(1e-10) }).mean_intensity
+}
+
+/// The peak of J in the layer of a cube on which a round spot shines, and how far its centre lies from the spot's.
+fn spot_on(face: Face, chi: f64) -> [f64; 2] {
+    let cube = Block::whole([15; 3]);
+    let aside = |voxel: [usize; 3]| [1, 2].map(|turn| voxel[(face.axis + turn) % 3] as f64 - 7.0);
+    let spot = |voxel| (-aside(voxel).iter().map(|x| x * x).sum::<f64>() / 8.0).exp();
+    let mean = lit_by_map(&model(cube.cells, [15.0; 3], |_| [chi, 1.0, 0.0]), face, 4800, spot);
+    let layer = || cube.globals().zip(&mean).filter(|(voxel, _)| voxel[face.axis] == if face.upper { 14 } else { 0 });
+    let total: f64 = layer().map(|(_, mean)| mean).sum();
+    let [a, b] = [0, 1].map(|i| layer().map(|(voxel, mean)| aside(voxel)[i] * mean / total).sum::<f64>());
+    [layer().map(|(_, &mean)| mean).fold(0.0, f64::max), a.hypot(b)]
+}
+
+#[test]
+fn a_spot_lights_an_empty_cube_alike_from_every_face() {
+    let spots: Vec<[f64; 2]> = Face::all().map(|face| spot_on(face, 1e-6)).collect();
+    let brightest = spots.iter().map(|&[peak, _]| peak).fold(0.0, f64::max);
+    assert!(spots.iter().all(|&[peak, shift]| peak > 0.975 * brightest && shift < 0.03), "{spots:?}");
+}
+
+#[test]
+fn a_spot_stays_in_its_place_on_matter() {
+    for (face, chi) in Face::all().zip([0.5, 30.0, 2.0, 0.5, 30.0, 2.0]) {
+        let [_, shift] = spot_on(face, chi);
+        assert!(shift < 0.03, "{face:?}, χ = {chi}: {shift}");
+    }
+}
+
+#[test]
+fn a_map_gives_the_same_light_on_any_partition() {
+    for (face, sides) in Face::all().zip([Ends::OPEN, Ends::Periodic, MIRRORS, MIRRORS, Ends::OPEN, Ends::Periodic]) {
+        let ends = from_fn(|axis| if axis == face.axis { Ends::OPEN } else { sides });
+        let mut model = with_ends(rough_models(4)[face.index() % 3].clone(), ends);
+        model.optics.epsilon.fill(1.0);
+        let solve = |model: &Problem| lit_by_map(model, face, 24, |[x, y, z]| ((3 * x + 5 * y + 2 * z) % 7) as f64);
+        let apart = difference(&solve(&model), &on_blocks(&model, [2, 2, 2], solve));
+        assert!(apart < 1e-8, "{face:?} {sides:?}: {apart:e}");
+    }
 }
 
 #[test]

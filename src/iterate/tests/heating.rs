@@ -5,7 +5,8 @@ use crate::mesh::Inflow;
 use crate::problem::Problem;
 use crate::testing::*;
 use crate::{Grid, Settings};
-use decomposition::{Block, Ends};
+use decomposition::{Block, Ends, Face};
+use std::array::from_fn;
 use std::f64::consts::{PI, TAU};
 
 /// No row is a whole number of vectors.
@@ -78,8 +79,96 @@ fn a_diffusion_face_carries_a_wave_of_b_on() {
             let is_in_layer =
                 |mut voxel: [usize; 3]| std::mem::replace(&mut voxel[axis], 9) == index && is_inside(ends, voxel);
             let error = error(&heating, &exact, is_in_layer);
-            assert!(error < 0.1, "face {face}, layer {layer}: {error}");
+            assert!(error < 0.05, "face {face}, layer {layer}: {error}");
         }
+    }
+}
+
+/// An atmosphere over a diffusion face, whose χ falls by e^`RATE` on the way up.
+#[derive(Clone, Copy, Debug)]
+struct Atmosphere {
+    face: Face,
+    sides: Ends,
+    /// The width of the last layer over that of the first.
+    ratio: f64,
+    /// On the face. The atmosphere has a height of 1.
+    chi: f64,
+    epsilon: f64,
+}
+
+impl Atmosphere {
+    const RATE: f64 = 6.0;
+    const LAYERS: usize = 32;
+
+    /// B is linear in the height, unless it `follows_depth`.
+    fn model(&self, follows_depth: bool) -> Problem {
+        let (Face { axis, upper }, columns) = (self.face, if self.sides == Ends::OPEN { 15 } else { 2 });
+        let widths = from_fn(|a| if a == axis { growing(Self::LAYERS, self.ratio) } else { vec![1.0; columns] });
+        let grid = Grid::with_widths(widths.map(|all| all.iter().map(|width| width / Self::LAYERS as f64).collect()));
+        let model = model_on(grid.unwrap(), |at| {
+            let height = 0.5 + if upper { -at[axis] } else { at[axis] };
+            let density = (-Self::RATE * height).exp();
+            let planck = if follows_depth { 1.0 + 2.0 * density / Self::RATE } else { 3.0 - 2.0 * height };
+            [self.chi * density, self.epsilon, planck]
+        });
+        let mut model = with_ends(model, from_fn(|a| if a == axis { Ends::OPEN } else { self.sides }));
+        model.boundary.inflows[self.face.index()] = Inflow::Diffusion;
+        model
+    }
+
+    /// The flux is (4π/3χ)|dB/dz|. With B linear in the height it grows as 1/χ, which cools the gas. With B linear in τ
+    /// it is constant, and the heating of 0 is judged on the same scale.
+    fn check(&self) {
+        let Face { axis, upper } = self.face;
+        let flux = |height: f64| 8.0 * PI / (3.0 * self.chi) * (Self::RATE * height).exp();
+        for follows_depth in [false, true] {
+            let model = self.model(follows_depth);
+            let (heating, cells, mut height) = (heating(&model, 200), model.grid.cells(), 0.0);
+            for layer in 0..3 {
+                let index = if upper { Self::LAYERS - 1 - layer } else { layer };
+                let middle = Block::whole(cells).index(from_fn(|a| if a == axis { index } else { cells[a] / 2 }));
+                let width = model.grid.widths(axis)[index];
+                let cooling = (flux(height + width) - flux(height)) / width;
+                let error = heating[middle] / cooling + if follows_depth { 0.0 } else { 1.0 };
+                assert!(error.abs() < 0.05, "{self:?}, {follows_depth}, layer {layer}: {error}");
+                height += width;
+            }
+        }
+    }
+}
+
+#[test]
+fn the_layer_on_a_diffusion_face_has_its_heating() {
+    for (face, ratio) in Face::all().flat_map(|face| [1.0, 3.0, 0.3].map(|ratio| (face, ratio))) {
+        for (chi, epsilon) in [(300.0, 1.0), (3e3, 1.0), (3e3, 0.01), (1e6, 1e-4)] {
+            Atmosphere { face, sides: Ends::Periodic, ratio, chi, epsilon }.check();
+        }
+    }
+}
+
+/// With open sides, most rays cross the face sideways, at any place within their step. The sides are too far from the
+/// middle column to cool it.
+#[test]
+fn rays_that_cross_a_diffusion_face_sideways_give_that_heating_too() {
+    let media =
+        [(1.0, 3e3, 1.0), (3.0, 300.0, 1.0), (0.3, 3e3, 0.1), (1.0, 3e3, 0.01), (0.3, 1e6, 1e-4), (3.0, 3e3, 0.5)];
+    for (face, (ratio, chi, epsilon)) in Face::all().zip(media) {
+        Atmosphere { face, sides: Ends::OPEN, ratio, chi, epsilon }.check();
+    }
+}
+
+#[test]
+fn the_heating_on_diffusion_faces_is_the_same_on_any_partition() {
+    for (face, sides, ratio) in [(4, Ends::OPEN, 1.0), (1, Ends::OPEN, 3.0), (3, MIRRORS, 0.3)] {
+        let face = Face { axis: face / 2, upper: face % 2 == 1 };
+        let mut model = Atmosphere { face, sides, ratio, chi: 3e3, epsilon: 1.0 }.model(false);
+        let tilt = |voxel: [usize; 3]| 1.0 + 0.01 * (voxel.iter().sum::<usize>() as f64).sin();
+        model.optics.planck = model.each_voxel(|i, voxel| model.optics.planck[i] * tilt(voxel));
+        // The blocks are thinner than the layers that the face continues.
+        let blocks = from_fn(|axis| if axis == face.axis { 16 } else { 1 + usize::from(axis == (face.axis + 1) % 3) });
+        let (whole, split) = (heating(&model, 12), on_blocks(&model, blocks, |model| heating(model, 12)));
+        let apart = rms(whole.iter().zip(split).map(|(whole, split)| whole - split)) / rms(whole.into_iter());
+        assert!(apart < 1e-8, "{face:?}: {apart:e}");
     }
 }
 

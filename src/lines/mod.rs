@@ -11,6 +11,8 @@ mod multilevel;
 mod plan;
 mod rates;
 mod spectrum;
+#[cfg(test)]
+mod tests;
 mod transfer;
 mod two_level;
 mod warnings;

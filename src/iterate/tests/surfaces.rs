@@ -60,7 +60,7 @@ impl Ground {
 
 /// Each face in turn, with the surface in it and then inside the box.
 fn places() -> impl Iterator<Item = (Face, usize)> {
-    (0..).map(|n: usize| (Face { axis: n % 3, upper: n / 3 % 2 == 0 }, 2 * (n / 2 % 2)))
+    (0..).map(|n: usize| (Face { axis: n % 3, upper: (n / 3).is_multiple_of(2) }, 2 * (n / 2 % 2)))
 }
 
 #[test]

@@ -4,6 +4,7 @@
 //! J is the sum of a *given* part, from thermal emission and light from outside, and a *scattered* part, Λ(1 − ε)J.
 
 mod assembly;
+mod by_face;
 mod camera;
 mod continuation;
 mod direct;

@@ -1,6 +1,7 @@
 //! What a sweep adds to.
 
 use super::Leakage;
+use super::by_face::ByFace;
 use crate::measure::CHUNK;
 use crate::rays::AngleSet;
 use rayon::prelude::*;
@@ -10,8 +11,8 @@ pub(crate) struct Outputs<'a> {
     pub leakage: Option<&'a Leakage>,
     pub flux: Option<&'a mut [[f64; 3]]>,
     pub disagreement: Option<Disagreement<'a>>,
-    /// For direct light: a measure of what each voxel keeps of the rays whose rising sense enters it by each face.
-    pub by_face: Option<&'a mut [[f64; 6]]>,
+    /// For a beam: a measure of what comes into each voxel by a face, less what leaves by the opposite one.
+    pub by_face: Option<&'a mut ByFace>,
 }
 
 /// The J of the even directions less that of the odd ones. It needs [`Rays::in_halves`](super::Rays::in_halves).

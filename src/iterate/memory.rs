@@ -77,7 +77,10 @@ pub(crate) fn peak_bytes(model: &Problem, settings: &Settings, outlook: &Outlook
     let splitting = Splitting::bytes(model, settings, strategy, extent, elements);
     let history = strategy.acceleration.bytes_per_voxel() as f64 * voxels;
     let in_flight = share.in_flight_bytes();
-    let iterating = splitting + history + integrator.scattered + in_flight;
+    // A beam on opaque voxels often makes the solver lower its order, and find the given part again.
+    let retraces = has_beam && outlook.texture.gaps.opaque_voxels > 0.0;
+    let sweeping = if retraces { integrator.given - 16.0 * voxels } else { integrator.scattered };
+    let iterating = splitting + history + sweeping + in_flight;
     let assembling = 4.0 * elements + (2.0 * elements + 8.0 * voxels).max(40.0 * voxels + in_flight) - 12.0 * voxels;
     // The residual and J take no memory yet while the given part is found.
     let given = integrator.given - 16.0 * voxels;

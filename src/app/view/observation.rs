@@ -16,6 +16,8 @@ use decomposition::{Domain, World};
 
 /// The model and its solution, with room for the tracer's copies: for an image, and for a spectrum without its levels.
 const BYTES_PER_VOXEL: [f64; 2] = [64.0, 400.0];
+/// An image of a model with a beam may need a skin too.
+const BYTES_WITH_BEAM: f64 = 190.0;
 /// Steps dominate an image if they scatter more than this share of its light.
 const MOST_FROM_STEPS: f64 = 0.3;
 /// A cube is held about this often, as it is summed and encoded.
@@ -62,7 +64,8 @@ impl<'a> Observation<'a> {
             ));
         }
         let (wavelength, sky) = self.place(config.wavelength(), input.spectral)?;
-        self.check_fit(BYTES_PER_VOXEL[0] * domain.block().voxels() as f64)?;
+        let bytes = if input.boundary().beam.is_some() { BYTES_WITH_BEAM } else { BYTES_PER_VOXEL[0] };
+        self.check_fit(bytes * domain.block().voxels() as f64)?;
         let model = finished.model(input, domain)?;
         let mean = agree(&domain.world, finished.read((Array::MeanIntensity, 1), input, domain.block()))?;
         if formal::scheme(config.settings.formal).interpolates {

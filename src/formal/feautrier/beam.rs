@@ -3,12 +3,12 @@
 use super::sweep::add_direct;
 use crate::error::Result;
 use crate::formal::Outputs;
+use crate::formal::by_face::ByFace;
 use crate::formal::entering::Collimated;
 use crate::mesh::Beam;
 use crate::problem::Problem;
 use crate::rays::{RayPlan, Rays, Texture};
 use crate::simd::Isa;
-use rayon::prelude::*;
 
 fn rays(model: &Problem, texture: &Texture, beam: Beam) -> Result<Rays> {
     Ok(Rays::parallel(model, RayPlan::of_beam(model, texture, beam)?).until(&model.stop))
@@ -28,7 +28,7 @@ pub(super) struct Landing {
     pub mean: Vec<f64>,
     /// The part of that J that has come in by each face of the voxel. Light that passes in at one side and out at the
     /// other does not count, so a flat surface has all of it on top.
-    pub by_face: Vec<[f64; 6]>,
+    pub by_face: ByFace,
 }
 
 impl Landing {
@@ -36,17 +36,13 @@ impl Landing {
     pub fn new(model: &Problem, isa: Isa) -> Option<Self> {
         let beam = model.boundary.beam?;
         let (rays, count) = (rays(model, &Texture::of(model), beam).ok()?, model.optics.extinction.len());
-        let (mut mean, mut by_face) = (vec![0.0; count], vec![[0.0; 6]; count]);
+        let (mut mean, mut by_face) = (vec![0.0; count], ByFace::new(model, beam.unit));
         let outputs = &mut Outputs { by_face: Some(&mut by_face), ..Outputs::new(&mut mean) };
         add_direct(model, isa, &rays, &Collimated::new(model, beam, rays.images()), outputs);
-        let falls = beam.unit[rays.angle_sets[0].axes[2]] < 0.0;
-        by_face.par_iter_mut().zip(&mean).for_each(|(parts, mean)| {
-            if falls {
-                parts.chunks_exact_mut(2).for_each(<[f64]>::reverse);
-            }
+        by_face.update(&mut mean, |_, parts, mean| {
             *parts = parts.map(|part| part.max(0.0));
             let total: f64 = parts.iter().sum();
-            *parts = parts.map(|part| if part > 0.0 { mean * (part / total) } else { 0.0 });
+            *parts = parts.map(|part| if part > 0.0 { *mean * (part / total) } else { 0.0 });
         });
         Some(Self { mean, by_face })
     }

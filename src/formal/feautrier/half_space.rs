@@ -22,10 +22,15 @@ impl Cosine {
         Self { mu: mu.abs(), log: if mu == 0.0 { 0.0 } else { mu.abs() * mu.abs().recip().ln_1p() } }
     }
 
-    /// The m of H = 1/(1 − (1 − ε)m) in Hapke's (2002) approximation, which is good to 1%.
+    /// In Hapke's (2002) approximation, which is good to 1%, H = 1/(1 − (1 − ε)m) and m = a(1 − √ε)/(1 + √ε) + b. These
+    /// are a and b.
+    pub fn terms(self) -> [f64; 2] {
+        [self.mu * (1.0 - self.log), self.log / 2.0]
+    }
+
     fn hapke(self, root_epsilon: f64) -> f64 {
-        let reflectance = (1.0 - root_epsilon) / (1.0 + root_epsilon);
-        reflectance * self.mu + (0.5 - reflectance * self.mu) * self.log
+        let [a, b] = self.terms();
+        a * (1.0 - root_epsilon) / (1.0 + root_epsilon) + b
     }
 
     /// Chandrasekhar's H(μ).

@@ -129,6 +129,7 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
         if Self::DETAILED {
             joints.iter_mut().for_each(|joint| joint.clear(segment.lanes()));
         }
+        let sheets = medium.sheets.filter(|_| Self::DETAILED).map(|rows| rows.along(medium.angle_set, segment));
         for (index, step) in steps.iter().enumerate() {
             if Self::DETAILED
                 && let Some(continuity) = medium.continuity
@@ -164,9 +165,12 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
             let as_vectors =
                 |values| vectors::<T, S>(bytemuck::cast_slice(values), if Self::DETAILED { count } else { 0 });
             let [own_weights, rises] = [0, 1].map(|i| [as_vectors(sides[0][i]), as_vectors(sides[1][i])]);
-            let is_fed = Self::DETAILED
-                && medium.sheets.is_some_and(|sheets| sheets.feed(medium.angle_set, segment, step, currents));
-            let fed = is_fed.then(|| [as_vectors(&currents[0]), as_vectors(&currents[1])]);
+            let fed = match &sheets {
+                Some(sheets) if sheets.feed(simd, step, currents) => {
+                    Some([as_vectors(&currents[0]), as_vectors(&currents[1])])
+                }
+                _ => None,
+            };
             for ((i, voxel), kept) in (0..count).zip(voxels).zip(kept.chunks_exact_mut(at.count)) {
                 prefetch(next_row.wrapping_add(i * Self::FIELDS * Lanes::<T, S>::WIDTH), size_of_val(voxel));
                 let (mut s, mut rise) = (load(voxel[SOURCE]), splat(0.0));
@@ -250,11 +254,11 @@ impl<const LINKED: bool, const SHAPE: u8> Kernel<LINKED, SHAPE> {
             let mut row = sums.row(layout.row_of(step));
             let totals = vectors_mut::<T, S>(&mut row, count * extras.sums()).chunks_exact_mut(extras.sums());
             let kept = vectors::<T, S>(kept, count * at.count).chunks_exact(at.count);
-            let faces = extras.by_face.then(|| {
+            let faces = (extras.senses_by_face > 0).then(|| {
                 [false, true].map(|ahead| {
-                    let moved = step_beside(segment, step, ahead);
-                    let role = moved.iter().rposition(|&by| by != 0).unwrap_or_default();
-                    extras.first_face() + 2 * role + usize::from((moved[role] > 0) != ahead)
+                    let role = step_beside(segment, step, ahead).iter().rposition(|&by| by != 0).unwrap_or_default();
+                    let is_turned = extras.senses_by_face > 1 && segment.signs()[role] < 0;
+                    extras.first_face() + role + 3 * usize::from(is_turned)
                 })
             });
             for ((i, kept), totals) in (0..count).zip(kept).zip(totals) {

@@ -1,7 +1,7 @@
 //! The fields as the kernel reads them.
 
 use super::continuity::Continuity;
-use super::sheets::Sheets;
+use super::sheets::SheetRows;
 use crate::rays::AngleSet;
 use crate::rays::rows::Rows;
 use crate::simd::Real;
@@ -31,8 +31,9 @@ pub(super) struct Extras {
     /// u at the voxel centres is summed. It gives J where a thin voxel's S is so much larger that J − S would lose it.
     pub centre: bool,
     pub flux: bool,
-    /// The net F into each voxel is summed apart for each axis and sense in which the rays cross its faces.
-    pub by_face: bool,
+    /// The net F into each voxel is summed apart for each axis along which the rays cross its faces, in so many senses.
+    /// The second is that of mirror images.
+    pub senses_by_face: usize,
 }
 
 impl Extras {
@@ -55,7 +56,7 @@ impl Extras {
 
     #[inline(always)]
     pub fn sums(self) -> usize {
-        self.first_face() + 6 * usize::from(self.by_face)
+        self.first_face() + 3 * self.senses_by_face
     }
 }
 
@@ -65,7 +66,7 @@ pub(super) struct KernelInput<'a, T> {
     pub shape: Shape,
     pub extras: Extras,
     pub continuity: Option<&'a Continuity>,
-    pub sheets: Option<&'a Sheets<'a>>,
+    pub sheets: Option<&'a SheetRows>,
 }
 
 impl<T: Real> KernelInput<'_, T> {

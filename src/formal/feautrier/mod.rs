@@ -68,8 +68,8 @@ fn bytes(extent: Extent) -> Bytes {
     const IN_ROWS: [f64; 3] = [48.0, 64.0, 112.0];
     /// B's profile, for each voxel and for each cell in the rows.
     const PROFILE: [f64; 2] = [56.0, 44.0];
-    /// A skin for each voxel, and the sweep that finds it for each cell in the rows.
-    const SKIN: [f64; 2] = [66.0, 104.0];
+    /// A skin for each voxel, and its sweep for each cell in the rows.
+    const SKIN: [f64; 2] = [40.0, 88.0];
     let profile = f64::from(extent.planck_varies) * (PROFILE[0] * extent.padded(1) + PROFILE[1] * extent.cells_in_rows);
     let loops = wrap::BYTES_PER_RAY as f64 * extent.wrapping_rays;
     let [scattered, given, flux] = IN_ROWS.map(|bytes| bytes * extent.cells_in_rows + loops);
@@ -157,7 +157,7 @@ impl Feautrier<'_> {
         let faces = &Diffuse::of(self.model);
         let (model, profile) = (self.model, self.has_thermal_slopes.then(|| Profile::new(self.model)).flatten());
         let profile = profile.as_ref();
-        let extras = Extras { rise: profile.is_some(), centre, flux: outputs.flux.is_some(), by_face: false };
+        let extras = Extras { rise: profile.is_some(), centre, flux: outputs.flux.is_some(), senses_by_face: 0 };
         let deep_faces = profile.and_then(|_| DeepFaces::new(model, faces));
         let entering = deep_faces.as_ref().map_or(faces as &dyn Entering, |faces| faces);
         let entering = (!faces.is_dark()).then_some(entering);

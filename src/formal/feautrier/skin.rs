@@ -23,7 +23,7 @@ const ONSET: f64 = 0.02;
 const FAINTEST: f64 = 1e-12;
 
 pub(super) struct Skin<'a> {
-    pub sheets: Sheets<'a>,
+    pub sheets: Sheets,
     /// What the sheets take from each voxel's source.
     taken: Vec<f64>,
     model: &'a Problem,
@@ -102,7 +102,7 @@ impl<'a> Skin<'a> {
         }
         let Landing { mean: mut taken, by_face: mut strengths } = Landing::new(model, isa)?;
         let direct = model.surround(&taken);
-        strengths.par_iter_mut().zip(&mut taken).enumerate().for_each(|(index, (strengths, taken))| {
+        strengths.update(&mut taken, |index, strengths, taken| {
             (*strengths, *taken) = lit(index).sheets(*strengths);
         });
         let sheets = Sheets::new(model, strengths, Shine::Reflected(beam.unit.map(Cosine::new)))?;
@@ -118,9 +118,8 @@ impl<'a> Skin<'a> {
     fn fit(&mut self, isa: Isa, rays: &Rays) {
         let mut carried = Sweep::new(self.model, isa, rays).carried_from(&self.sheets);
         self.model.groups.sum_each(&mut carried);
-        let voxels = self.sheets.strengths.par_iter_mut().zip(&mut self.taken).zip(carried);
-        voxels.for_each(|((strengths, taken), carried)| match carried > 0.0 {
-            true => *strengths = strengths.map(|strength| strength * (*taken / carried)),
+        self.sheets.strengths.update(&mut self.taken, |index, strengths, taken| match carried[index] > 0.0 {
+            true => *strengths = strengths.map(|strength| strength * (*taken / carried[index])),
             false => *taken = 0.0,
         });
     }

@@ -40,7 +40,7 @@ pub(super) struct Sweep<'a> {
     pub scattering: Option<&'a Flatness>,
     /// B, if the source is to follow it along the rays.
     pub profile: Option<&'a Profile>,
-    pub sheets: Option<&'a Sheets<'a>>,
+    pub sheets: Option<&'a Sheets>,
     pub extras: Extras,
     /// The sources are multiplied by this on the way in, and the results divided on the way out.
     pub scale: f64,
@@ -58,7 +58,7 @@ impl<'a> Sweep<'a> {
     /// Adds the rays' share of ΛS − S to the residual, or of ΛS itself in thin voxels if `extras.centre` is set.
     pub fn run<T: Real>(&self, emitter: &impl Emitter, outputs: &mut Outputs) {
         let (mut rows, mut sums) = (Rows::<T>::default(), Rows::<T>::default());
-        for angle_sets in self.rays.angle_sets.chunk_by(|a, b| Arc::ptr_eq(&a.layout, &b.layout)) {
+        for angle_sets in self.by_layout() {
             let shape = match self.extras == Extras::default() && self.sheets.is_none() {
                 true if angle_sets.iter().any(AngleSet::subdivides) => Shape::Tall,
                 true => Shape::Plain,
@@ -66,8 +66,9 @@ impl<'a> Sweep<'a> {
             };
             self.pack(&angle_sets[0], shape, emitter, &mut rows);
             let continuity = self.profile.and_then(|profile| Continuity::new(profile, angle_sets));
+            let sheets = self.sheets.map(|sheets| sheets.in_rows(self.model, self.isa, &angle_sets[0]));
             for angle_set in angle_sets {
-                let (extras, sheets, continuity) = (self.extras, self.sheets, continuity.as_ref());
+                let (extras, sheets, continuity) = (self.extras, sheets.as_ref(), continuity.as_ref());
                 let medium = KernelInput { angle_set, rows: &rows, shape, extras, continuity, sheets };
                 let totals = sums.start_sums(self.isa, &angle_set.layout, self.extras.sums());
                 self.trace(&medium, &totals, outputs);
@@ -79,13 +80,20 @@ impl<'a> Sweep<'a> {
 
     /// The source in each voxel that would give the rays as much as its sheets do.
     pub fn carried_from(&self, sheets: &Sheets) -> Vec<f64> {
-        let (mut carried, mut sums) = (vec![0.0; sheets.strengths.len()], Rows::<f64>::default());
-        for angle_set in &self.rays.angle_sets {
-            angle_set.trace(&Tally { sheets, angle_set, sums: sums.start_sums(self.isa, &angle_set.layout, 1) });
-            self.unpack(angle_set, &sums, &mut Outputs::new(&mut carried));
+        let (mut carried, mut sums) = (vec![0.0; self.model.optics.extinction.len()], Rows::<f64>::default());
+        for angle_sets in self.by_layout() {
+            let (isa, sheets) = (self.isa, &sheets.in_rows(self.model, self.isa, &angle_sets[0]));
+            for angle_set in angle_sets {
+                angle_set.trace(&Tally { isa, sheets, angle_set, sums: sums.start_sums(isa, &angle_set.layout, 1) });
+                self.unpack(angle_set, &sums, &mut Outputs::new(&mut carried));
+            }
         }
         carried.iter_mut().for_each(|residual| *residual = -*residual);
         carried
+    }
+
+    fn by_layout(&self) -> impl Iterator<Item = &[AngleSet]> {
+        self.rays.angle_sets.chunk_by(|a, b| Arc::ptr_eq(&a.layout, &b.layout))
     }
 
     /// χ in the unit of the tracks. Vacuum is the limit of a thin medium.
@@ -168,12 +176,11 @@ impl<'a> Sweep<'a> {
                 }
             });
         }
-        if let Some(by_face) = &mut outputs.by_face {
-            sums.scatter(layout, by_face, |by_face, line, sums| {
-                for (x, (parts, factor)) in by_face.iter_mut().zip(to_means(line)).enumerate() {
-                    for (face, sums) in sums[self.extras.first_face()..].iter().enumerate() {
-                        parts[2 * angle_set.axes[face / 2] + face % 2] += factor * sums[x];
-                    }
+        for (sense, by_axis) in outputs.by_face.iter_mut().flat_map(|by_face| &mut by_face.senses).enumerate() {
+            sums.scatter(layout, by_axis, |by_axis, line, sums| {
+                let sums = &sums[self.extras.first_face() + 3 * sense..];
+                for (x, (parts, factor)) in by_axis.iter_mut().zip(to_means(line)).enumerate() {
+                    (0..3).for_each(|i| parts[angle_set.axes[i]] += factor * sums[i][x]);
                 }
             });
         }
@@ -203,7 +210,8 @@ pub(in crate::formal) fn add_direct(
     entering: &dyn Entering,
     outputs: &mut Outputs,
 ) {
-    let extras = Extras { flux: outputs.flux.is_some(), by_face: outputs.by_face.is_some(), ..Extras::default() };
+    let senses_by_face = outputs.by_face.as_ref().map_or(0, |by_face| by_face.senses.len());
+    let extras = Extras { flux: outputs.flux.is_some(), senses_by_face, ..Extras::default() };
     Sweep { entering: Some(entering), extras, ..Sweep::new(model, isa, rays) }.run::<f64>(&Dark, outputs);
 }
 

@@ -85,7 +85,7 @@ impl<'a> Light<'a> {
         let (model, block) = (self.model, self.model.domain.block());
         let (voxel, epsilon) = (block.global(index), model.optics.epsilon[index]);
         let width = |axis: usize| model.grid.widths(axis)[voxel[axis]];
-        let lit = model.boundary.beam.zip(self.landing.as_ref().map(|landing| landing.by_face[index]));
+        let lit = model.boundary.beam.zip(self.landing.as_ref().map(|landing| landing.by_face.of(index)));
         let (sheets, taken) =
             lit.map_or(([0.0; 6], 0.0), |(beam, landed)| LitVoxel::new(model, beam, index, voxel).sheets(landed));
         let (mut slope, at) = ([0.0], self.diffuse.index(Block::whole(block.cells).global(index)));

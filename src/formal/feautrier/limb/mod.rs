@@ -9,6 +9,7 @@ mod surfaces;
 use super::sheets::{Sheets, Shine};
 use super::sweep::{Dark, Sweep};
 use crate::formal::Outputs;
+use crate::formal::by_face::ByFace;
 use crate::problem::Problem;
 use crate::rays::{Rays, Texture};
 use crate::simd::Isa;
@@ -52,8 +53,11 @@ impl<'a> Limb<'a> {
 
     /// Where voxels only absorb, a current adds itself to the intensity.
     fn add(&self, rays: &Rays, outputs: &mut Outputs, intensity: fn(&Seen) -> f64) {
-        let mut strengths = vec![[0.0; 6]; self.model.optics.extinction.len()];
-        self.faces.iter().for_each(|seen| strengths[seen.index][seen.face.index()] = intensity(seen));
+        let mut strengths = ByFace::new(self.model, self.towards.map(|part| -part));
+        for seen in &self.faces {
+            let sense = strengths.sense(seen.face);
+            strengths.senses[sense][seen.index][seen.face.axis] = intensity(seen);
+        }
         if let Some(sheets) = Sheets::new(self.model, strengths, Shine::Towards(self.towards)) {
             Sweep { sheets: Some(&sheets), ..Sweep::new(self.model, self.isa, rays) }.run::<f64>(&Dark, outputs);
         }

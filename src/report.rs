@@ -147,9 +147,9 @@ pub struct Discretisation {
 #[non_exhaustive]
 pub struct RelativeError {
     /// Over the voxels that have light, or over the matter in them if that is more: the mean error for the grid,
-    /// and the rms for the directions.
+    /// and the rms for the directions. For the grid, the dense matter alone counts if that is more still.
     pub mean_intensity: f64,
-    /// Of what leaves through all faces but diffusion faces.
+    /// Of what leaves through all faces but diffusion faces, apart from a beam that passes straight through.
     pub escaped_power: f64,
 }
 

@@ -4,7 +4,7 @@ use crate::measure::sums;
 use crate::problem::Problem;
 
 /// The grid's error is taken as a mean, since an rms would be that of the one layer of voxels at a surface.
-pub(super) const MEAN: i32 = 1;
+const MEAN: i32 = 1;
 /// That of the directions is an rms, since streaks are narrow.
 pub(super) const RMS: i32 = 2;
 
@@ -19,21 +19,43 @@ pub(super) fn relative<const POWER: i32>(
     mean: impl Fn(usize) -> f64 + Sync,
     error: impl Fn(usize) -> f64 + Sync,
 ) -> f64 {
+    largest_weighted::<POWER, 2>(model, mean, error, |depth| [1.0, share(depth)])
+}
+
+/// The same as a [`MEAN`], or that over the dense matter if it is more: a large, quiet halo must not hide a clump. A
+/// voxel has the weight V³/(1 + V³) as dense matter.
+pub(super) fn of_grid(model: &Problem, mean: impl Fn(usize) -> f64 + Sync, error: impl Fn(usize) -> f64 + Sync) -> f64 {
+    largest_weighted::<MEAN, 3>(model, mean, error, |depth| [1.0, share(depth), share(depth.powi(3))])
+}
+
+/// x/(1 + x), also where x has overflowed.
+fn share(x: f64) -> f64 {
+    1.0 / (1.0 + 1.0 / x)
+}
+
+/// The largest of several sizes, in each of which a voxel has a weight that follows from its depth.
+fn largest_weighted<const POWER: i32, const SIZES: usize>(
+    model: &Problem,
+    mean: impl Fn(usize) -> f64 + Sync,
+    error: impl Fn(usize) -> f64 + Sync,
+    weights: impl Fn(f64) -> [f64; SIZES] + Sync,
+) -> f64 {
     let (world, len, width) = (&model.domain.world, model.optics.extinction.len(), model.grid.mean_width());
     let total = sums(world, len, 1, |chunk| vec![chunk.map(|i| mean(i).abs()).sum()])[0];
     let floor = (FAINT * total / model.grid.voxels() as f64).max(f64::MIN_POSITIVE);
-    let totals = sums(world, len, 4, |chunk| {
-        let mut totals = vec![0.0; 4];
+    let totals = sums(world, len, 2 * SIZES, |chunk| {
+        let mut totals = [[0.0; 2]; SIZES];
         for i in chunk {
-            let (mean, depth) = (mean(i).abs(), model.optics.extinction[i] * width);
-            let (lit, matter) = (1.0 / (1.0 + (floor / mean).powi(2)), 1.0 / (1.0 + 1.0 / depth));
-            let size = (error(i).abs() / mean).min(1.0).powi(POWER);
-            let terms = [size, 1.0, matter * size, matter];
-            totals.iter_mut().zip(terms).for_each(|(total, term)| *total += lit * term);
+            let mean = mean(i).abs();
+            let (lit, size) = (1.0 / (1.0 + (floor / mean).powi(2)), (error(i).abs() / mean).min(1.0).powi(POWER));
+            for ([sizes, whole], weight) in totals.iter_mut().zip(weights(model.optics.extinction[i] * width)) {
+                *sizes += lit * (weight * size);
+                *whole += lit * weight;
+            }
         }
-        totals
+        totals.as_flattened().to_vec()
     });
-    ratio(totals[0], totals[1]).max(ratio(totals[2], totals[3])).powf(f64::from(POWER).recip())
+    totals.chunks(2).map(|pair| ratio(pair[0], pair[1])).fold(0.0, f64::max).powf(f64::from(POWER).recip())
 }
 
 /// 0 where there is nothing to compare with.

@@ -14,10 +14,22 @@ const REACH: usize = 2;
 /// A shorter axis whose voxels differ would lose all its structure.
 const LEAST_CELLS: usize = 4;
 
+/// What the solve has found in each voxel.
+pub(super) struct Light<T> {
+    /// J.
+    pub mean: T,
+    /// The part of J that has not been scattered.
+    pub given: T,
+    /// The chance to escape unscattered.
+    pub escape: T,
+    /// The J of the light from outside before it is scattered.
+    pub direct: T,
+}
+
 pub(super) struct Coarse {
     pub model: Problem,
-    /// The fine J, averaged over the matter in each coarse voxel.
-    pub mean: Vec<f64>,
+    /// The fine light, averaged over the matter in each coarse voxel.
+    pub light: Light<Vec<f64>>,
     /// The least factor by which voxels have widened, on the axes where they have; 1 if there is none.
     pub ratio: f64,
     /// How many of these boxes make up the real one. One voxel stands for an axis along which nothing varies.
@@ -40,18 +52,26 @@ impl Span {
 
 impl Coarse {
     /// `None` on a rank that gets no coarse voxel. All ranks call this together.
-    pub fn new(fine: &Problem, uniform: [bool; 3], mean: &[f64]) -> Option<Self> {
+    pub fn new(fine: &Problem, uniform: [bool; 3], light: Light<&[f64]>) -> Option<Self> {
         let halo = Halo::new(&fine.domain, REACH);
-        let fields = [&fine.optics.extinction[..], &fine.optics.epsilon, &fine.optics.planck, mean]
-            .map(|field| halo.surround(field, 0.0));
+        let fields = fine.optics.fields().map(|field| halo.surround(field, 0.0));
         let spans: [Vec<Span>; 3] = from_fn(|axis| match uniform[axis] {
             true => vec![Span(vec![(0, fine.grid.widths(axis)[0])])],
-            false => spans(&fine.grid, axis, period(fine, &fields[..3], axis)),
+            false => spans(&fine.grid, axis, period(fine, &fields, axis)),
         });
         let partition = fine.domain.partition.map_cuts(|axis, cut| spans[axis].partition_point(|s| s.middle() < cut));
         let merger =
             Merger { spans: &spans, block: partition.block(fine.domain.world.rank()), fine: fine.domain.block() };
         let inflows = from_fn(|face| merger.inflow(fine, &halo, face));
+        let averaged = |field: &[f64]| {
+            // Most models have no light from outside.
+            if !fine.domain.world.any(field.iter().any(|&value| value != 0.0)) {
+                return vec![0.0; merger.block.voxels()];
+            }
+            let field = halo.surround(field, 0.0);
+            merger.each_voxel(merger.block, &field, |parts| by_mass(&field, &fields[0], parts))
+        };
+        let [mean, given, escape, direct] = [light.mean, light.given, light.escape, light.direct].map(averaged);
         let domain = without_empty_blocks(&fine.domain, partition)?;
 
         let merged = merger.each_voxel(merger.block, &fields[0], |parts| merge(&fields, parts));
@@ -61,7 +81,7 @@ impl Coarse {
             (0..3).filter(|&axis| !uniform[axis]).map(|axis| fine.grid.cells()[axis] as f64 / spans[axis].len() as f64);
         let boundary = Boundary { inflows, beam: fine.boundary.beam };
         Some(Self {
-            mean: field(3),
+            light: Light { mean, given, escape, direct },
             ratio: ratios.filter(|&ratio| ratio > 1.0).reduce(f64::min).unwrap_or(1.0),
             copies: (0..3).map(|axis| fine.grid.size()[axis] / grid.size()[axis]).product(),
             model: Problem {
@@ -100,13 +120,16 @@ fn spans(grid: &Grid, axis: usize, period: Option<usize>) -> Vec<Span> {
     (0..count).map(span).collect()
 }
 
-/// χ, ε, B and J of a coarse voxel, from its parts: their places in the fields, and their shares of its volume.
-fn merge([chi, epsilon, planck, mean]: &[HaloField; 4], parts: &[(usize, f64)]) -> [f64; 4] {
-    let (volume, mass) = (|_| 1.0, |at: usize| chi.values[at]);
+/// χ, ε and B of a coarse voxel, from its parts: their places in the fields, and their shares of its volume.
+fn merge([chi, epsilon, planck]: &[HaloField; 3], parts: &[(usize, f64)]) -> [f64; 3] {
     let absorption = |at: usize| chi.values[at] * epsilon.values[at];
-    let by_mass = |field: &HaloField| average(field, parts, mass).or_else(|| average(field, parts, volume));
-    let planck = average(planck, parts, absorption).or_else(|| by_mass(planck));
-    [average(chi, parts, volume), by_mass(epsilon), planck, by_mass(mean)].map(Option::unwrap_or_default)
+    let planck = average(planck, parts, absorption).unwrap_or_else(|| by_mass(planck, chi, parts));
+    [average(chi, parts, |_| 1.0).unwrap_or_default(), by_mass(epsilon, chi, parts), planck]
+}
+
+/// The mean over the matter, or over the volume in vacuum.
+fn by_mass(field: &HaloField, chi: &HaloField, parts: &[(usize, f64)]) -> f64 {
+    average(field, parts, |at| chi.values[at]).or_else(|| average(field, parts, |_| 1.0)).unwrap_or_default()
 }
 
 /// `None` if no part has weight. A constant stays the same to the last digit, as ε = 1 and uniform axes must.

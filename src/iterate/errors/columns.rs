@@ -5,10 +5,9 @@
 //! with its voxels divided ever more finely towards their surfaces.
 
 use super::slab::Slab;
-use super::{Solve, escaping};
+use super::{Solve, power};
 use crate::RelativeError;
 use crate::iterate::field::Field;
-use crate::iterate::norm::ratio;
 use crate::iterate::surfaces::Exposure;
 use crate::mesh::{Beam, Inflow};
 use crate::problem::Problem;
@@ -26,8 +25,9 @@ const VOXELS_FOR_EACH_PART: usize = 100;
 const LEAST_PARTS: usize = 400;
 /// A beam nearer to the horizon than this cosine lights a column from the side.
 const LEAST_COSINE: f64 = 0.02;
-/// The true escaping power is taken as at least this share of the one found.
-const LEAST_TRUE_SHARE: f64 = 0.1;
+/// The light of a voxel whose depth for scattering is less than this counts for so much less. A star or a haze has no
+/// scattering surface, and must neither be charged with one nor take the columns from it.
+const THIN: f64 = 0.1;
 
 /// A voxel that stands for a share of the light.
 #[derive(Clone, Copy, Default)]
@@ -36,7 +36,7 @@ struct Draw {
     /// The axis along which light leaves it most freely, and whether it does so upwards.
     axis: usize,
     upwards: bool,
-    power: f64,
+    share: f64,
 }
 
 /// `None` if a solve fails on this rank. All ranks call this together.
@@ -48,32 +48,34 @@ pub(super) fn error(field: &Field, exposure: &Exposure, solve: Solve) -> Option<
     let (planes, uniform) = (plane_axes(model), field.texture.uniform);
     let mut parts_left = (model.grid.voxels() / VOXELS_FOR_EACH_PART).max(LEAST_PARTS);
     let mut slabs: Vec<(Slab, f64)> = Vec::new();
-    for draw in draws(field, exposure) {
+    let draws = draws(field, exposure);
+    for &draw in &draws {
         let sides = (0..3).filter(|&axis| planes == [draw.axis] && axis != draw.axis && !uniform[axis]);
         let step_width = sides.map(|axis| model.grid.widths(axis)[draw.voxel[axis]]).reduce(f64::min);
         let slab = Slab { step_width, ..column(field, draw) };
         match slabs.iter_mut().find(|(other, _)| other.is_like(&slab)) {
-            Some((_, power)) => *power += draw.power,
+            Some((_, share)) => *share += draw.share,
             None if parts_left > 0 => {
                 parts_left = parts_left.saturating_sub(slab.part_count());
-                slabs.push((slab, draw.power));
+                slabs.push((slab, draw.share));
             }
             None => {}
         }
     }
-    let total: f64 = slabs.iter().map(|(_, power)| power).sum();
+    let total: f64 = slabs.iter().map(|(_, share)| share).sum();
     let (mut sums, mut has_failed) = ([0.0; 2], false);
-    for (slab, power) in slabs.iter().skip(world.rank()).step_by(world.size()) {
+    for (slab, share) in slabs.iter().skip(world.rank()).step_by(world.size()) {
         let errors = slab.errors(solve);
         has_failed |= errors.is_none();
         let [mean, escaped] = errors.unwrap_or_default();
-        sums = [sums[0] + power / total * mean, sums[1] + power / total * escaped];
+        sums = [sums[0] + share / total * mean, sums[1] + share / total * escaped];
     }
     world.sum_each(&mut sums);
-    // Light that passes the matter by has no such error.
-    let (escaped, [leaving, landing]) = (escaping(model, &field.power), exposure.totals);
-    let excess = sums[1] * (4.0 * PI * leaving).min(escaped).max(4.0 * PI * landing);
-    let escaped_power = ratio(excess.abs(), (escaped - excess).max(LEAST_TRUE_SHARE * escaped));
+    // Diffuse light that passes the matter by has no such error.
+    let is_lit = model.boundary.inflows.iter().any(|inflow| matches!(inflow, Inflow::Uniform(_) | Inflow::Map(_)));
+    let from_matter = power::found(field).min(if is_lit { 4.0 * PI * exposure.leaving } else { f64::MAX });
+    let drawn: f64 = draws.iter().map(|draw| draw.share).sum();
+    let escaped_power = power::error(field, sums[1] * drawn * from_matter);
     (!has_failed).then_some(RelativeError { mean_intensity: sums[0], escaped_power })
 }
 
@@ -84,8 +86,13 @@ fn draws(field: &Field, exposure: &Exposure) -> Vec<Draw> {
     let count = (model.grid.voxels() / VOXELS_FOR_EACH).clamp(*COLUMNS.start(), *COLUMNS.end());
     let (whole, block) = (decomposition::Block::whole(model.grid.cells()), model.domain.block());
     let (mut powers, mut keys, mut winners) = (vec![0.0; count], vec![0.0; count], vec![0; count]);
+    let mut all_light = 0.0;
     for (index, voxel) in block.globals().enumerate() {
-        let power: f64 = exposure.powers(field, index, voxel).iter().sum();
+        let ([leaving, landing], albedo) = (exposure.powers(field, index, voxel), 1.0 - model.optics.epsilon[index]);
+        let width = (0..3).map(|axis| model.grid.widths(axis)[voxel[axis]]).fold(0.0, f64::max);
+        let light = leaving + albedo * landing;
+        let power = light * (albedo * model.optics.extinction[index] * width / THIN).min(1.0);
+        all_light += light;
         let [group, u] = [SQRT_2, PI].map(|step| ((whole.index(voxel) + 1) as f64 * step).fract());
         let (group, key) = ((group * count as f64) as usize, power / -u.ln());
         powers[group] += power;
@@ -96,11 +103,17 @@ fn draws(field: &Field, exposure: &Exposure) -> Vec<Draw> {
     let own_keys = keys.clone();
     world.max_each(&mut keys);
     world.sum_each(&mut powers);
+    let all_light = world.sum(all_light);
     let draw = |group: usize| {
         // The voxel and its way out as one number, which only its rank knows.
         let code = |index: usize| 6 * whole.index(block.global(index)) + way_out(model, exposure, index);
         let code = world.max(if own_keys[group] == keys[group] { code(winners[group]) as f64 } else { 0.0 }) as usize;
-        Draw { voxel: whole.global(code / 6), axis: code % 6 / 2, upwards: code % 2 == 1, power: powers[group] }
+        Draw {
+            voxel: whole.global(code / 6),
+            axis: code % 6 / 2,
+            upwards: code % 2 == 1,
+            share: powers[group] / all_light,
+        }
     };
     (0..count).filter(|&group| keys[group] > 0.0).map(draw).collect()
 }
@@ -147,6 +160,6 @@ fn column(field: &Field, Draw { voxel, axis, upwards, .. }: Draw) -> Slab {
         beam: model.boundary.beam.filter(enters).map(upright),
         inflows,
         exposed: (voxel[axis], usize::from(upwards)),
-        real_mean: mean[voxel[axis]],
+        real_mean: mean,
     }
 }

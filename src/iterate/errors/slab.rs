@@ -1,12 +1,13 @@
 //! A plane-parallel slab, solved with its layers as they are and finely divided.
 
-use super::{Outcome, Solve, Trial, escaping};
-use crate::iterate::norm::{MEAN, ratio, relative};
+use super::power::escaping;
+use super::{Outcome, Solve, Trial};
+use crate::iterate::norm::{self, ratio};
 use crate::mesh::{Beam, Inflow, Mesh};
 use crate::problem::Problem;
 use crate::{Grid, Linear, Settings};
 use decomposition::{Domain, Ends};
-use std::f64::consts::PI;
+use std::ops::RangeInclusive;
 
 /// The optical depth of the parts at a surface, and how it grows with the depth below that.
 const THINNEST: f64 = 0.1;
@@ -18,8 +19,9 @@ const CONTRAST: f64 = 4.0;
 /// Three rings. Both solves have the same, so most of their error cancels.
 const DIRECTIONS: usize = 48;
 const TOLERANCE: f64 = 1e-3;
-/// A slab whose own light gives less than this share of the real J is lit from the side.
-const LEAST_OWN_LIGHT: f64 = 0.25;
+/// The J of a slab over the real one. Below this range the real light comes from the side. Above it the real matter lies
+/// in a shadow, or the slab has made an endless sheet of a compact source.
+const LIKE_LIGHT: RangeInclusive<f64> = 0.25..=4.0;
 /// Further steps in a layer change little but the cost.
 const MOST_TALLNESS: f64 = 8.0;
 /// A trace of roughness makes rays move from column to column.
@@ -37,8 +39,8 @@ pub(super) struct Slab {
     pub beam: Option<Beam>,
     /// A layer where light leaves or lands, and the end that it faces.
     pub exposed: (usize, usize),
-    /// The J of that layer in the 3D model.
-    pub real_mean: f64,
+    /// The J of each layer in the 3D model.
+    pub real_mean: Vec<f64>,
 }
 
 /// A part of a layer. Both lengths are fractions of the layer's width.
@@ -60,15 +62,21 @@ impl Slab {
         self.parts().len()
     }
 
-    /// The relative error of J, and the excess of the escaping power over the larger of that and the incident power.
+    /// The relative error of J, and the share of the escaping power that is too much.
     pub fn errors(&self, solve: Solve) -> Option<[f64; 2]> {
         let parts = self.parts();
         if parts.iter().all(|part| part.width == 1.0 || self.fields[1][part.layer] == 1.0) {
             return Some([0.0; 2]);
         }
         let (layer, plain) = (self.exposed.0, self.solve_plain(solve)?);
-        match self.lit_from_outside().filter(|_| plain.1.mean[layer] < LEAST_OWN_LIGHT * self.real_mean) {
-            Some(lit) => lit.compare(lit.solve_plain(solve)?, &lit.parts(), solve),
+        let own_light = plain.1.mean[layer] / self.real_mean[layer];
+        match self.lit_from_outside().filter(|_| !LIKE_LIGHT.contains(&own_light)) {
+            Some(mut lit) => {
+                let plain = lit.solve_plain(solve)?;
+                let unit = ratio(plain.1.mean[layer], self.real_mean[layer]);
+                lit.real_mean.iter_mut().for_each(|mean| *mean *= unit);
+                lit.compare(plain, &lit.parts(), solve)
+            }
             None => self.compare(plain, &parts, solve),
         }
     }
@@ -88,7 +96,8 @@ impl Slab {
         let fields = self.fields.each_ref().map(|field| field.iter().flat_map(rough).collect());
         let Outcome { mean, mut power, streaks } =
             solve(trial(&self.columns(vec![width; 2], self.widths.clone(), fields)?))?;
-        power.escaped_by_face = power.escaped_by_face.map(|power| power * (self.side() / (2.0 * width)).powi(2));
+        let area = (self.side() / (2.0 * width)).powi(2);
+        (power.escaped_by_face, power.direct) = (power.escaped_by_face.map(|power| power * area), power.direct * area);
         Some(Outcome { mean: mean.into_iter().step_by(4).collect(), power, streaks })
     }
 
@@ -102,8 +111,10 @@ impl Slab {
         let mut mean = vec![0.0; self.widths.len()];
         parts.iter().zip(&fine.mean).for_each(|(part, fine)| mean[part.layer] += part.width * fine);
         let [plain_flux, flux] = [&plain, &fine].map(|outcome| escaping(&model, &outcome.power) / self.side().powi(2));
-        let error = relative::<MEAN>(&model, |i| mean[i], |i| plain.mean[i] - mean[i]);
-        Some([error, ratio(plain_flux - flux, flux.max(self.incident_flux()))])
+        // Where a slab has grown dark, the real voxels have light from the side, which does not share its error.
+        let own_share = |i: usize| (plain.mean[i].max(mean[i]) / self.real_mean[i]).min(1.0);
+        let error = norm::of_grid(&model, |i| mean[i], |i| own_share(i) * (plain.mean[i] - mean[i]));
+        Some([error, ratio(plain_flux - flux, plain_flux)])
     }
 
     /// The same matter, lit only by diffuse light on its exposed end, if light can enter there.
@@ -114,17 +125,13 @@ impl Slab {
             fields: [chi, epsilon, vec![0.0; planck.len()]],
             inflows: [0, 1].map(|end| if end == side { Inflow::Uniform(1.0) } else { Inflow::Dark }),
             beam: None,
+            real_mean: self.real_mean.clone(),
             ..*self
         })
     }
 
     fn is_open(&self, side: usize) -> bool {
         !self.mirror[side] && self.inflows[side] != Inflow::Diffusion
-    }
-
-    fn incident_flux(&self) -> f64 {
-        let diffuse = self.inflows.iter().map(|inflow| if let Inflow::Uniform(i) = inflow { PI * i } else { 0.0 });
-        diffuse.sum::<f64>() + self.beam.map_or(0.0, |beam| beam.flux * beam.unit[2].abs())
     }
 
     /// The width of its one column.

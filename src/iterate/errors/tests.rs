@@ -1,18 +1,22 @@
 //! The estimates against errors that are known.
 
-use super::coarsening::Coarse;
+use super::coarsening::{Coarse, Light};
+use super::roughness;
 use crate::mesh::{Beam, Inflow};
 use crate::problem::Problem;
 use crate::testing::*;
-use crate::{Discretisation, Grid, Settings, Solution};
+use crate::{Discretisation, Grid, Paths, RelativeError, Settings, Solution};
 use decomposition::Ends;
 use std::f64::consts::PI;
 
 const SIDEWAYS: [Ends; 3] = [Ends::Periodic, Ends::Periodic, Ends::OPEN];
 
 fn solve(model: &Problem, directions: usize) -> (Solution, Discretisation) {
-    let solution =
-        crate::iterate::solve(model, &Settings { directions, tolerance: 1e-8, ..Settings::default() }).unwrap();
+    solve_with(model, &Settings { directions, tolerance: 1e-8, ..Settings::default() })
+}
+
+fn solve_with(model: &Problem, settings: &Settings) -> (Solution, Discretisation) {
+    let solution = crate::iterate::solve(model, settings).unwrap();
     let errors = solution.report.resolution.errors.expect("there are estimates");
     (solution, errors)
 }
@@ -88,6 +92,75 @@ fn streaks_count_against_the_directions_and_not_the_grid() {
     assert!(errors.grid.mean_intensity < error / 2.0, "{errors:?} {error}");
 }
 
+/// A ball of 32 thick, scattering voxels in a haze that absorbs, under a beam.
+fn lit_clump(cells: usize, haze: f64) -> RelativeError {
+    let fields = |at| if radius(at) < 2.0 { [6.0, 0.05, 0.0] } else { [haze, 1.0, 0.0] };
+    let mut model = model([cells; 3], [cells as f64; 3], fields);
+    model.boundary.beam = Some(Beam::new(1.0, 130.0, 20.0));
+    solve(&model, 200).1.grid
+}
+
+#[test]
+fn neither_a_haze_nor_the_beam_that_passes_by_hides_the_errors_of_a_clump() {
+    let (alone, in_haze) = (lit_clump(6, 0.0), lit_clump(26, 0.03));
+    assert!(alone.mean_intensity > 0.05 && alone.escaped_power > 0.01, "{alone:?}");
+    assert_near(in_haze.mean_intensity, alone.mean_intensity);
+    assert_near(in_haze.escaped_power, alone.escaped_power);
+}
+
+/// All that escapes is the direct beam, and the rest is rounding.
+#[test]
+fn the_shadow_of_an_absorber_has_no_error() {
+    let mut model = model([12; 3], [12.0; 3], |at| [if radius(at) < 3.0 { 2.0 } else { 0.0 }, 1.0, 0.0]);
+    model.boundary.beam = Some(Beam::new(1.0, 130.0, 20.0));
+    let Discretisation { grid, directions } = solve(&model, 48).1;
+    assert!(grid.mean_intensity < 1e-6 && grid.escaped_power + directions.escaped_power == 0.0, "{grid:?}");
+}
+
+/// On exact paths, their light has no error. They swell on the coarse grid all the same.
+#[test]
+fn opaque_clumps_are_charged_with_the_error_of_their_paths_and_no_more() {
+    let model = model([18; 3], [18.0; 3], |at| {
+        [
+            if radius(at.map(|x| (x + 0.3).rem_euclid(6.0) - 3.0)) < 1.6 && at[2].abs() < 5.0 { 5.0 } else { 0.0 },
+            1.0,
+            1.0,
+        ]
+    });
+    let [(exact, of_exact), (ordinary, of_ordinary)] = [Paths::Exact, Paths::Ordinary]
+        .map(|paths| solve_with(&model, &Settings { directions: 200, paths, ..Settings::default() }));
+    assert!(of_exact.grid.mean_intensity.max(of_exact.grid.escaped_power) < 0.03, "{of_exact:?}");
+    assert_near(of_ordinary.grid.escaped_power, ordinary.report.power.escaped() / exact.report.power.escaped() - 1.0);
+}
+
+/// A column through the star makes a glowing sheet of it, whose light must all cross the disc.
+#[test]
+fn a_star_is_not_charged_with_the_errors_of_the_disc_beside_it() {
+    let disc = |finer: usize| {
+        model([20, 20, 8].map(|cells| cells * finer), [20.0, 20.0, 8.0], |at| {
+            let [x, y, z] = at.map(|x| x.abs().floor() + 0.5);
+            let r = x.hypot(y);
+            let chi = if (3.0..10.0).contains(&r) { 25.0 * r.powf(-1.5) * (-(7.0 * z / r).powi(2)).exp() } else { 0.0 };
+            if x.max(y).max(z) < 1.0 { [0.1, 1.0, 1.0] } else { [chi, 0.4, 0.0] }
+        })
+    };
+    let ((solution, errors), (fine, _)) = (solve(&disc(1), 200), solve(&disc(2), 200));
+    let error = solution.report.power.escaped() / fine.report.power.escaped() - 1.0;
+    assert_near(errors.grid.escaped_power.max(0.01), error.abs().max(0.01));
+}
+
+#[test]
+fn noise_is_rough_and_layers_are_not() {
+    let layered = with_ends(model([4; 3], [4.0; 3], |[.., z]| [(3.0 * z).exp(), 0.1, 1.0]), SIDEWAYS);
+    assert!(roughness::of(&layered) < 1e-12 && roughness::of(&rough_model([6; 3], 1)) > 0.2);
+}
+
+fn coarsened(fine: &Problem) -> Problem {
+    let any = &fine.optics.planck[..];
+    let light = Light { mean: any, given: any, escape: any, direct: any };
+    Coarse::new(fine, crate::rays::Texture::of(fine).uniform, light).unwrap().model
+}
+
 /// Rough and stretched, with odd and even counts.
 fn awkward(ends: [Ends; 3]) -> Problem {
     let mut model = with_ends(rough_model([5, 4, 7], 3), ends);
@@ -100,7 +173,7 @@ fn awkward(ends: [Ends; 3]) -> Problem {
 fn the_coarse_model_has_the_same_mass_absorption_emission_and_light() {
     let mut fine = awkward([Ends::OPEN; 3]);
     fine.boundary.inflows[5] = Inflow::Map((0..20).map(f64::from).collect());
-    let coarse = Coarse::new(&fine, crate::rays::Texture::of(&fine).uniform, &fine.optics.planck).unwrap().model;
+    let coarse = coarsened(&fine);
     let totals = |model: &Problem| {
         let mass = model.each_voxel(|i, voxel| model.optics.extinction[i] * model.grid.volume(voxel));
         let total = |share: &dyn Fn(usize) -> f64| (0..mass.len()).map(|i| mass[i] * share(i)).sum();
@@ -115,7 +188,7 @@ fn the_coarse_model_has_the_same_mass_absorption_emission_and_light() {
 #[test]
 fn a_refined_model_is_coarsened_to_the_voxels_that_it_came_from() {
     let fine = model([9, 6, 4], [9.0, 6.0, 4.0], |[x, y, _]| [if x > 1.5 && y > 0.0 { 5.0 } else { 0.0 }, 1.0, 1.0]);
-    let coarse = Coarse::new(&fine, crate::rays::Texture::of(&fine).uniform, &fine.optics.planck).unwrap().model;
+    let coarse = coarsened(&fine);
     assert_eq!((coarse.grid.cells(), &coarse.optics.extinction[..6]), ([3, 2, 2], &[0.0, 0.0, 0.0, 0.0, 0.0, 5.0][..]));
 }
 

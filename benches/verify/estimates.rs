@@ -19,31 +19,43 @@ struct Truth {
     depths: Option<Vec<f64>>,
 }
 
-impl Truth {
-    /// The mean (`power` = 1) or the rms (2) of the relative errors, as `docs/errors.md` defines them.
-    fn size(&self, found: &[f64], right: &[(usize, f64)], power: i32) -> f64 {
-        let floor = 1e-4 * found.iter().sum::<f64>() / found.len() as f64;
-        let weighted = |weight: &dyn Fn(usize) -> f64| {
-            let weight = |&(i, right): &(usize, f64)| weight(i) / (1.0 + (floor / right).powi(2));
-            let error = |&(i, right): &(usize, f64)| (found[i] / right - 1.0).abs().min(1.0).powi(power);
-            right.iter().map(|voxel| weight(voxel) * error(voxel)).sum::<f64>() / right.iter().map(weight).sum::<f64>()
-        };
-        let in_matter = self.depths.as_ref().map_or(0.0, |depths| weighted(&|i| depths[i] / (1.0 + depths[i])));
-        weighted(&|_| 1.0).max(in_matter).powf(f64::from(power).recip())
-    }
+/// The mean (`power` = 1) or the rms (2) of the relative errors, as `docs/errors.md` defines them: the largest of those
+/// over the voxels, and over the matter with each of these exponents of its depth.
+fn size(found: &[f64], right: &[(usize, f64)], power: i32, depths: Option<&[f64]>, exponents: &[i32]) -> f64 {
+    let floor = 1e-4 * found.iter().sum::<f64>() / found.len() as f64;
+    let weighted = |weight: &dyn Fn(usize) -> f64| {
+        let weight = |&(i, right): &(usize, f64)| weight(i) / (1.0 + (floor / right).powi(2));
+        let error = |&(i, right): &(usize, f64)| (found[i] / right - 1.0).abs().min(1.0).powi(power);
+        right.iter().map(|voxel| weight(voxel) * error(voxel)).sum::<f64>() / right.iter().map(weight).sum::<f64>()
+    };
+    let in_matter = |&exponent: &i32| depths.map(|depths| weighted(&|i| 1.0 / (1.0 + depths[i].powi(-exponent))));
+    exponents.iter().filter_map(in_matter).fold(weighted(&|_| 1.0), f64::max).powf(f64::from(power).recip())
 }
 
-/// What leaves, but not through `z_min` if that is a diffusion face.
+pub fn error_of_grid(found: &[f64], right: &[(usize, f64)], depths: Option<&[f64]>) -> f64 {
+    size(found, right, 1, depths, &[1, 3])
+}
+
+fn error_of_directions(found: &[f64], right: &[(usize, f64)], depths: Option<&[f64]>) -> f64 {
+    size(found, right, 2, depths, &[1])
+}
+
+/// What leaves, but neither as the direct beam nor through `z_min` if that is a diffusion face.
 fn escaping(run: &Run) -> f64 {
     let is_deep = String::from_utf8_lossy(&run.read("resolved.toml")).contains("z_min = \"diffusion\"");
-    run.number("/power/escaped") - if is_deep { run.number("/power/escaped_by_face/z_min") } else { 0.0 }
+    let returning = if is_deep { run.number("/power/escaped_by_face/z_min") } else { 0.0 };
+    run.number("/power/escaped") - run.number("/power/direct") - returning
 }
 
-/// Bold marks a miss: beyond a factor of 3, unless both are below 1%.
+/// Within a factor of 3, with both counted as at least 1%.
+pub fn is_near(estimate: f64, error: f64) -> bool {
+    (1.0 / 3.0..=3.0).contains(&(estimate.max(0.01) / error.max(0.01)))
+}
+
+/// Bold marks a miss.
 fn cell(estimate: f64, error: Option<f64>) -> String {
     let Some(error) = error else { return format!("{:.1}", 100.0 * estimate) };
-    let is_near = (1.0 / 3.0..=3.0).contains(&(estimate / error)) || estimate.max(error) < 0.01;
-    let mark = if is_near { "" } else { "**" };
+    let mark = if is_near(estimate, error) { "" } else { "**" };
     format!("{mark}{:.1} / {:.1}{mark}", 100.0 * estimate, 100.0 * error)
 }
 
@@ -51,10 +63,11 @@ fn row(name: &str, solve: impl Fn(&[&str]) -> Run, truth: impl FnOnce(&Run) -> T
     let (run, many) = (solve(&[]), solve(&MANY));
     let (truth, smooth) = (truth(&run), many.array("mean_intensity"));
     let everywhere: Vec<_> = smooth.iter().copied().enumerate().collect();
+    let depths = truth.depths.as_deref();
     let errors = [
-        ("grid/mean_intensity", (!truth.means.is_empty()).then(|| truth.size(&smooth, &truth.means, 1))),
+        ("grid/mean_intensity", (!truth.means.is_empty()).then(|| error_of_grid(&smooth, &truth.means, depths))),
         ("grid/escaped_power", truth.power.map(|power| (escaping(&many) / power - 1.0).abs())),
-        ("directions/mean_intensity", Some(truth.size(&run.array("mean_intensity"), &everywhere, 2))),
+        ("directions/mean_intensity", Some(error_of_directions(&run.array("mean_intensity"), &everywhere, depths))),
         ("directions/escaped_power", Some((escaping(&run) / escaping(&many) - 1.0).abs())),
     ];
     let cells = errors.map(|(key, error)| cell(run.number(&format!("/resolution/errors/{key}")), error));

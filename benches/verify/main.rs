@@ -3,11 +3,15 @@
 //!
 //! `cargo bench --bench verify [-- TABLE...]`
 
+mod drawn;
 mod estimates;
 mod exact;
+mod families;
 mod heating;
 mod kobayashi;
+mod monte_carlo;
 mod run;
+mod scene;
 mod slabs;
 mod spheres;
 mod symmetries;
@@ -21,7 +25,7 @@ type Rows = Vec<Vec<String>>;
 type Measurement = fn() -> Rows;
 
 fn main() {
-    let tables: [(&str, Measurement); 7] = [
+    let tables: [(&str, Measurement); 9] = [
         ("slabs", slabs::rows),
         ("spheres", spheres::rows),
         ("kobayashi", kobayashi::rows),
@@ -29,6 +33,8 @@ fn main() {
         ("heating", heating::rows),
         ("known", estimates::known),
         ("unseen", estimates::unseen),
+        ("monte-carlo", monte_carlo::check::rows),
+        ("drawn", drawn::rows),
     ];
     let chosen: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let names = tables.map(|(name, _)| name);

@@ -39,10 +39,21 @@ impl Run {
         self
     }
 
-    pub fn voxrad<'a>(&self, arguments: impl IntoIterator<Item = &'a str>) {
+    /// Returns the log.
+    pub fn voxrad<'a>(&self, arguments: impl IntoIterator<Item = &'a str>) -> String {
         let output = Command::new(env!("CARGO_BIN_EXE_voxrad")).current_dir(&self.folder).args(arguments).output();
         let output = output.expect("the program starts");
-        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        let log = String::from_utf8_lossy(&output.stderr).into_owned();
+        assert!(output.status.success(), "{log}");
+        log
+    }
+
+    /// ∫ I dA of the image from θ and φ, in degrees.
+    pub fn luminosity(&self, angles: [f64; 2]) -> f64 {
+        let [theta, phi] = angles.map(|angle| angle.to_string());
+        let log = self.voxrad(["image", ".", "--theta", &theta, "--phi", &phi, "--out", "image.npy"]);
+        let line = log.lines().find_map(|line| line.trim().strip_prefix("luminosity ")).expect("the log has this line");
+        line.split(' ').next().unwrap().parse().unwrap()
     }
 
     pub fn read(&self, name: &str) -> Vec<u8> {
@@ -53,10 +64,17 @@ impl Run {
         npyz::NpyFile::new(&self.read(&format!("{stem}.npy"))[..]).unwrap().into_vec().unwrap()
     }
 
+    fn summary(&self) -> Value {
+        serde_json::from_slice(&self.read("summary.json")).unwrap()
+    }
+
+    pub fn has_warnings(&self) -> bool {
+        self.summary()["resolution"]["warnings"].get(0).is_some()
+    }
+
     /// The number of the summary at a path such as `/power/escaped`.
     pub fn number(&self, path: &str) -> f64 {
-        let summary: Value = serde_json::from_slice(&self.read("summary.json")).unwrap();
-        summary.pointer(path).and_then(Value::as_f64).expect("the summary has this number")
+        self.summary().pointer(path).and_then(Value::as_f64).expect("the summary has this number")
     }
 
     /// Each voxel's centre and J.

@@ -45,7 +45,7 @@ impl Sightlines {
 pub(super) struct Exposure {
     pub sightlines: Sightlines,
     /// The chance to escape, with ghosts.
-    escape: HaloField,
+    pub escape: HaloField,
     /// The block's first voxel.
     start: [usize; 3],
     /// The power that leaves from the matter, over 4π.

@@ -71,11 +71,8 @@ pub(super) fn error(field: &Field, exposure: &Exposure, solve: Solve) -> Option<
         sums = [sums[0] + share / total * mean, sums[1] + share / total * escaped];
     }
     world.sum_each(&mut sums);
-    // Diffuse light that passes the matter by has no such error.
-    let is_lit = model.boundary.inflows.iter().any(|inflow| matches!(inflow, Inflow::Uniform(_) | Inflow::Map(_)));
-    let from_matter = power::found(field).min(if is_lit { 4.0 * PI * exposure.leaving } else { f64::MAX });
     let drawn: f64 = draws.iter().map(|draw| draw.share).sum();
-    let escaped_power = power::error(field, sums[1] * drawn * from_matter);
+    let escaped_power = power::error(field, sums[1] * drawn * power::from_matter(field, exposure));
     (!has_failed).then_some(RelativeError { mean_intensity: sums[0], escaped_power })
 }
 

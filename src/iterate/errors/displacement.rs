@@ -5,6 +5,7 @@
 //! error. Both gains follow to first order from the light that leaves or lands unscattered, with J held fixed.
 
 use super::coarsening::Coarse;
+use super::half_space::absorptance;
 use crate::formal::{Outputs, add_beam};
 use crate::iterate::field::Field;
 use crate::iterate::norm::ratio;
@@ -74,12 +75,6 @@ impl<'a> Displacement<'a> {
     fn absorbed(&self, epsilon: f64) -> f64 {
         self.absorbed_share.min(absorptance(epsilon))
     }
-}
-
-/// The share of diffuse light that a half-space absorbs: 2κ/(1 + κ), as in "The network" in `docs/method.md`.
-fn absorptance(epsilon: f64) -> f64 {
-    let kappa = (4.0 * epsilon / (3.0 + epsilon)).sqrt();
-    2.0 * kappa / (1.0 + kappa)
 }
 
 /// 4π Σ χ · volume · intensity, for each of a voxel's intensities. All ranks call this together.

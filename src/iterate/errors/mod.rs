@@ -1,18 +1,20 @@
 //! Estimates of the errors that the grid and the directions leave. `docs/errors.md` explains and tests them.
 //!
 //! Most come from small solves beside the real one: on a coarser grid, there with fewer directions, and along a few
-//! columns whose surface voxels are divided. The error of ordinary paths comes from a few exact ones.
+//! columns whose surface voxels are divided. What those cannot show follows from the light that leaves unscattered.
 
 mod coarsening;
 mod columns;
 mod comparison;
 mod displacement;
+mod half_space;
 mod horizon;
 mod power;
 mod roughness;
 mod slab;
 #[cfg(test)]
 mod tests;
+mod trapping;
 
 use super::field::Field;
 use super::surfaces::Exposure;
@@ -55,15 +57,14 @@ pub(super) fn estimate(
     let Comparison { grid, directions, swelling } = Comparison::new(field, settings, exposure, &displacement, solve)?;
     let surfaces = agreed(field.model, columns::error(field, exposure, solve))?;
     let paths_matter = settings.paths != Paths::Exact && swelling > LEAST_SWELLING;
-    let by_paths = match field.model.groups.any(paths_matter) {
-        true => power::error(field, -agreed(field.model, displacement.of_paths())?),
-        false => 0.0,
-    };
-    // Where the coarse grid and the columns both see an error, it is the same one. Neither sees that of the paths,
-    // which leaves the J around a body as far off as its power.
+    let missed = if field.model.groups.any(paths_matter) { agreed(field.model, displacement.of_paths())? } else { 0.0 };
+    let trapped = agreed(field.model, trapping::lost_power(field, exposure))?;
+    // Where the coarse grid and the columns both see an error, it is the same one. Neither sees the light that the paths
+    // miss or that is trapped, which leaves the J around a body as far off as its power.
+    let unseen = power::error(field, -missed) + power::error(field, -trapped);
     let grid = RelativeError {
-        mean_intensity: grid.mean_intensity.max(surfaces.mean_intensity) + by_paths,
-        escaped_power: grid.escaped_power.max(surfaces.escaped_power) + by_paths,
+        mean_intensity: grid.mean_intensity.max(surfaces.mean_intensity) + unseen,
+        escaped_power: grid.escaped_power.max(surfaces.escaped_power) + unseen,
     };
     let mean_intensity = directions.mean_intensity.hypot(field.ray_effects.total);
     Some(Discretisation { grid, directions: RelativeError { mean_intensity, ..directions } })

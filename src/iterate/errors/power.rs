@@ -2,7 +2,10 @@
 
 use crate::Power;
 use crate::iterate::field::Field;
+use crate::iterate::surfaces::Exposure;
+use crate::mesh::Inflow;
 use crate::problem::Problem;
+use std::f64::consts::PI;
 
 /// Less light than this share of the direct beam is lost in the beam's rounding.
 const ROUNDING: f64 = 1e-9;
@@ -18,6 +21,13 @@ pub(super) fn escaping(model: &Problem, power: &Power) -> f64 {
 /// The escaping power of the solve itself.
 pub(super) fn found(field: &Field) -> f64 {
     escaping(field.model, &Power { direct: field.direct_power, ..field.power })
+}
+
+/// The part of that power which comes from the matter. Diffuse light from outside may pass it by.
+pub(super) fn from_matter(field: &Field, exposure: &Exposure) -> f64 {
+    let is_lit =
+        field.model.boundary.inflows.iter().any(|inflow| matches!(inflow, Inflow::Uniform(_) | Inflow::Map(_)));
+    if is_lit { found(field).min(4.0 * PI * exposure.leaving) } else { found(field) }
 }
 
 /// The relative error of the solve's escaping power, if that is too large by `excess`.

@@ -149,6 +149,22 @@ fn a_star_is_not_charged_with_the_errors_of_the_disc_beside_it() {
     assert_near(errors.grid.escaped_power.max(0.01), error.abs().max(0.01));
 }
 
+/// The Monte Carlo of `benches/verify` gives the towers an albedo of 0.590. Air over a flat ground traps nothing.
+#[test]
+fn the_light_that_is_trapped_between_thick_towers_is_seen() {
+    let ground = |height: f64, air: f64| {
+        let is_solid = |[x, y, z]: [f64; 3]| z < -2.0 + if x.max(y) < -1.0 { height } else { 0.0 };
+        let fields = |at| [if is_solid(at) { 30.0 } else { air }, 0.02, 0.0];
+        let mut model = with_ends(model([10; 3], [10.0; 3], fields), SIDEWAYS);
+        model.boundary.beam = Some(Beam::new(1.0, 130.0, 20.0));
+        let (Solution { report, .. }, errors) = solve(&model, 200);
+        (report.power.escaped() / report.power.incident, errors.grid.escaped_power)
+    };
+    let (albedo, estimate) = ground(6.0, 0.0);
+    assert_near(estimate, albedo / 0.590 - 1.0);
+    assert!(ground(0.0, 0.1).1 < 0.05);
+}
+
 #[test]
 fn noise_is_rough_and_layers_are_not() {
     let layered = with_ends(model([4; 3], [4.0; 3], |[.., z]| [(3.0 * z).exp(), 0.1, 1.0]), SIDEWAYS);

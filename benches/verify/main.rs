@@ -14,6 +14,7 @@ mod run;
 mod scene;
 mod slabs;
 mod spheres;
+mod surfaces;
 mod symmetries;
 mod unseen;
 
@@ -25,8 +26,10 @@ type Rows = Vec<Vec<String>>;
 type Measurement = fn() -> Rows;
 
 fn main() {
-    let tables: [(&str, Measurement); 9] = [
+    let tables: [(&str, Measurement); 11] = [
         ("slabs", slabs::rows),
+        ("flat", surfaces::flat),
+        ("rough", surfaces::rough),
         ("spheres", spheres::rows),
         ("kobayashi", kobayashi::rows),
         ("symmetries", symmetries::rows),

@@ -4,7 +4,7 @@ use crate::run::{Run, centres, interpolate};
 use crate::{Rows, exact, worst};
 use std::f64::consts::PI;
 
-const COLUMNS: usize = 4;
+pub const COLUMNS: usize = 4;
 const DIFFUSION: &str = "boundary.z_min=diffusion";
 const FLUX: &str = "output.fields=flux";
 const COSINES: [f64; 3] = [0.2, 0.5, 1.0];

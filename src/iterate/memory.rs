@@ -78,7 +78,7 @@ pub(crate) fn peak_bytes(model: &Problem, settings: &Settings, outlook: &Outlook
     let history = strategy.acceleration.bytes_per_voxel() as f64 * voxels;
     let in_flight = share.in_flight_bytes();
     // A beam on opaque voxels often makes the solver lower its order, and find the given part again.
-    let retraces = has_beam && outlook.texture.gaps.opaque_voxels > 0.0;
+    let retraces = has_beam && outlook.texture.opaque.voxels > 0.0;
     let sweeping = if retraces { integrator.given - 16.0 * voxels } else { integrator.scattered };
     let iterating = splitting + history + sweeping + in_flight;
     let assembling = 4.0 * elements + (2.0 * elements + 8.0 * voxels).max(40.0 * voxels + in_flight) - 12.0 * voxels;

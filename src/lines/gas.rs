@@ -83,6 +83,8 @@ impl Gas {
         let extinction = model.each_voxel(|i, _| model.optics.extinction[i] + line(i));
         let optics = [extinction, model.optics.epsilon.clone(), self.widths.clone()];
         let mut texture = Texture::of(&Problem::on(model.geometry.clone(), optics));
+        // The ε above is not that of the line, which scatters.
+        texture.opaque.absorbing_edges = 0.0;
         for (axis, is_uniform) in texture.uniform.iter_mut().enumerate().filter(|(_, is_uniform)| **is_uniform) {
             let speed = self.plan.extremes.velocity[axis];
             let meets_mirror = model.domain.ends[axis].has_mirror() && speed.most().max(-speed.least()) > 0.0;

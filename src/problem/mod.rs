@@ -1,6 +1,6 @@
 //! What one solve works on: a geometry, which many solves may share, and the optics of this one.
 
-mod gaps;
+mod opaque;
 mod texture;
 
 use crate::matter::Optics;

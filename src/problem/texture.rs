@@ -1,6 +1,6 @@
 //! Scans the optics for what decides the course and the cost of the rays.
 
-use super::{Problem, gaps};
+use super::{Problem, opaque};
 use crate::Paths;
 use crate::mesh::Inflow;
 use crate::rays::Texture;
@@ -21,11 +21,11 @@ impl Texture {
             thickest_absorber: model.grid.mean_width()
                 * absorbing.map(|(chi, epsilon)| chi * epsilon.sqrt()).reduce(|| 0.0, f64::max),
             has_map: model.has_map(),
-            gaps: gaps::find(model),
+            opaque: opaque::count(model),
             paths: Paths::Auto,
         };
         let found = own.over(&model.domain.world);
-        model.surveyed.map_or(found, |whole| Self { uniform: whole.uniform, gaps: whole.gaps, ..found })
+        model.surveyed.map_or(found, |whole| Self { uniform: whole.uniform, opaque: whole.opaque, ..found })
     }
 }
 

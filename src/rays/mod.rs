@@ -19,4 +19,4 @@ pub(crate) use geometry::Geometry;
 pub(crate) use plan::RayPlan;
 pub(crate) use planes::{plane_axes, uses_lattice};
 pub(crate) use set::Rays;
-pub(crate) use texture::{Gaps, Texture};
+pub(crate) use texture::{Opaque, Texture};

@@ -90,7 +90,7 @@ impl RayPlan {
         let total = course.slant(headings[0].unit).0.map(|drift| drift * widest);
         if (0..2).all(|i| total[i].abs() <= course.true_range(total)[i]) {
             let least = total.map(f64::abs).into_iter().filter(|&moved| moved > 0.0).fold(f64::MAX, f64::min);
-            let count = if texture.gaps.opaque_voxels > 0.0 { (LEAST_LANDING / least).sqrt().ceil() } else { 0.0 };
+            let count = if texture.opaque.voxels > 0.0 { (LEAST_LANDING / least).sqrt().ceil() } else { 0.0 };
             return with_samples((count as usize).clamp(BEAM_SAMPLES, MOST_BEAM_SAMPLES));
         }
         let (mut plan, rises) = (with_samples(SLOWED_BEAM_SAMPLES)?, beam.unit[course.axes[2]] > 0.0);

@@ -7,8 +7,8 @@ use decomposition::{Ends, World};
 use std::array::from_fn;
 
 /// Exact paths cost the whole grid time, and thick scatterers accuracy. So they are chosen only if at least this share
-/// of the opaque voxels lies at gaps in thin walls.
-const LEAST_IN_WALLS: f64 = 0.1;
+/// of the opaque voxels needs them.
+const LEAST_IN_NEED: f64 = 0.1;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Texture {
@@ -21,30 +21,46 @@ pub(crate) struct Texture {
     /// The most thermalisation lengths, √ε χ, that any voxel has along its mean edge.
     pub thickest_absorber: f64,
     pub has_map: bool,
-    pub gaps: Gaps,
+    pub opaque: Opaque,
     /// What the settings ask for.
     pub paths: Paths,
 }
 
-/// Where clear voxels touch only at an edge or a corner, between opaque ones. A diagonal step passes through there.
+/// Counts of the opaque voxels, and of those on which ordinary paths go wrong.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Gaps {
-    pub exist: bool,
-    pub opaque_voxels: f64,
-    /// Those of them that lie at a gap in a thin wall.
+pub(crate) struct Opaque {
+    pub voxels: f64,
+    pub scattering: f64,
+    /// Those that hardly scatter, and have clear neighbours along two axes. Ordinary paths miss their corners.
+    pub absorbing_edges: f64,
+    /// Those between clear voxels that touch only at an edge or a corner. A diagonal step passes through there.
+    pub at_gaps: f64,
+    /// The part of these that lie in thin walls.
     pub in_walls: f64,
 }
 
-impl Gaps {
+impl Opaque {
     pub fn and(self, other: Self) -> Self {
-        let (opaque_voxels, in_walls) = (self.opaque_voxels + other.opaque_voxels, self.in_walls + other.in_walls);
-        Self { exist: self.exist || other.exist, opaque_voxels, in_walls }
+        let (own, other) = (self.counts(), other.counts());
+        Self::from_counts(from_fn(|i| own[i] + other[i]))
     }
 
     fn over(self, world: &World) -> Self {
-        let mut sums = [f64::from(self.exist), self.opaque_voxels, self.in_walls];
-        world.sum_each(&mut sums);
-        Self { exist: sums[0] > 0.0, opaque_voxels: sums[1], in_walls: sums[2] }
+        let mut counts = self.counts();
+        world.sum_each(&mut counts);
+        Self::from_counts(counts)
+    }
+
+    fn counts(self) -> [f64; 5] {
+        [self.voxels, self.scattering, self.absorbing_edges, self.at_gaps, self.in_walls]
+    }
+
+    fn from_counts([voxels, scattering, absorbing_edges, at_gaps, in_walls]: [f64; 5]) -> Self {
+        Self { voxels, scattering, absorbing_edges, at_gaps, in_walls }
+    }
+
+    fn need_exact_paths(self) -> bool {
+        self.in_walls.max(self.absorbing_edges - self.scattering) > LEAST_IN_NEED * self.voxels
     }
 }
 
@@ -56,14 +72,14 @@ impl Texture {
 
     /// With the paths that these settings ask for.
     pub fn under(self, settings: &Settings) -> Self {
-        let unnamed = if self.gaps.exist { Paths::Exact } else { Paths::Ordinary };
+        let unnamed = if self.opaque.at_gaps > 0.0 { Paths::Exact } else { Paths::Ordinary };
         Self { paths: if settings.has_unnamed_paths { unnamed } else { settings.paths }, ..self }
     }
 
     /// That of the `feautrier` integrator.
     pub fn path(&self) -> Path {
-        let has_walls = self.gaps.in_walls > LEAST_IN_WALLS * self.gaps.opaque_voxels;
-        if self.paths == Paths::Exact || (self.paths == Paths::Auto && has_walls) { Path::Exact } else { Path::Long }
+        let is_needed = self.paths == Paths::Auto && self.opaque.need_exact_paths();
+        if self.paths == Paths::Exact || is_needed { Path::Exact } else { Path::Long }
     }
 
     /// What [`Paths::Auto`] has come to, if the settings leave it a choice.
@@ -80,14 +96,14 @@ impl Texture {
     /// That of two slabs of one grid together. In the planes that they share, the density is an upper bound.
     pub fn and(self, other: Self) -> Self {
         let (own, others) = (self.maxima(), other.maxima());
-        Self { gaps: self.gaps.and(other.gaps), ..self.with_maxima(from_fn(|i| own[i].max(others[i]))) }
+        Self { opaque: self.opaque.and(other.opaque), ..self.with_maxima(from_fn(|i| own[i].max(others[i]))) }
     }
 
     /// The same for the parts on all ranks.
     pub fn over(self, world: &World) -> Self {
         let mut maxima = self.maxima();
         world.max_each(&mut maxima);
-        Self { gaps: self.gaps.over(world), ..self.with_maxima(maxima) }
+        Self { opaque: self.opaque.over(world), ..self.with_maxima(maxima) }
     }
 
     /// As numbers of which the whole has the largest of its parts'.

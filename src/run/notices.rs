@@ -32,21 +32,21 @@ pub(super) fn show_lines(log: &mut Log, input: &Input, plan: &Plan, world: &Worl
     warnings
 }
 
-/// Says how thin walls are dealt with, and returns the warning if they leak.
+/// Says why the paths are exact, or warns if thin walls leak. Returns that warning.
 pub(super) fn show_paths(log: &mut Log, texture: &Texture, settings: &Settings) -> Option<String> {
     let is_exact = texture.chosen_paths(settings) == Paths::Exact;
     if is_exact && settings.paths == Paths::Auto {
         log.note(
-            "Opaque voxels meet at edges here. To keep such walls tight, rays stop in every voxel that they cross, \
-             which takes about twice as long",
+            "Opaque voxels form thin walls or sharp edges here. To get those right, rays stop in every voxel that they \
+             cross, which takes about twice as long",
         );
     }
-    let leak = (!is_exact && texture.gaps.in_walls > 0.0).then(|| {
+    let leak = (!is_exact && texture.opaque.in_walls > 0.0).then(|| {
         let cure = if settings.formal == Formal::Feautrier { "" } else { "solver.formal = \"feautrier\" and " };
         format!(
             "light can leak through thin walls, in which {} opaque voxels meet only at edges or corners; make the walls \
              two voxels thick, or set {cure}solver.paths = \"exact\"",
-            texture.gaps.in_walls
+            texture.opaque.in_walls
         )
     });
     log.warn(leak.clone());

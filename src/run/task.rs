@@ -16,7 +16,7 @@ use serde_json::{Map, Value, json};
 
 /// This rank's part of a model. All ranks call the methods together.
 pub(super) enum Task {
-    Continuum(Problem, Box<Outlook>),
+    Continuum(Box<Problem>, Box<Outlook>),
     Lines(Box<Gas>),
 }
 
@@ -53,7 +53,7 @@ impl Task {
         model.groups = outline.groups.clone();
         let outlook = check(&model, Texture::of(&model))?;
         iterate::check_model(&model).map_err(|fault| Error::Input(format!("boundary: {fault}")))?;
-        Ok(Self::Continuum(model, outlook.into()))
+        Ok(Self::Continuum(model.into(), outlook.into()))
     }
 
     pub fn model(&self) -> &Problem {

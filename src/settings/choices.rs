@@ -37,7 +37,7 @@ pub enum Formal {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Paths {
-    /// Exact if thin walls make up much of the opaque matter, and otherwise ordinary.
+    /// Exact if thin walls, or the edges of absorbing bodies, make up much of the opaque matter, and otherwise ordinary.
     #[default]
     Auto,
     /// One voxel in each plane. A diagonal step can pass between two voxels that meet at an edge.

@@ -109,12 +109,12 @@ fn gaps_far_from_a_surface_leave_it_alone() {
         });
         let model = with_ends(model, SIDEWAYS);
         let power = converged(&model, &Settings { paths, estimate_errors: false, ..settings(1e-6) }).report.power;
-        (power.escaped_by_face[5], Texture::of(&model).gaps)
+        (power.escaped_by_face[5], Texture::of(&model).opaque)
     };
     let (solid, _) = top(Paths::Auto, |_| false);
     let (holed, holes) = top(Paths::Auto, |at| at == [0.0; 3] || at == [1.0; 3]);
     let (walled, wall) = top(Paths::Auto, |at| radius(at) < 3.0 && at[0] + at[1] != 0.0);
-    assert!(holes.exist && holes.in_walls == 0.0 && wall.in_walls > 0.0);
+    assert!(holes.at_gaps > 0.0 && holes.in_walls == 0.0 && wall.in_walls > 0.0);
     assert!(
         difference(&[holed, walled], &[solid; 2]) < 1e-5
             && difference(&[top(Paths::Exact, |_| false).0], &[solid]) > 0.01
@@ -130,7 +130,18 @@ fn turbulence_has_gaps_but_no_walls_and_converges_quickly() {
         let noise: f64 = (0..12).map(|_| random.f64() - 0.5).sum();
         [100.0 * (1.8 * smooth / 6f64.sqrt() + 0.9 * noise).exp(), 1e-6, 1.0]
     });
-    let gaps = Texture::of(&model).gaps;
+    let opaque = Texture::of(&model).opaque;
     let sweeps = converged(&model, &Settings { tolerance: 1e-8, ..Settings::default() }).report.sweeps;
-    assert!(gaps.exist && gaps.in_walls == 0.0 && sweeps <= 16.0, "{} {sweeps}", gaps.in_walls);
+    assert!(opaque.at_gaps > 0.0 && opaque.in_walls == 0.0 && sweeps <= 16.0, "{} {sweeps}", opaque.in_walls);
+}
+
+/// A black, convex body emits πB from each unit of its area.
+#[test]
+fn small_black_bodies_have_their_power_without_a_gap() {
+    let model = model([7; 3], [7.0; 3], |at| [if at.iter().all(|x| x.abs() < 1.5) { 1e4 } else { 0.0 }, 1.0, 1.0]);
+    let error = |paths: Paths| {
+        converged(&model, &Settings { paths, ..Settings::default() }).report.power.escaped() / (54.0 * PI) - 1.0
+    };
+    let [auto, ordinary] = [Paths::Auto, Paths::Ordinary].map(error);
+    assert!(auto.abs() < 0.01 && ordinary < -0.05, "{auto} {ordinary}");
 }

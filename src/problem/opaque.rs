@@ -1,13 +1,15 @@
-//! Finds where a diagonal step would pass between opaque voxels.
+//! Counts the opaque voxels, and finds where ordinary paths would pass between them or miss their corners.
 
 use super::Problem;
-use crate::rays::Gaps;
+use crate::rays::Opaque;
 use rayon::prelude::*;
 use std::array::from_fn;
 
 /// A voxel is opaque above this depth, and another is clear beside it below this fraction of its χ.
 const OPAQUE_DEPTH: f64 = 3.0;
 const CLEAR: f64 = 0.05;
+/// Above this ε, a surface has the same brightness on both kinds of path.
+const ABSORBING: f64 = 0.9;
 /// A wall, and the space beside it, each fill at least this many of 3³ voxels.
 const LEAST_VOXELS: usize = 5;
 
@@ -19,28 +21,44 @@ const FIRST_Y: Voxels = 0o007_007_007;
 const FIRST_CUBE: Voxels = 0o000_033_033;
 
 /// Those of this rank's block. All ranks call this together.
-pub(super) fn find(model: &Problem) -> Gaps {
+pub(super) fn count(model: &Problem) -> Opaque {
     let (chi, block) = (model.extinction_with_ghosts(1), model.domain.block());
     let [nx, ny, nz] = block.cells;
     let steps: [isize; 27] = from_fn(|bit| chi.distance([bit % 3, bit / 3 % 3, bit / 9].map(|i| i as isize - 1)));
     let in_row = |row: usize| {
         let ([x, y, z], first) = (block.global(row * nx), chi.index([0, row % ny, row / ny]));
         let across = model.grid.widths(1)[y].min(model.grid.widths(2)[z]);
-        let voxels = (first..first + nx).zip(&model.grid.widths(0)[x..]).filter_map(|(at, width)| {
-            let (own, opaque) = (chi.values[at], OPAQUE_DEPTH / width.min(across));
+        let voxels = (0..nx).filter_map(|i| {
+            let (own, opaque) = (chi.values[first + i], OPAQUE_DEPTH / model.grid.widths(0)[x + i].min(across));
             (own > opaque).then(|| {
-                let around = steps.map(|step| chi.values[at.wrapping_add_signed(step)]);
-                let exist = has_gap(below(&around, CLEAR * own));
-                Gaps { exist, opaque_voxels: 1.0, in_walls: f64::from(exist && is_wall(around, own, opaque)) }
+                let around = steps.map(|step| chi.values[(first + i).wrapping_add_signed(step)]);
+                let (clear, absorbs) = (below(&around, CLEAR * own), model.optics.epsilon[row * nx + i] > ABSORBING);
+                let at_gap = has_gap(clear);
+                Opaque {
+                    voxels: 1.0,
+                    scattering: f64::from(!absorbs),
+                    absorbing_edges: f64::from(absorbs && is_edge(model, [x + i, y, z], clear)),
+                    at_gaps: f64::from(at_gap),
+                    in_walls: f64::from(at_gap && is_wall(around, own, opaque)),
+                }
             })
         });
-        voxels.fold(Gaps::default(), Gaps::and)
+        voxels.fold(Opaque::default(), Opaque::and)
     };
-    (0..ny * nz).into_par_iter().map(in_row).reduce(Gaps::default, Gaps::and)
+    (0..ny * nz).into_par_iter().map(in_row).reduce(Opaque::default, Opaque::and)
 }
 
 fn below(around: &[f64; 27], limit: f64) -> Voxels {
     (0..).zip(around).map(|(bit, &chi)| Voxels::from(chi < limit) << bit).sum()
+}
+
+/// Whether a voxel has clear neighbours within the box along two axes.
+fn is_edge(model: &Problem, voxel: [usize; 3], clear: Voxels) -> bool {
+    let is_clear = |axis: usize, step: isize| {
+        let other = model.domain.ends[axis].fold(voxel[axis] as isize + step, model.grid.cells()[axis]);
+        clear >> (13 + step * [1, 3, 9][axis]) & 1 == 1 && other.is_some()
+    };
+    clear != 0 && (0..3).filter(|&axis| is_clear(axis, -1) || is_clear(axis, 1)).count() >= 2
 }
 
 /// Whether clear voxels touch only at an edge or a corner of the middle one.

@@ -24,7 +24,7 @@ mod tests;
 
 pub(crate) use direct::add_unscattered;
 pub(crate) use entering::Diffuse;
-pub(crate) use feautrier::{add_beam, free_paths, line, resistances};
+pub(crate) use feautrier::{add_beam, free_paths, kappa, line, resistances};
 pub(crate) use image::{Image, channel_maps, image};
 pub(crate) use leakage::Leakage;
 pub(crate) use outputs::{Disagreement, Outputs};

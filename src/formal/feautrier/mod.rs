@@ -24,6 +24,7 @@ mod wrap;
 
 pub(crate) use beam::add_beam;
 pub(super) use limb::Limb;
+pub(crate) use network::kappa;
 pub(crate) use slopes::resistances;
 pub(super) use sweep::add_direct;
 

@@ -1,7 +1,8 @@
 //! The intensity that leaves the box in one direction, on a grid of square pixels.
 //!
 //! The rays are those of the solve's own integrator, so that the image agrees with the escaping power even where
-//! surfaces are unresolved. Many rays pass through each voxel, at different offsets.
+//! surfaces are unresolved; a [`Limb`] then shares that power among the directions. Many rays pass through each voxel,
+//! at different offsets.
 
 #[cfg(test)]
 mod tests;

@@ -4,8 +4,9 @@
 //! ray, where it meets the surface that it came from. Only about 1/(1 + κV) of it is spread by the voxel's mean J, so
 //! rough surfaces are too dark. Neither a column nor a coarser grid shows this.
 
-use super::half_space::{absorptance, kappa};
+use super::half_space::absorptance;
 use super::power;
+use crate::formal::kappa;
 use crate::iterate::field::Field;
 use crate::iterate::norm::ratio;
 use crate::iterate::surfaces::{Exposure, Sightlines};
@@ -69,5 +70,5 @@ fn lost_share(field: &Field, exposure: &Exposure, chi: &HaloField, past_thick: &
 /// A κV/(1 + κV), for a voxel of the first depth behind one of the second. It fades unless only the first is thick.
 fn sent_back_along_ray(epsilon: f64, depths: [f64; 2]) -> f64 {
     let [own, before] = depths.map(|depth| 1.0 / (1.0 + depth.powi(-2)));
-    (own - 2.0 * before).max(0.0) * (1.0 - absorptance(epsilon)) / (1.0 + 1.0 / (kappa(epsilon) * depths[0]))
+    (own - 2.0 * before).max(0.0) * (1.0 - absorptance(epsilon)) / (1.0 + 1.0 / (kappa::<f64>(epsilon) * depths[0]))
 }

@@ -96,6 +96,17 @@ fn a_glowing_surface_has_its_limb_darkening_at_any_depth() {
     }
 }
 
+/// Here rays need not move sideways, and cross each layer in one step.
+#[test]
+fn a_glowing_atmosphere_that_hardly_absorbs_has_its_limb_darkening() {
+    for depth in [1.5, 2.0, 3.0, 60.0] {
+        let mut ground = Ground::new(Face { axis: 2, upper: true }, 0, [depth, 1e-3, 1.0]);
+        ground.model.optics.extinction.fill(depth);
+        let (_, views) = ground.observe(|mu| 1e-3f64.sqrt() * h_function(mu, 1e-3));
+        assert!(views < 0.07, "{depth}: {views}");
+    }
+}
+
 /// A slab of depth τ ≫ 1 that does not absorb passes the share H(μ₀)/(√3 (τ + 2 × 0.7104)) of a beam. That is the
 /// small part which its skin leaves, and it must be the same under every column.
 #[test]

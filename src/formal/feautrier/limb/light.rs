@@ -135,9 +135,12 @@ impl Behind {
         let resistance = resistance(self.kappa, self.depth / (ray.mu * steps));
         let impedance = (1.0 + (1.0 - self.kappa.powi(2)) * resistance.powi(2)).sqrt();
         let returned = (impedance - 1.0) / (impedance + 1.0);
-        let outermost = self.source - self.slope * (1.0 - 1.0 / steps) / 2.0;
+        // A source that rises by Δ in each step adds Δ(Z/2R − ½) to that of the first. Deeper voxels share the slope
+        // as far as light diffuses there, which is taken as Q².
+        let deeper = (impedance / resistance - 1.0) / 2.0 / (1.0 + self.depth.powi(-2)).powi(2);
+        let source = self.source + self.slope * ((0.5 + deeper) / steps - 0.5);
         let current = self.sheet * ray.reflected(self.sun, self.epsilon);
-        [outermost * (1.0 - returned) + current * (1.0 + returned), returned]
+        [source * (1.0 - returned) + current * (1.0 + returned), returned]
     }
 
     /// The same as a mean over azimuths.
@@ -158,6 +161,6 @@ impl Behind {
     /// x = κV, beside an impedance of (1 + κ)/κ. Below x = 1 a body's volume may limit its glow instead, so this fades.
     fn depletion(&self) -> f64 {
         let x = self.kappa * self.depth;
-        (1.0 - self.kappa) * (1.0 / x - 1.0 / x.sinh()).max(0.0) * x.tanh().powi(2) / 2.0
+        (1.0 - self.kappa) * (1.0 / x - 1.0 / x.sinh()).max(0.0) * x.tanh() / 2.0
     }
 }

@@ -8,6 +8,12 @@ fn dry_run(case: &Case, ranks: usize, overrides: &[&str]) -> Outcome {
     case.start(case.voxrad().args(SOLVE).args(["--dry-run", "--ranks", &ranks.to_string()]), overrides).finish()
 }
 
+/// A dry run plans for all cores unless it is told otherwise, and each thread has sheets of its own.
+fn dry_run_on_one_thread(case: &Case, ranks: usize, overrides: &[&str]) -> Outcome {
+    let flags = ["--dry-run", "--threads=1", "--ranks", &ranks.to_string()];
+    case.start(case.voxrad().args(SOLVE).args(flags), overrides).finish()
+}
+
 /// The first size on the line with this label.
 fn stated_bytes(outcome: &Outcome, label: &str) -> f64 {
     assert_eq!(outcome.code, Some(0), "{}", outcome.stderr);
@@ -85,7 +91,7 @@ fn a_limit_of_the_shell_refuses_a_large_grid_and_lets_a_small_one_run() {
 fn assert_memory_is_foreseen(cells: [usize; 3], ranks: usize, overrides: &[&str]) {
     let case = Case::new(cells, 2.0, 1e-4, 1.0);
     let overrides = [&["angles.count=6", "solver.tolerance=1e-13", "solver.max_iterations=7"], overrides].concat();
-    let plan = dry_run(&case, ranks, &overrides);
+    let plan = dry_run_on_one_thread(&case, ranks, &overrides);
     let results = match ranks {
         #[cfg(feature = "mpi")]
         2.. => case.solve_on(ranks, 1, &overrides).unconverged(),
@@ -143,7 +149,7 @@ fn the_memory_of_a_rank_is_foreseen_within_15_percent_for_every_boundary() {
         let overrides = [&boundary, "solver.max_iterations=2"];
         let results = case.solve_on(4, 1, &overrides).unconverged();
         let peak = (0..4).map(|rank| results.number(&format!("/peak_memory_bytes/{rank}"))).fold(0.0, f64::max);
-        let ratio = stated_bytes(&dry_run(&case, 4, &overrides), "memory") / peak;
+        let ratio = stated_bytes(&dry_run_on_one_thread(&case, 4, &overrides), "memory") / peak;
         assert!((ratio - 1.0).abs() < 0.15, "{boundary}: {ratio} of {peak}");
     }
 }
